@@ -1,0 +1,139 @@
+"""One cell at one instant: all that a solver may know."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from fdlib import checks
+from fdlib.checks import Complex, Real
+from fdlib.display import Summarised, decibels
+
+MAX_ANTENNAS = 2048
+MAX_USERS = 256
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Cell(Summarised):
+    """Channels, beamformers and powers for M antennas, I uplink and J downlink users.
+
+    Units are linear: channels are amplitude gains, powers are watts. Arrays are read-only
+    copies; `dataclasses.replace` makes a changed cell.
+
+    Attributes:
+        h_ul: (M, I) uplink user to antenna.
+        h_dl: (M, J); downlink user j receives `h_dl[:, j]ᴴ · signal`.
+        h_si: (M, M) self-interference after cancellation, receive × transmit.
+        h_ue: (I, J) uplink user to downlink user.
+        precoder: (M, J) beamformers in √W. A split masks their rows and does not rescale them.
+        ul_power: (I,) uplink transmit powers.
+        noise_bs, noise_ue: noise power at each antenna and at each downlink user.
+        kappa, beta: transmitter and receiver distortion, as power ratios.
+    """
+
+    h_ul: Complex
+    h_dl: Complex
+    h_si: Complex
+    h_ue: Complex
+    precoder: Complex
+    ul_power: Real
+    noise_bs: float
+    noise_ue: float
+    kappa: float
+    beta: float
+
+    def __post_init__(self) -> None:
+        clean: dict[str, Any] = {
+            name: checks.complex_array(name, getattr(self, name), ndim=2)
+            for name in ("h_ul", "h_dl", "h_si", "h_ue", "precoder")
+        }
+        clean["ul_power"] = checks.real_array("ul_power", self.ul_power, ndim=1)
+        if (clean["ul_power"] < 0).any():
+            raise ValueError("ul_power must not be negative: it is in watts, not dBm.")
+        for name in ("noise_bs", "noise_ue"):
+            clean[name] = checks.positive(f"{name} (in watts, not dBm)", getattr(self, name))
+        for name in ("kappa", "beta"):
+            clean[name] = checks.number(f"{name} (a ratio, not dB)", getattr(self, name), 0, 1)
+        for name, value in clean.items():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+            object.__setattr__(self, name, value)
+        self._check_shapes()
+
+    def _check_shapes(self) -> None:
+        m, i = self.n_antennas, self.n_ul
+        if self.h_si.shape != (m, m):
+            raise ValueError(f"h_si must be square, antennas by antennas, got {self.h_si.shape}.")
+        checks.integer("The number of antennas (the size of h_si)", m, 1, MAX_ANTENNAS)
+        for name in ("h_ul", "h_dl", "precoder"):
+            check_antennas_by_users(name, getattr(self, name), m)
+        j = self.n_dl
+        checks.integer("The number of users in one direction", max(i, j), 0, MAX_USERS)
+        for name, shape, meaning in (
+            ("precoder", (m, j), "antennas by downlink users"),
+            ("h_ue", (i, j), "uplink by downlink users"),
+            ("ul_power", (i,), "one power per uplink user"),
+        ):
+            given = getattr(self, name).shape
+            if given != shape:
+                hint = " It looks transposed." if given[::-1] == shape else ""
+                raise ValueError(f"{name} must have shape {shape}, {meaning}, got {given}.{hint}")
+
+    @property
+    def n_antennas(self) -> int:
+        """M."""
+        return self.h_si.shape[0]
+
+    @property
+    def n_ul(self) -> int:
+        """I."""
+        return self.h_ul.shape[1]
+
+    @property
+    def n_dl(self) -> int:
+        """J."""
+        return self.h_dl.shape[1]
+
+    def _values(self) -> tuple[Any, ...]:
+        return tuple(getattr(self, field.name) for field in fields(self))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Cell) and all(map(np.array_equal, self._values(), other._values()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self._values()  # copies stay read-only
+
+    def _summary(self) -> dict[str, str]:
+        def mean_gain(channel: Complex) -> str:
+            return decibels(np.mean(abs(channel) ** 2)) if channel.size else "none"
+
+        coupling = self.h_si[~np.eye(self.n_antennas, dtype=bool)]
+        return {
+            "size": f"{self.n_antennas} antennas, {self.n_ul} uplink, {self.n_dl} downlink users",
+            "mean gain": f"uplink {mean_gain(self.h_ul)}, downlink {mean_gain(self.h_dl)}",
+            "interference": f"self {mean_gain(coupling)}, between users {mean_gain(self.h_ue)}",
+            "total power": f"base station {decibels(np.sum(abs(self.precoder) ** 2), 'dBm')}, "
+            f"users {decibels(self.ul_power.sum(), 'dBm')}",
+            "noise": f"base station {decibels(self.noise_bs, 'dBm')}, "
+            f"users {decibels(self.noise_ue, 'dBm')}",
+            "distortion": f"κ {decibels(self.kappa)}, β {decibels(self.beta)}",
+        }
+
+
+def check_antennas_by_users(name: str, channel: Complex, n_antennas: int) -> None:
+    """Refuse a matrix that has not one row per antenna."""
+    if channel.shape[0] != n_antennas:
+        transposed = channel.shape[1] == n_antennas
+        hint = f" It looks transposed, users by antennas: pass {name}.T." if transposed else ""
+        raise ValueError(
+            f"{name} must be antennas by users, with {n_antennas} rows, got shape "
+            f"{channel.shape}.{hint}"
+        )
+
+
+def check_cell(cell: Any) -> None:
+    """Refuse what is not a Cell, most often a Scenario that was not drawn."""
+    if not isinstance(cell, Cell):
+        raise ValueError(
+            f"Expected a Cell, got a {type(cell).__name__}. A Scenario gives one by .draw(seed)."
+        )

@@ -1,0 +1,52 @@
+"""Short summaries in the terminal and the notebook, and progress bars."""
+
+import html
+import os
+from typing import Any
+
+import numpy as np
+
+
+class Summarised:
+    """Shows the rows of `_summary` as aligned text, or as a table in Jupyter."""
+
+    def _summary(self) -> dict[str, str]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        rows = self._summary()
+        width = max(map(len, rows))
+        lines = [f"  {name:<{width}}  {text}" for name, text in rows.items()]
+        return "\n".join([type(self).__name__, *lines])
+
+    def _repr_html_(self) -> str:
+        cell = "style='text-align:left'"
+        rows = "".join(
+            f"<tr><th {cell}>{html.escape(name)}</th><td {cell}>{html.escape(text)}</td></tr>"
+            for name, text in self._summary().items()
+        )
+        return f"<table><caption {cell}>{type(self).__name__}</caption>{rows}</table>"
+
+
+def listed(values: Any, style: str = "", limit: int = 16) -> str:
+    """Comma-separated values, cut short after `limit`."""
+    shown = ", ".join(format(value, style) for value in values[:limit])
+    return f"{shown}, … ({len(values)} in all)" if len(values) > limit else shown or "none"
+
+
+def decibels(power: float, unit: str = "dB") -> str:
+    """A power ratio as text; watts if the unit is dBm."""
+    if power <= 0:
+        return "zero"
+    return f"{10 * np.log10(power) + (30 if unit == 'dBm' else 0):.1f} {unit}"
+
+
+def progress_bar(show: bool, **options: Any) -> Any:
+    """A tqdm bar. FDLIB_PROGRESS=off hides it, and =text keeps it plain inside a notebook."""
+    mode = os.environ.get("FDLIB_PROGRESS")
+    hidden = not show or mode == "off"
+    if hidden or mode == "text":
+        from tqdm import tqdm
+    else:
+        from tqdm.auto import tqdm
+    return tqdm(disable=hidden, mininterval=0.5, **options)

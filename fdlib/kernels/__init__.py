@@ -1,0 +1,1 @@
+"""The compiled inner loops. Internal: they check no input and may change in any release."""

@@ -1,0 +1,116 @@
+"""A cell as the kernels see it, at a split that can be moved a few antennas at a time.
+
+Channels are divided by the noise amplitude, so both noise powers are 1 and units drop out.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fdlib.cell import Cell
+from fdlib.checks import Real
+from fdlib.kernels.filters import Filters, make_filters
+from fdlib.kernels.jit import helper, kernel
+from fdlib.kernels.lanes import WIDTH, dot, fill, get, load, store, total
+from fdlib.kernels.planes import abs2, inner, nonzero, padded, product, scale_rows, to_planes, zeros
+from fdlib.metrics import downlink_floor
+
+
+class Link(NamedTuple):
+    """The cell's constants and the state at the current split. Matrices are planes."""
+
+    n_antennas: int
+    kappa: float
+    beta: float
+    uplink: Filters  # U = [B, √(1+κ)·A], and the current x as its mask
+    signal_power: Real  # row powers of A
+    h_dl: Real
+    precoder: Real
+    row_power: Real  # row powers of W
+    floor: Real  # (J,) noise and uplink users' interference
+    transmit: Real  # y = 1 − x
+    gains: Real  # T
+    wanted: Real  # (J,) |T_jj|²
+    unwanted: Real  # (J,) P_j − |T_jj|²
+    change: Real
+    scratch: Real
+
+
+def make_link(cell: Cell) -> Link:
+    """The link of `cell`, with every antenna receiving."""
+    m, n_dl = cell.n_antennas, cell.n_dl
+    signal = cell.h_ul * np.sqrt(cell.ul_power / cell.noise_bs)
+    uplink = make_filters(cell.h_si / np.sqrt(cell.noise_bs), n_dl, cell.n_ul)
+    uplink.columns[n_dl : uplink.rank] = to_planes(np.sqrt(1 + cell.kappa) * signal)
+    return Link(
+        n_antennas=m,
+        kappa=cell.kappa,
+        beta=cell.beta,
+        uplink=uplink,
+        signal_power=padded(np.sum(abs(signal) ** 2, axis=1)),
+        h_dl=to_planes(cell.h_dl / np.sqrt(cell.noise_ue)),
+        precoder=to_planes(cell.precoder),
+        row_power=padded(np.sum(abs(cell.precoder) ** 2, axis=1)),
+        floor=downlink_floor(cell) / cell.noise_ue,
+        transmit=zeros(m),
+        gains=zeros(n_dl, 2, n_dl),
+        wanted=np.zeros(n_dl),
+        unwanted=np.zeros(n_dl),
+        change=zeros(m),
+        scratch=zeros(n_dl, 2, m),
+    )
+
+
+@helper
+def forget(link: Link) -> None:
+    """Make the next `move_to` start afresh, which drops the rounding error of past moves."""
+    for m in range(0, len(link.transmit), WIDTH):
+        store(link.transmit, m, fill(0.0))
+        for j in range(len(link.floor)):
+            store(link.uplink.columns, (j, m), fill(0j))
+
+
+@kernel
+def move_to(link: Link, x: Real) -> None:
+    """Set B, D and the leak κ·p for the split x. B = H·Y·W is updated where x has changed."""
+    f, n_dl = link.uplink, len(link.floor)
+    for m in range(link.n_antennas):
+        link.change[m] = (1 - x[m]) - link.transmit[m]
+        link.transmit[m], f.mask[m] = 1 - x[m], x[m]
+    scale_rows(link.scratch, link.precoder, link.change)
+    changed = f.indices[: nonzero(link.change, f.indices)]
+    product(f.columns[:n_dl], f.coupling, link.scratch, changed, np.bool_(True))
+    for m in range(0, len(link.transmit), WIDTH):
+        received, y = load(link.signal_power, m), load(link.transmit, m)
+        for j in range(n_dl):
+            received += dot(load(f.columns, (j, m)), load(f.columns, (j, m)))
+        store(f.inverse_noise, m, 1.0 / (1.0 + link.beta * load(f.mask, m) * received))
+        store(f.leak, m, link.kappa * y * y * load(link.row_power, m))
+
+
+@kernel
+def receive_downlink(link: Link) -> None:
+    """Set T = h_dlᴴ·Y·W and each downlink user's wanted and unwanted power."""
+    inner(link.gains, link.h_dl, link.transmit, link.precoder, np.bool_(False))
+    for j in range(len(link.floor)):
+        distortion, crosstalk = fill(0.0), 0.0
+        for m in range(0, len(link.transmit), WIDTH):
+            channel = load(link.h_dl, (j, m))
+            distortion += dot(channel, channel) * load(link.uplink.leak, m)
+        for beam in range(len(link.floor)):
+            crosstalk += ((beam != j) + link.beta) * abs2(get(link.gains, (beam, j)))
+        link.wanted[j] = abs2(get(link.gains, (j, j)))
+        link.unwanted[j] = crosstalk + total(distortion) + link.floor[j]
+
+
+@helper
+def cost(link: Link, by_rate: bool) -> float:
+    """Σ E, or Σ log2 E if `by_rate`, from the errors and powers last computed."""
+    result = 0.0
+    for error in link.uplink.error:
+        mse = (link.kappa + error) / (1 + link.kappa)
+        result += np.log2(mse) if by_rate else mse
+    for j in range(len(link.floor)):
+        mse = link.unwanted[j] / (link.unwanted[j] + link.wanted[j])
+        result += np.log2(mse) if by_rate else mse
+    return result

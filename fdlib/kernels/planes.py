@@ -1,0 +1,111 @@
+"""Complex matrices in the layout that lanes need, and their products.
+
+A matrix of planes has shape (columns, 2, rows): each column's real parts, then its imaginary
+parts, with the rows padded by zeros to a whole number of lanes.
+"""
+
+import math
+
+import numpy as np
+
+from fdlib.checks import Complex, Ints, Real
+from fdlib.kernels.jit import helper, kernel
+from fdlib.kernels.lanes import WIDTH, conj, fill, fma, get, load, put, store, total
+
+
+def zeros(*shape: int) -> Real:
+    """Zeros with the last axis padded to whole lanes, aligned to cache lines."""
+    shape = (*shape[:-1], -(-shape[-1] // WIDTH) * WIDTH)
+    size = math.prod(shape)
+    memory = np.zeros(size + WIDTH)
+    start = -memory.__array_interface__["data"][0] % (8 * WIDTH) // 8
+    return memory[start : start + size].reshape(shape)
+
+
+def padded(array: Real) -> Real:
+    """A copy of a real array, laid out as `zeros`."""
+    copy = zeros(*array.shape)
+    copy[..., : array.shape[-1]] = array
+    return copy
+
+
+def to_planes(matrix: Complex) -> Real:
+    """(rows, columns) complex to planes."""
+    planes = zeros(matrix.shape[1], 2, len(matrix))
+    planes[:, 0, : len(matrix)], planes[:, 1, : len(matrix)] = matrix.real.T, matrix.imag.T
+    return planes
+
+
+def from_planes(planes: Real, n_rows: int) -> Complex:
+    """Planes to (rows, columns) complex."""
+    return (planes[:, 0, :n_rows] + 1j * planes[:, 1, :n_rows]).T
+
+
+@helper
+def abs2(z: complex) -> float:
+    """|z|² without a square root."""
+    return z.real * z.real + z.imag * z.imag
+
+
+@helper
+def nonzero(values: Real, indices: Ints) -> int:
+    """Write the places where `values` is not zero into `indices`, and count them."""
+    count = 0
+    for k in range(len(values)):
+        indices[count] = k
+        count += values[k] != 0
+    return count
+
+
+@kernel
+def product(out: Real, left: Real, right: Real, terms: Ints, add: bool) -> None:
+    """out = left[:, terms]·right[terms, :], added to `out` if `add`.
+
+    Four columns of the result stay in registers; a short last group repeats a column.
+    """
+    last = len(out) - 1
+    for c0 in range(0, len(out), 4):
+        c1, c2, c3 = min(c0 + 1, last), min(c0 + 2, last), min(c0 + 3, last)
+        for m in range(0, out.shape[2], WIDTH):
+            s0 = s1 = s2 = s3 = fill(0j)
+            for k in terms:
+                column = load(left, (k, m))
+                s0 = fma(column, get(right, (c0, k)), s0)
+                s1 = fma(column, get(right, (c1, k)), s1)
+                s2 = fma(column, get(right, (c2, k)), s2)
+                s3 = fma(column, get(right, (c3, k)), s3)
+            if add:
+                s0, s1 = s0 + load(out, (c0, m)), s1 + load(out, (c1, m))
+                s2, s3 = s2 + load(out, (c2, m)), s3 + load(out, (c3, m))
+            store(out, (c0, m), s0)
+            store(out, (c1, m), s1)
+            store(out, (c2, m), s2)
+            store(out, (c3, m), s3)
+
+
+@kernel
+def inner(out: Real, left: Real, weight: Real, right: Real, lower: bool) -> None:
+    """out = leftᴴ·diag(weight)·right; if `lower`, only the lower triangle is sure to be set."""
+    for row in range(len(left)):
+        last = row if lower else len(right) - 1
+        for c0 in range(0, last + 1, 4):
+            c1, c2, c3 = min(c0 + 1, last), min(c0 + 2, last), min(c0 + 3, last)
+            s0 = s1 = s2 = s3 = fill(0j)
+            for m in range(0, len(weight), WIDTH):
+                weighted = conj(load(left, (row, m))) * load(weight, m)
+                s0 = fma(weighted, load(right, (c0, m)), s0)
+                s1 = fma(weighted, load(right, (c1, m)), s1)
+                s2 = fma(weighted, load(right, (c2, m)), s2)
+                s3 = fma(weighted, load(right, (c3, m)), s3)
+            put(out, (c0, row), total(s0))
+            put(out, (c1, row), total(s1))
+            put(out, (c2, row), total(s2))
+            put(out, (c3, row), total(s3))
+
+
+@helper
+def scale_rows(out: Real, matrix: Real, factor: Real) -> None:
+    """out = diag(factor)·matrix."""
+    for c in range(len(matrix)):
+        for m in range(0, len(factor), WIDTH):
+            store(out, (c, m), load(matrix, (c, m)) * load(factor, m))

@@ -1,0 +1,119 @@
+"""The cost of binary splits: a quick lower bound for eight at a time, and the exact value.
+
+The bound is the exact downlink cost plus each uplink user's cost if it were alone. Both follow
+from a few *features* that are linear in y = 1 − x: T, the rest of P_j, and the uplink SNRs.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fdlib.cell import Cell
+from fdlib.checks import Real
+from fdlib.kernels.filters import leak_size, solve_errors, solve_filters
+from fdlib.kernels.jit import helper, kernel
+from fdlib.kernels.lanes import fill, fma, load, log2
+from fdlib.kernels.link import Link, cost, make_link, move_to, receive_downlink
+
+EXACT = 1e-13
+
+
+class Splits(NamedTuple):
+    """A link and its features: those of a split are all_receiving + per_antennaᵀ·y."""
+
+    link: Link
+    by_rate: bool
+    all_receiving: Real  # (features,)
+    per_antenna: Real  # (M, features)
+    features: Real
+
+
+def make_splits(cell: Cell, by_rate: bool) -> Splits:
+    """Space for scoring splits of `cell` by sum MSE or by minus the sum rate."""
+    link, m = make_link(cell), cell.n_antennas
+    h_dl = cell.h_dl / np.sqrt(cell.noise_ue)
+    gains = np.ascontiguousarray(h_dl.conj()[:, :, None] * cell.precoder[:, None, :])
+    gains = gains.reshape(m, -1).view(np.float64)
+    distortion = cell.kappa * link.row_power[:m, None] * abs(h_dl) ** 2
+    least_noise = cell.noise_bs * (1 + cell.beta * link.signal_power[:m, None])
+    snr = (1 + cell.kappa) * cell.ul_power * abs(cell.h_ul) ** 2 / least_noise
+    all_receiving = np.concatenate([np.zeros(gains.shape[1]), link.floor, snr.sum(axis=0)])
+    per_antenna = np.ascontiguousarray(np.hstack([gains, distortion, -snr]))
+    return Splits(link, by_rate, all_receiving, per_antenna, all_receiving.copy())
+
+
+@helper
+def set_features(s: Splits, x: Real) -> None:
+    """Compute the features of x from nothing."""
+    for n in range(len(s.features)):
+        s.features[n] = s.all_receiving[n]
+    for m in range(len(x)):
+        if x[m] == 0:
+            add_antenna(s, m, 1.0)
+
+
+@helper
+def add_antenna(s: Splits, m: int, sign: float) -> None:
+    """Update the features as antenna m starts (+1) or stops (−1) transmitting."""
+    for n in range(len(s.features)):
+        s.features[n] += sign * s.per_antenna[m, n]
+
+
+@helper
+def lower_bounds(s: Splits, changes: Real, first: int) -> Real:
+    """Lanes of bounds for the splits with features `features + changes[:, first : first + 8]`."""
+    link, features = s.link, s.features
+    n_dl, n_ul = len(link.floor), len(link.uplink.error)
+    result, pending = fill(0.0), fill(1.0)
+    for user in range(n_dl + n_ul):
+        n = 2 * n_dl * n_dl + user
+        value = load(changes, (n, first)) + features[n]
+        if user < n_dl:
+            wanted, crosstalk = fill(0.0), fill(0.0)
+            for beam in range(n_dl):
+                n = 2 * (user * n_dl + beam)
+                real = load(changes, (n, first)) + features[n]
+                imaginary = load(changes, (n + 1, first)) + features[n + 1]
+                if beam == user:
+                    wanted = fma(real, real, imaginary * imaginary)
+                else:
+                    crosstalk = fma(real, real, fma(imaginary, imaginary, crosstalk))
+            unwanted = fma(link.beta, crosstalk + wanted, crosstalk + value)
+            mse = unwanted / (unwanted + wanted)
+        else:
+            mse = (link.kappa + 1.0 / (1.0 + value)) * (1 / (1 + link.kappa))
+        if not s.by_rate:
+            result += mse
+        else:
+            pending *= mse  # one logarithm per eight users: cheap, and clear of underflow
+            if user % 8 == 7 or user == n_dl + n_ul - 1:
+                result, pending = result + log2(pending), fill(1.0)
+    return result
+
+
+@kernel
+def score(s: Splits, x: Real, cutoff: float, tolerance: float) -> float:
+    """The cost of x, or some value of at least `cutoff` if the cost is that high.
+
+    Leaving out the leak gives a second, much tighter bound; `tolerance` says when it will do.
+    """
+    link = s.link
+    move_to(link, x)
+    receive_downlink(link)
+    solve_errors(link.uplink, link.uplink.rank)
+    value = cost(link, s.by_rate)
+    if value < cutoff and leak_size(link.uplink) > tolerance:
+        solve_filters(link.uplink, tolerance)
+        value = cost(link, s.by_rate)
+    return value
+
+
+@kernel
+def least_of(s: Splits, candidates: Real) -> int:
+    """The row of `candidates`, shape (n, M), with the least cost."""
+    best, winner = np.inf, 0
+    for row in range(len(candidates)):
+        value = score(s, candidates[row], best, EXACT)
+        if value < best:
+            best, winner = value, row
+    return winner

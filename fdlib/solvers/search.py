@@ -1,0 +1,56 @@
+"""Tabu search on the true objective."""
+
+import numpy as np
+
+from fdlib import checks
+from fdlib.cell import Cell
+from fdlib.checks import Real
+from fdlib.kernels.splits import Splits, make_splits
+from fdlib.kernels.tabu import make_tabu, walk
+from fdlib.solvers.solution import Solution, is_by_rate
+from fdlib.solvers.split import first_receive
+
+
+def search(
+    cell: Cell,
+    *,
+    seed: int = 0,
+    objective: str = "mse",
+    n_rx: int | None = None,
+    n_starts: int = 12,
+    n_steps: int | None = None,
+) -> Solution:
+    """The best split met on `n_starts` tabu walks, never worse than SPLIT.
+
+    Args:
+        objective: "mse" (least sum MSE) or "rate" (most sum spectral efficiency).
+        n_rx: if given, exactly this many antennas receive.
+        n_steps: flips in each walk; by default 4·M, and at most 2·M + 128.
+    """
+    m = cell.n_antennas
+    splits = make_splits(cell, is_by_rate(objective))
+    n_starts = checks.integer("n_starts", n_starts, 1)
+    n_steps = min(4 * m, 2 * m + 128) if n_steps is None else checks.integer("n_steps", n_steps)
+    _, x = tabu_walks(splits, np.random.default_rng(seed), n_rx, n_starts, n_steps)
+    return Solution.of(cell, x, "search", iterations=n_starts * n_steps)
+
+
+def tabu_walks(
+    splits: Splits, rng: np.random.Generator, n_rx: int | None, n_starts: int, n_steps: int
+) -> tuple[float, Real]:
+    """The least cost found, and its split."""
+    m = splits.link.n_antennas
+    # The one-way splits are free of self-interference, and random walks seldom reach them.
+    starts = [first_receive(m, n_rx)] + ([np.ones(m), np.zeros(m)] if n_rx is None else [])
+    tabu, best, best_x = make_tabu(splits), np.inf, starts[0].copy()
+    count = -1 if n_rx is None else int(n_rx)
+    for start in range(n_starts):
+        if start < len(starts):
+            x = starts[start]
+        elif n_rx is None:
+            x = (rng.random(m) < rng.uniform(0.3, 0.8)).astype(float)
+        else:
+            x = rng.permutation(first_receive(m, n_rx))
+        tenures = rng.integers(1 + m // 16, 3 + m // 4, n_steps)
+        best = walk(splits, tabu, x, tenures, count, best, best_x)
+    return best, best_x

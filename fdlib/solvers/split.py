@@ -1,0 +1,19 @@
+"""SPLIT, the paper's baseline."""
+
+import numpy as np
+
+from fdlib import checks
+from fdlib.cell import Cell
+from fdlib.checks import Real
+from fdlib.solvers.solution import Solution
+
+
+def first_receive(n_antennas: int, n_rx: int | None = None) -> Real:
+    """(M,) the split in which the first `n_rx` antennas receive; ⌊M/2⌋ by default."""
+    count = n_antennas // 2 if n_rx is None else checks.integer("n_rx", n_rx, 0, n_antennas)
+    return (np.arange(n_antennas) < count).astype(float)
+
+
+def split(cell: Cell, *, n_rx: int | None = None) -> Solution:
+    """The first half of the array receives, whatever the channels."""
+    return Solution.of(cell, first_receive(cell.n_antennas, n_rx), "split")
