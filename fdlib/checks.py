@@ -50,6 +50,13 @@ def positive(name: str, value: Any, high: float = math.inf) -> float:
     return float(value)
 
 
+def jobs(n_jobs: Any) -> int:
+    """A number of workers, as joblib counts them: −1 is every core."""
+    if integer("n_jobs", n_jobs, -1024) == 0:
+        raise ValueError("n_jobs must not be 0: pass a number of workers, or -1 for every core.")
+    return int(n_jobs)
+
+
 def _within(name: str, value: Any, low: float, high: float) -> None:
     if value < low:
         rule = "not be negative" if low == 0 else f"be at least {low:g}"

@@ -34,7 +34,7 @@ def listed(values: Any, style: str = "", limit: int = 16) -> str:
     return f"{shown}, … ({len(values)} in all)" if len(values) > limit else shown or "none"
 
 
-def decibels(power: float, unit: str = "dB") -> str:
+def decibels(power: Any, unit: str = "dB") -> str:
     """A power ratio as text; watts if the unit is dBm."""
     if power <= 0:
         return "zero"

@@ -1,6 +1,7 @@
 """What a split achieves: each user's MSE with MMSE receivers, and the rates that follow."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -98,7 +99,7 @@ def _uplink_mse(cell: Cell, x: Real, beams: Complex, antenna_power: Real) -> Rea
     whitened = np.sqrt(x[rx] / noise)[:, None] * np.hstack(
         [echo, leak, np.sqrt(1 + cell.kappa) * signal]
     )
-    triangle = np.linalg.qr(np.vstack([whitened, np.eye(whitened.shape[1])]), mode="r")
+    triangle: Any = np.linalg.qr(np.vstack([whitened, np.eye(whitened.shape[1])]), mode="r")
     inverse = np.linalg.inv(triangle[-cell.n_ul :, -cell.n_ul :])
     return np.minimum((cell.kappa + np.sum(abs(inverse) ** 2, axis=1)) / (1 + cell.kappa), 1.0)
 

@@ -14,6 +14,9 @@ from fdlib.checks import Complex, Ints, Real
 from fdlib.kernels.jit import helper, kernel
 from fdlib.kernels.lanes import WIDTH, dot, fill, get, load, put, store, total
 from fdlib.kernels.planes import (
+    LOWER,
+    OVERWRITE,
+    WHOLE,
     abs2,
     inner,
     nonzero,
@@ -119,7 +122,7 @@ def solve_errors(f: Filters, n: int) -> None:
     """Set `error` to diag F[S, S] for the first n columns: with n = rank, a lower bound."""
     for m in range(0, len(f.mask), WIDTH):
         store(f.weight, m, load(f.mask, m) * load(f.inverse_noise, m))
-    inner(f.factor, f.columns[:n], f.weight, f.columns[:n], np.bool_(True))
+    inner(f.factor, f.columns[:n], f.weight, f.columns[:n], LOWER)
     factorise(f.factor, n)
     first = f.rank - len(f.error)
     for i in range(len(f.error)):
@@ -150,7 +153,7 @@ def look_back(f: Filters) -> None:
     """seen = Hᴴ·X·R."""
     scale_rows(f.scratch, f.filters, f.mask)
     active = f.indices[: nonzero(f.mask, f.indices)]
-    product(f.seen, f.adjoint, f.scratch, active, np.bool_(False))
+    product(f.seen, f.adjoint, f.scratch, active, OVERWRITE)
 
 
 @kernel
@@ -159,11 +162,11 @@ def _refine(f: Filters, is_last: bool) -> None:
     look_back(f)
     scale_rows(f.scratch, f.seen, f.leak)
     leaking = f.indices[: nonzero(f.leak, f.indices)]
-    product(f.spill, f.coupling, f.scratch, leaking, np.bool_(False))
-    inner(f.mix, f.columns[: f.rank], f.weight, f.spill, np.bool_(False))
+    product(f.spill, f.coupling, f.scratch, leaking, OVERWRITE)
+    inner(f.mix, f.columns[: f.rank], f.weight, f.spill, WHOLE)
     _forward(f.factor, f.mix, 0, f.rank)
     _backward(f.factor, f.mix, f.rank)
-    product(f.scratch, f.columns, f.mix, f.counting[: f.rank], np.bool_(False))
+    product(f.scratch, f.columns, f.mix, f.counting[: f.rank], OVERWRITE)
     for i in range(len(f.error)):
         extra_error = fill(0.0)
         for m in range(0, len(f.mask), WIDTH):
@@ -186,7 +189,7 @@ def solve_filters(f: Filters, tolerance: float) -> bool:
             n += 1
     solve_errors(f, n)
     _backward(f.factor, f.mix, n)
-    product(f.scratch, f.columns, f.mix, f.counting[:n], np.bool_(False))
+    product(f.scratch, f.columns, f.mix, f.counting[:n], OVERWRITE)
     scale_rows(f.filters, f.scratch, f.inverse_noise)
     if leak > MAX_REFINED_LEAK:
         look_back(f)

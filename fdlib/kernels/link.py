@@ -12,7 +12,18 @@ from fdlib.checks import Real
 from fdlib.kernels.filters import Filters, make_filters
 from fdlib.kernels.jit import helper, kernel
 from fdlib.kernels.lanes import WIDTH, dot, fill, get, load, store, total
-from fdlib.kernels.planes import abs2, inner, nonzero, padded, product, scale_rows, to_planes, zeros
+from fdlib.kernels.planes import (
+    ADD,
+    WHOLE,
+    abs2,
+    inner,
+    nonzero,
+    padded,
+    product,
+    scale_rows,
+    to_planes,
+    zeros,
+)
 from fdlib.metrics import downlink_floor
 
 
@@ -79,7 +90,7 @@ def move_to(link: Link, x: Real) -> None:
         link.transmit[m], f.mask[m] = 1 - x[m], x[m]
     scale_rows(link.scratch, link.precoder, link.change)
     changed = f.indices[: nonzero(link.change, f.indices)]
-    product(f.columns[:n_dl], f.coupling, link.scratch, changed, np.bool_(True))
+    product(f.columns[:n_dl], f.coupling, link.scratch, changed, ADD)
     for m in range(0, len(link.transmit), WIDTH):
         received, y = load(link.signal_power, m), load(link.transmit, m)
         for j in range(n_dl):
@@ -91,7 +102,7 @@ def move_to(link: Link, x: Real) -> None:
 @kernel
 def receive_downlink(link: Link) -> None:
     """Set T = h_dlᴴ·Y·W and each downlink user's wanted and unwanted power."""
-    inner(link.gains, link.h_dl, link.transmit, link.precoder, np.bool_(False))
+    inner(link.gains, link.h_dl, link.transmit, link.precoder, WHOLE)
     for j in range(len(link.floor)):
         distortion, crosstalk = fill(0.0), 0.0
         for m in range(0, len(link.transmit), WIDTH):

@@ -5,12 +5,19 @@ parts, with the rows padded by zeros to a whole number of lanes.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from fdlib.checks import Complex, Ints, Real
 from fdlib.kernels.jit import helper, kernel
 from fdlib.kernels.lanes import WIDTH, conj, fill, fma, get, load, put, store, total
+
+# NumPy's booleans, since numba would compile a kernel again for each literal True and False.
+ADD: Any = np.True_
+OVERWRITE: Any = np.False_
+LOWER: Any = np.True_
+WHOLE: Any = np.False_
 
 
 def zeros(*shape: int) -> Real:

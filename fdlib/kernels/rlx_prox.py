@@ -19,7 +19,16 @@ from fdlib.kernels.filters import solve_filters
 from fdlib.kernels.jit import helper, kernel
 from fdlib.kernels.lanes import WIDTH, dot, fill, fma, get, load, put, store
 from fdlib.kernels.link import Link, cost, forget, make_link, move_to, receive_downlink
-from fdlib.kernels.planes import inner, nonzero, product, to_planes, zeros
+from fdlib.kernels.planes import (
+    ADD,
+    OVERWRITE,
+    WHOLE,
+    inner,
+    nonzero,
+    product,
+    to_planes,
+    zeros,
+)
 
 SETTLED, CAPPED, QP_FAILED = 0, 1, 2
 _NEGLIGIBLE = 1e-30  # entries decay geometrically; as exact zeros they cost no work or denormals
@@ -71,8 +80,8 @@ def _pull_of_uplink(s: Relaxation) -> None:
     """pull = Hᴴ·X·(R·Rᴴ + β·diag(R·Rᴴ))·X·B."""
     link, f = s.link, s.link.uplink
     echo = f.columns[: len(link.floor)]
-    inner(s.mix, f.filters, f.mask, echo, np.bool_(False))
-    product(link.scratch, f.filters, s.mix, f.counting[: len(f.error)], np.bool_(False))
+    inner(s.mix, f.filters, f.mask, echo, WHOLE)
+    product(link.scratch, f.filters, s.mix, f.counting[: len(f.error)], OVERWRITE)
     for m in range(0, len(f.mask), WIDTH):
         x = load(f.mask, m)
         distortion = link.beta * x * _row_powers(f.filters, m)
@@ -80,7 +89,7 @@ def _pull_of_uplink(s: Relaxation) -> None:
             value = fma(distortion, load(echo, (j, m)), load(link.scratch, (j, m)))
             store(link.scratch, (j, m), value * (x * (1 / (1 + link.kappa))))
     receiving = f.indices[: nonzero(f.mask, f.indices)]
-    product(s.pull, f.adjoint, link.scratch, receiving, np.bool_(False))
+    product(s.pull, f.adjoint, link.scratch, receiving, OVERWRITE)
 
 
 @helper
@@ -95,7 +104,7 @@ def _add_pull_of_downlink(s: Relaxation) -> None:
             put(s.mix, (beam, j), factor * get(link.gains, (beam, j)))
         for m in range(0, len(link.transmit), WIDTH):
             store(s.heard, (j, m), load(link.h_dl, (j, m)) * size)
-    product(s.pull, link.h_dl, s.mix, link.uplink.counting[:n_dl], np.bool_(True))
+    product(s.pull, link.h_dl, s.mix, link.uplink.counting[:n_dl], ADD)
 
 
 @kernel

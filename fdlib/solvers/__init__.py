@@ -2,12 +2,12 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from fdlib import checks
 from fdlib.cell import Cell, check_cell
-from fdlib.solvers import exhaustive, rlx_prox, search, split
+from fdlib.solvers import exhaustive, half_duplex, joint, rlx_prox, search, split
 from fdlib.solvers.solution import Solution
 
 METHODS: dict[str, Callable[..., Solution]] = {
@@ -15,6 +15,8 @@ METHODS: dict[str, Callable[..., Solution]] = {
     "rlx-prox": rlx_prox.rlx_prox,
     "exhaustive": exhaustive.exhaustive,
     "search": search.search,
+    "joint": joint.joint,
+    "half-duplex": half_duplex.half_duplex,
 }
 
 
@@ -23,6 +25,13 @@ def options_of(method: str) -> dict[str, Any]:
     """A method's keyword options and their defaults."""
     parameters = list(inspect.signature(METHODS[method]).parameters.values())
     return {parameter.name: parameter.default for parameter in parameters[1:]}
+
+
+def check_names(method: str, options: Iterable[str]) -> None:
+    """Refuse an unknown method or option."""
+    known = options_of(checks.choice("method", method, METHODS))
+    for name in options:
+        checks.choice(f"{method} option", name, known)
 
 
 def solve(cell: Cell, method: str = "rlx-prox", *, seed: int = 0, **options: Any) -> Solution:
@@ -36,10 +45,8 @@ def solve(cell: Cell, method: str = "rlx-prox", *, seed: int = 0, **options: Any
             `help(fdlib.solvers.rlx_prox)`.
     """
     check_cell(cell)
-    known = options_of(checks.choice("method", method, METHODS))
-    for name in options:
-        checks.choice(f"{method} option", name, known)
+    check_names(method, options)
     seed = checks.integer("seed", seed)
-    if "seed" in known:
+    if "seed" in options_of(method):
         options["seed"] = seed
     return METHODS[method](cell, **options)

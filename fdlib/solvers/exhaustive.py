@@ -1,5 +1,6 @@
 """EXH: the exact optimum over all 2^M splits."""
 
+import functools
 import math
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -42,7 +43,7 @@ def exhaustive(
     m = cell.n_antennas
     check_size(m)
     by_rate = is_by_rate(objective)
-    n_threads = joblib.effective_n_jobs(check_jobs(n_jobs))
+    n_threads = _thread_count(checks.jobs(n_jobs))
     splits = make_splits(cell, by_rate)
     # A good first guess only sharpens the bound; the optimum does not depend on it.
     best, x = tabu_walks(splits, np.random.default_rng(0), n_rx, n_starts=4, n_steps=2 * m)
@@ -84,11 +85,11 @@ def check_size(n_antennas: int) -> None:
         )
 
 
-def check_jobs(n_jobs: int) -> int:
-    """A number of workers, as joblib counts them."""
-    if checks.integer("n_jobs", n_jobs, -1024) == 0:
-        raise ValueError("n_jobs must not be 0: pass a number of workers, or -1 for every core.")
-    return int(n_jobs)
+def _thread_count(n_jobs: int) -> int:
+    return n_jobs if n_jobs > 0 else max(_core_count() + 1 + n_jobs, 1)
+
+
+_core_count = functools.cache(joblib.cpu_count)
 
 
 def _split_of(code: int, n_antennas: int) -> Real:

@@ -43,7 +43,11 @@ def rlx_prox(
     alpha, rho = checks.positive("alpha", alpha), checks.positive("rho", rho, high=1)
     cap = checks.integer("max_iterations", max_iterations, 1, 10**7)
     checks.choice("rounding", rounding, ("threshold", "nearest"))
-    points = _starting_points(cell.n_antennas, seed, n_starts, starts)
+    shape = (checks.integer("n_starts", n_starts, 1), cell.n_antennas)
+    if starts is None:
+        points = np.random.default_rng(seed).random(shape)
+    else:
+        points = given_starts(starts, cell.n_antennas)
 
     relaxation = make_relaxation(cell)
     path = np.empty((cap + 1 if trace else 0, cell.n_antennas + 1))
@@ -70,9 +74,8 @@ def rlx_prox(
     )
 
 
-def _starting_points(m: int, seed: int, n_starts: int, starts: ArrayLike | None) -> Real:
-    if starts is None:
-        return np.random.default_rng(seed).random((checks.integer("n_starts", n_starts, 1), m))
+def given_starts(starts: ArrayLike, m: int) -> Real:
+    """Check the option `starts`, and copy it as (L, M)."""
     points = np.atleast_2d(checks.real_array("starts", starts))
     if len(points) == 0:
         raise ValueError("starts must hold at least one point.")

@@ -1,0 +1,61 @@
+"""The `fdlib` command."""
+
+import argparse
+import ast
+import re
+import shlex
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from fdlib.cli import notebooks, runner, split
+from fdlib.version import __version__
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"fdlib: error: {message} (see {self.prog} --help)\n")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a subcommand. Bad input gives one line on standard error and a non-zero status."""
+    parser = _Parser(prog="fdlib", description="Split a full-duplex base station's antennas.")
+    parser.add_argument("--version", action="version", version=f"fdlib {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, module in (("figures", runner), ("notebooks", notebooks), ("split", split)):
+        summary = str(module.__doc__).splitlines()[0].partition(": ")[2]
+        command = commands.add_parser(name, help=summary, description=summary)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    options = parser.parse_args(arguments)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            options.run(options)
+    except (ValueError, OSError) as error:
+        print(f"fdlib: error: {_in_flags(' '.join(str(error).split()))}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("fdlib: interrupted", file=sys.stderr)
+        return 130
+    return 0
+
+
+def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+    print(f"fdlib: warning: {message}", file=sys.stderr)
+
+
+def _in_flags(message: str) -> str:
+    """Turn the library's hints, such as `name='H'`, into flags that can be pasted into a shell."""
+
+    def flag(match: re.Match[str]) -> str:
+        name, value = match[1].replace("_", "-"), match[2]
+        if value is None or value == "True":
+            return f"--{name}"
+        if value == "False":
+            return f"--no-{name}"
+        text = ast.literal_eval(value) if value.startswith(("'", '"')) else value
+        return f"--{name}={shlex.quote(text)}"
+
+    return re.sub(r"""`(\w+)(?:=('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[\w.+-]+))?`""", flag, message)

@@ -1,0 +1,178 @@
+"""`fdlib split`: choose the receiving and transmitting antennas for a cell or channel file."""
+
+import argparse
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fdlib import checks
+from fdlib.beamformers import BEAMFORMERS
+from fdlib.cell import Cell
+from fdlib.files.access import write_atomically
+from fdlib.files.cells import holds_cell, load_cell, save_cell
+from fdlib.files.matrix import read_matrix
+from fdlib.measured import measured_cell
+from fdlib.scenario import Scenario
+from fdlib.solvers import METHODS, check_names, solve
+from fdlib.solvers.solution import Solution
+
+_READING = ("name", "frequency_hz", "index", "db")
+_SCENARIO = ("si_db", "cancellation_db", "n_ul", "n_dl", "ue_isolation_db", "beamformer")
+_OUTPUTS = {"json": None, "picture": (".png", ".pdf", ".svg"), "save_cell": (".npz", ".mat")}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument("file", type=Path, metavar="FILE", help="a cell, or a coupling matrix")
+    add = parser.add_argument_group("solving").add_argument
+    add("--method", default="search", help=f"{', '.join(METHODS)} (default: search)")
+    add("--objective", help="mse or rate (default: the method's own)")
+    add("--n-rx", type=int, help="exactly this many antennas receive")
+    add("--seed", type=int, default=0, help="for the method, and for all that FILE lacks")
+    add = parser.add_argument_group("reading a matrix").add_argument
+    add("--name", help="the variable in a .mat or .npz")
+    add("--frequency-hz", type=float, help="the frequency in a Touchstone file")
+    add("--index", help="which matrix of a stack, from 0: a number, or as in :,:,3")
+    add("--db", action=argparse.BooleanOptionalAction, help="magnitudes in dB, with zero phase")
+    add("--transpose", action="store_true", default=None, help="swap rows and columns")
+    add("--users", action="store_true", default=None,
+        help="FILE is antennas by users: uplink users first, then downlink users")  # fmt: skip
+    add("--mean-gain-db", type=float, help="with --users, scale the channels to this mean gain")
+    add = parser.add_argument_group("the rest of the cell, for a matrix").add_argument
+    add("--si-db", type=float, help="scale the coupling to this mean level (default: -100)")
+    add("--cancellation-db", type=float, help="keep absolute gains, and cancel this much more")
+    add("--n-ul", type=int, help="uplink users (default: 4)")
+    add("--n-dl", type=int, help="downlink users (default: 4)")
+    add("--ue-isolation-db", type=float, help="extra loss between users (default: 0)")
+    add("--beamformer", help=f"{', '.join(BEAMFORMERS)} (default: gaussian)")
+    add = parser.add_argument_group("writing").add_argument
+    add("--json", type=Path, metavar="PATH", help="the result as JSON")
+    add("--picture", type=Path, metavar="PATH", help="a .png, .pdf or .svg")
+    add("--save-cell", type=Path, metavar="PATH", help="the solved cell, as .npz or .mat")
+
+
+def run(options: argparse.Namespace) -> None:
+    """Solve, print, and write the files asked for."""
+    method_options = _given(options, "objective", "n_rx")
+    check_names(options.method, method_options)
+    _check_outputs(options)
+    cell, origin = _cell(options)
+    solution = solve(cell, options.method, seed=options.seed, **method_options)
+    baseline = solve(cell, "split")
+    print(_report(origin, solution, baseline))
+    if options.json:
+        head = {"format_version": 1, "file": str(options.file), "input": origin, "index_base": 0}
+        result = head | {"seed": options.seed} | _as_json(solution) | {"split": _as_json(baseline)}
+        write_atomically(options.json, json.dumps(result, indent=1).encode() + b"\n")
+    if options.picture:
+        from fdlib import figures, pictures
+
+        figures.use_style()
+        figure = pictures.overview(solution, {solution.method: solution, "SPLIT": baseline})
+        kind = options.picture.suffix.lower()[1:]
+        write_atomically(options.picture, figures.render(figure, kind, dpi=200))
+    if options.save_cell:
+        save_cell(solution.cell, options.save_cell)
+
+
+def _given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in names if getattr(options, name) is not None}
+
+
+def _check_outputs(options: argparse.Namespace) -> None:
+    taken = {options.file.resolve()}
+    for name, path in _given(options, *_OUTPUTS).items():
+        if suffixes := _OUTPUTS[name]:
+            checks.choice(f"file type for `{name}`", path.suffix.lower(), suffixes)
+        if path.resolve() in taken or path.is_dir():
+            raise ValueError(f"`{name}` would overwrite {path}. Give it a file of its own.")
+        taken.add(path.resolve())
+
+
+def _cell(options: argparse.Namespace) -> tuple[Cell, str]:
+    """The cell, and a sentence on which parts of it were assumed."""
+    if options.name is None and holds_cell(options.file):
+        for name in _given(options, *_READING, *_SCENARIO, "transpose", "users", "mean_gain_db"):
+            raise ValueError(f"{options.file} is a whole cell, so `{name}` does not apply.")
+        return load_cell(options.file), "a whole cell"
+    matrix = read_matrix(options.file, **_given(options, *_READING))
+    matrix = matrix.T if options.transpose else matrix
+    fields = _given(options, *_SCENARIO)
+    phase = " (dB magnitudes, zero phase)" if options.db else ""
+    if options.users:
+        cell = _cell_of_users(matrix, fields, options)
+        used = f"the first {cell.n_ul + cell.n_dl} of {matrix.shape[1]} users' channels{phase}"
+        return cell, f"{used}; the rest is drawn from the paper's model, seed {options.seed}"
+    if matrix.shape[0] != matrix.shape[1]:
+        raise ValueError(
+            f"{options.file}: a coupling matrix is square, but this has shape {matrix.shape}. "
+            "Pass `users` if it holds user channels; otherwise the file may be cut off."
+        )
+    if options.mean_gain_db is not None:
+        raise ValueError("`mean_gain_db` goes with `users`. A coupling is scaled by `si_db`.")
+    if "si_db" in fields and "cancellation_db" in fields:
+        raise ValueError("Pass `si_db` or `cancellation_db`, not both.")
+    scenario = Scenario(coupling=matrix, **fields)
+    level = f"scaled to {scenario.si_db:g} dB"
+    if scenario.cancellation_db is not None:
+        level = f"less {scenario.cancellation_db:g} dB of cancellation"
+    origin = f"antenna coupling{phase}, {level}; users are drawn at random, seed {options.seed}"
+    return scenario.draw(options.seed), origin
+
+
+def _cell_of_users(matrix: Any, fields: dict[str, Any], options: argparse.Namespace) -> Cell:
+    rows, columns = matrix.shape
+    if rows < columns and not (options.transpose or {"n_ul", "n_dl"} <= fields.keys()):
+        raise ValueError(
+            f"{options.file}: shape {matrix.shape} looks like users by antennas. Pass `transpose`, "
+            f"or both `n_ul` and `n_dl` if there really are {rows} antennas."
+        )
+    sizes = Scenario(**fields)
+    if sizes.n_ul + sizes.n_dl > columns:
+        raise ValueError(f"{options.file} has {columns} users: set `n_ul` and `n_dl` to fit.")
+    return measured_cell(
+        h_ul=matrix[:, : sizes.n_ul],
+        h_dl=matrix[:, sizes.n_ul : sizes.n_ul + sizes.n_dl],
+        mean_gain_db=options.mean_gain_db,
+        seed=options.seed,
+        n_antennas=rows,
+        **fields,
+    )
+
+
+def _report(origin: str, solution: Solution, baseline: Solution) -> str:
+    def antennas(role: int) -> str:
+        return " ".join(map(str, np.flatnonzero(solution.x == role))) or "none"
+
+    cell = solution.cell
+    users = [f"UL user {i}" for i in range(cell.n_ul)] + [f"DL user {j}" for j in range(cell.n_dl)]
+    rows = list(zip(users, solution.user_se, baseline.user_se, strict=True))
+    totals = {"Sum": "sum_se", "Sum MSE": "sum_mse", "Users served": "n_served", "Jain": "jain"}
+    rows += [(text, getattr(solution, k), getattr(baseline, k)) for text, k in totals.items()]
+    return "\n".join(
+        [
+            f"Input: {origin}.",
+            f"{cell.n_antennas} antennas, counted from 0:",
+            f"  receiving:    {antennas(1)}",
+            f"  transmitting: {antennas(0)}",
+            "",
+            f"{'Rate (b/s/Hz)':<14}{solution.method:>12}{'SPLIT':>10}",
+            *(f"{name:<14}{_figure(ours):>12}{_figure(even):>10}" for name, ours, even in rows),
+        ]
+    )
+
+
+def _figure(value: float) -> str:
+    return str(value) if isinstance(value, int) else f"{value:.3f}"
+
+
+def _as_json(solution: Solution) -> dict[str, Any]:
+    totals = ("method", "sum_se", "se_ul", "se_dl", "sum_mse", "n_served", "jain")
+    return {name: getattr(solution, name) for name in totals} | {
+        "x": solution.x.tolist(),
+        "receiving": np.flatnonzero(solution.x).tolist(),
+        "transmitting": np.flatnonzero(1 - solution.x).tolist(),
+        "user_se": solution.user_se.tolist(),
+    }

@@ -1,0 +1,1 @@
+"""Reading and writing files. `docs/files.md` describes the formats and limits."""

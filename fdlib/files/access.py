@@ -1,0 +1,75 @@
+"""What all readers and writers share: size limits, clear errors and atomic writes."""
+
+import contextlib
+import math
+import os
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+
+PathLike = str | os.PathLike[str]
+
+MAX_ENTRIES = 2**24
+MAX_BINARY_BYTES = 2**29
+MAX_TEXT_BYTES = 2**26
+
+
+class FileError(ValueError):
+    """A file is damaged, too large or ambiguous. The message says which, and what to pass."""
+
+
+class MissingFileError(FileError, FileNotFoundError):
+    """There is no such file."""
+
+
+def check_entries(shape: tuple[int, ...]) -> None:
+    """Refuse an array by its shape, before it is allocated."""
+    if math.prod(shape) > MAX_ENTRIES:
+        raise FileError(f"an array of shape {shape} is past the limit of {MAX_ENTRIES:,} entries.")
+
+
+def check_bytes(size: int, limit: int) -> None:
+    """Refuse content by its size, before it is read."""
+    if size > limit:
+        raise FileError(f"its {size / 2**20:,.0f} MiB are past the limit of {limit // 2**20} MiB.")
+
+
+@contextlib.contextmanager
+def reading(path: PathLike) -> Iterator[Path]:
+    """Turn whatever goes wrong while reading `path` into a one-line FileError that names it."""
+    file = Path(path).expanduser()
+    if not file.exists():
+        raise MissingFileError(f"{path}: there is no such file.")
+    try:
+        if not file.is_file():
+            raise FileError("this is not a file.")
+        if file.stat().st_size == 0:
+            raise FileError("the file is empty.")
+        check_bytes(file.stat().st_size, MAX_BINARY_BYTES)
+        yield file
+    except FileError as error:
+        raise FileError(f"{path}: {error}") from None
+    except PermissionError:
+        raise FileError(f"{path}: there is no permission to read it.") from None
+    except Exception as error:  # each format's library has its own ways to fail
+        cause = " ".join(str(error).split()) or type(error).__name__
+        raise FileError(
+            f"{path}: it is cut off, damaged, or not a {file.suffix} file ({cause})."
+        ) from error
+
+
+def write_atomically(path: PathLike, content: bytes) -> None:
+    """Replace the file in one step: a failure leaves the old one whole."""
+    target = Path(path).expanduser().resolve()
+    target.parent.mkdir(parents=True, exist_ok=True)
+    temporary = target.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        with temporary.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        temporary.replace(target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        temporary.unlink(missing_ok=True)

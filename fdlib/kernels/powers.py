@@ -1,0 +1,138 @@
+"""Power control for fixed beam directions and receive filters.
+
+Users are numbered uplink first. User k has SINR_k = signal_k·p_k / I_k, where
+I_k = noise_k + Σ_l crosstalk[k, l]·p_l includes distortion. The cost is Σ w_k·E_k or
+Σ w_k·ln E_k, with E = 1 / (1 + SINR).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fdlib.checks import Real
+from fdlib.kernels.jit import helper, kernel
+
+FLOOR = 1e-12
+"""A fading user keeps this share of its budget, so that it can come back when that pays."""
+_LEAST_MULTIPLIER = 1e-4  # of the price of noise; keeps the beams' equation well conditioned
+
+
+class PowerControl(NamedTuple):
+    """The problem, and its prices at the powers last passed to `set_prices`."""
+
+    n_ul: int
+    by_rate: bool
+    weight: Real
+    budget: Real  # each uplink user's own; for downlink users, the total that they share
+    dl_budget: float
+    signal: Real
+    noise: Real
+    crosstalk: Real
+    benefit: Real  # a_k: the cost's fall per unit of ln SINR_k
+    price: Real  # λ_k = a_k / I_k: the cost's rise per unit of interference at user k
+    harm: Real  # Σ_l λ_l·crosstalk[l, k]
+
+
+def make_power_control(n_ul: int, by_rate: bool, weight: Real, budget: Real) -> PowerControl:
+    """Space for the problem with these weights and budgets, both of shape (I + J,)."""
+    signal, noise, benefit, price, harm = np.zeros((5, len(weight)))
+    crosstalk = np.zeros((len(weight), len(weight)))
+    dl_budget = float(budget[n_ul:].max(initial=0))
+    return PowerControl(
+        n_ul, by_rate, weight, budget, dl_budget, signal, noise, crosstalk, benefit, price, harm
+    )
+
+
+@helper
+def _interference(c: PowerControl, power: Real, k: int) -> float:
+    result = c.noise[k]
+    for other in range(len(power)):
+        result += c.crosstalk[k, other] * power[other]
+    return result
+
+
+@helper
+def weighted_cost(c: PowerControl, power: Real) -> float:
+    """Σ w·E, or Σ w·log2 E if by rate."""
+    result = 0.0
+    for k in range(len(power)):
+        mse = 1 / (1 + c.signal[k] * power[k] / _interference(c, power, k))
+        result += c.weight[k] * (np.log2(mse) if c.by_rate else mse)
+    return result
+
+
+@kernel
+def set_prices(c: PowerControl, power: Real) -> float:
+    """Set benefit, price and harm. λ_k is WMMSE's weight times the squared receive gain.
+
+    Returns the least multiplier that the downlink budget may have.
+    """
+    noise_price = 0.0
+    for k in range(len(power)):
+        wanted, unwanted = c.signal[k] * power[k], _interference(c, power, k)
+        mse = unwanted / (wanted + unwanted)
+        c.benefit[k] = c.weight[k] * wanted / (wanted + unwanted) * (1.0 if c.by_rate else mse)
+        c.price[k], c.harm[k] = c.benefit[k] / unwanted, 0.0
+        noise_price += c.price[k] * c.noise[k]
+    for victim in range(len(power)):
+        for k in range(len(power)):
+            c.harm[k] += c.price[victim] * c.crosstalk[victim, k]
+    return _LEAST_MULTIPLIER * noise_price / c.dl_budget if c.dl_budget > 0 else 0.0
+
+
+@helper
+def _wish(c: PowerControl, power: Real, k: int, multiplier: float) -> float:
+    """The power at which user k's benefit would balance its harm."""
+    if c.benefit[k] == 0:
+        return 0.0
+    balanced = c.benefit[k] / (c.harm[k] + multiplier)
+    # E falls as 1/p where ln E falls as −ln p, so by MSE the balance is half as far in dB.
+    return balanced if c.by_rate else np.sqrt(balanced * power[k])
+
+
+@helper
+def _budget_multiplier(c: PowerControl, power: Real, multiplier: float) -> float:
+    """The least μ ≥ `multiplier` whose wishes fit the downlink budget, by Newton's method."""
+    for _ in range(30):
+        wished = slope = 0.0
+        for k in range(c.n_ul, len(power)):
+            wish = _wish(c, power, k, multiplier)
+            wished += wish
+            slope += wish / (c.harm[k] + multiplier) if wish > 0 else 0.0
+        if wished <= c.dl_budget * (1 + 1e-9):
+            break
+        excess = wished / c.dl_budget
+        multiplier += ((excess if c.by_rate else excess * excess) - 1) * wished / slope
+    return multiplier
+
+
+@helper
+def fit_budgets(c: PowerControl, power: Real) -> None:
+    """Clip the uplink powers, and scale the downlink's down to their budget."""
+    spent = 0.0
+    for k in range(len(power)):
+        if power[k] > 0:
+            power[k] = max(power[k], FLOOR * c.budget[k])
+        if k < c.n_ul:
+            power[k] = min(power[k], c.budget[k])
+        else:
+            spent += power[k]
+    for k in range(c.n_ul, len(power)):
+        if spent > c.dl_budget:
+            power[k] *= c.dl_budget / spent
+
+
+@kernel
+def balance(c: PowerControl, power: Real, n_steps: int) -> float:
+    """Move every power to its wish `n_steps` times, in place. Returns the multiplier μ.
+
+    A WMMSE step has the same fixed points, but changes a power by a factor of only about
+    1 + 1/SINR, which is why it crawls at high SINR.
+    """
+    for step in range(n_steps + 1):
+        multiplier = _budget_multiplier(c, power, set_prices(c, power))
+        if step < n_steps:
+            for k in range(len(power)):
+                power[k] = _wish(c, power, k, multiplier if k >= c.n_ul else 0.0)
+            fit_budgets(c, power)
+    return multiplier

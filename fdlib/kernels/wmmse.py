@@ -1,0 +1,285 @@
+"""Weighted-MMSE design of the beams and all powers for one split.
+
+A round computes the MMSE receivers, balances the powers (`powers`), and turns each beam to
+the WMMSE direction Ψ⁻¹·h_j. Momentum speeds the rounds up, and only a round that lowers the
+true cost is kept. Channels are divided by the noise amplitude.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fdlib.cell import Cell
+from fdlib.checks import Real
+from fdlib.kernels.filters import Filters, look_back, make_filters, solve_filters
+from fdlib.kernels.jit import helper, kernel
+from fdlib.kernels.lanes import WIDTH, conj, dot, fill, fma, load, store, total
+from fdlib.kernels.planes import (
+    OVERWRITE,
+    abs2,
+    nonzero,
+    product,
+    scale_rows,
+    to_planes,
+    zeros,
+)
+from fdlib.kernels.powers import (
+    PowerControl,
+    balance,
+    fit_budgets,
+    make_power_control,
+    weighted_cost,
+)
+
+_FILTER_TOLERANCE = 1e-5  # the cost is stationary in the filters, so its error is the square
+_POWER_STEPS = 2
+_WINDOW = 10  # rounds over which progress is judged
+_HALVINGS = 6
+_HOLD_POWER: Any = np.True_  # not a literal, which would compile `descend` twice
+_TRIAL, _PROPOSAL, _PREVIOUS = 0, 1, 2
+
+
+class Wmmse(NamedTuple):
+    """A cell's constants and scratch space. Matrices are planes."""
+
+    kappa: float
+    beta: float
+    h_ul: Real
+    h_dl: Real
+    control: PowerControl
+    uplink: Filters  # for the receive filters; its mask is x
+    downlink: Filters  # for the beams; its mask is 1 − x
+    echo: Real  # H·beams
+    beams: Real  # (3, J, 2, M) unit-norm beams of the trial, the proposal and the one before
+    powers: Real  # (3, I + J) their powers
+
+
+def make_wmmse(cell: Cell, by_rate: bool, weight: Real) -> Wmmse:
+    """Space for designs on `cell`, whose powers are the budgets."""
+    m, n_ul, n_dl = cell.n_antennas, cell.n_ul, cell.n_dl
+    budget = np.concatenate([cell.ul_power, np.full(n_dl, np.sum(abs(cell.precoder) ** 2))])
+    control = make_power_control(n_ul, by_rate, weight, budget)
+    between_users = abs(cell.h_ue.T) ** 2 / cell.noise_ue
+    control.crosstalk[n_ul:, :n_ul] = (1 + cell.kappa + cell.beta) * between_users
+    coupling = cell.h_si / np.sqrt(cell.noise_bs)
+    return Wmmse(
+        kappa=cell.kappa,
+        beta=cell.beta,
+        h_ul=to_planes(cell.h_ul / np.sqrt(cell.noise_bs)),
+        h_dl=to_planes(cell.h_dl / np.sqrt(cell.noise_ue)),
+        control=control,
+        uplink=make_filters(coupling, n_dl, n_ul),
+        downlink=make_filters(coupling.conj().T, n_ul, n_dl),
+        echo=zeros(n_dl, 2, m),
+        beams=zeros(3, n_dl, 2, m),
+        powers=np.zeros((3, n_ul + n_dl)),
+    )
+
+
+@helper
+def _overlap(left: Real, a: int, right: Real, b: int) -> tuple[float, float]:
+    """|uᴴv|² and Σ_m |u_m|²·|v_m|² for column a of `left` and column b of `right`."""
+    coherent, spread = fill(0j), fill(0.0)
+    for m in range(0, left.shape[2], WIDTH):
+        u, v = load(left, (a, m)), load(right, (b, m))
+        coherent, spread = fma(conj(u), v, coherent), fma(dot(u, u), dot(v, v), spread)
+    return abs2(total(coherent)), total(spread)
+
+
+@helper
+def _squared_norm(matrix: Real, c: int) -> float:
+    result = fill(0.0)
+    for m in range(0, matrix.shape[2], WIDTH):
+        result += dot(load(matrix, (c, m)), load(matrix, (c, m)))
+    return total(result)
+
+
+@helper
+def _normalise(beams: Real, mask: Real) -> None:
+    scale_rows(beams, beams, mask)
+    for j in range(len(beams)):
+        length = np.sqrt(_squared_norm(beams, j))
+        for m in range(0, len(mask), WIDTH):
+            store(beams, (j, m), load(beams, (j, m)) * (1 / length if length > 0 else 0.0))
+
+
+@helper
+def _copy(to_beams: Real, to_power: Real, beams: Real, power: Real) -> None:
+    for j in range(len(beams)):
+        for m in range(0, beams.shape[2], WIDTH):
+            store(to_beams, (j, m), load(beams, (j, m)))
+    for k in range(len(power)):
+        to_power[k] = power[k]
+
+
+@kernel
+def _receive(s: Wmmse, beams: Real, power: Real, strength: float) -> None:
+    """Set the uplink's MMSE filters, zero on transmitting antennas, and what they see of H."""
+    f, n_ul, n_dl = s.uplink, len(s.h_ul), len(s.h_dl)
+    sending = f.indices[: nonzero(s.downlink.mask, f.indices)]
+    product(s.echo, f.coupling, beams, sending, OVERWRITE)
+    for m in range(0, len(f.mask), WIDTH):
+        received, sent = fill(0.0), fill(0.0)
+        for j in range(n_dl):
+            echo = load(s.echo, (j, m)) * np.sqrt(strength * power[n_ul + j])
+            beam = load(beams, (j, m))
+            store(f.columns, (j, m), echo)
+            received, sent = received + dot(echo, echo), sent + dot(beam, beam) * power[n_ul + j]
+        for i in range(n_ul):
+            signal = load(s.h_ul, (i, m)) * np.sqrt(power[i])
+            store(f.columns, (n_dl + i, m), signal * np.sqrt(1 + s.kappa))
+            received += dot(signal, signal)
+        store(f.inverse_noise, m, 1.0 / (1.0 + s.beta * received))
+        store(f.leak, m, strength * s.kappa * sent)
+    solve_filters(f, _FILTER_TOLERANCE)
+    scale_rows(f.filters, f.filters, f.mask)
+    look_back(f)
+
+
+@kernel
+def assess(s: Wmmse, beams: Real, power: Real, strength: float) -> float:
+    """The cost of a design with the SI power times `strength`. Its gains go to `control`."""
+    _receive(s, beams, power, strength)
+    c, f, n_ul, n_dl = s.control, s.uplink, len(s.h_ul), len(s.h_dl)
+    for i in range(n_ul):
+        c.noise[i] = _squared_norm(f.filters, i) or 1.0  # a silent user has no filter
+        for other in range(n_ul):
+            gain, spread = _overlap(f.filters, i, s.h_ul, other)
+            c.crosstalk[i, other] = ((other != i) + s.kappa) * gain + s.beta * spread
+            if other == i:
+                c.signal[i] = gain
+        for j in range(n_dl):
+            gain, spread = _overlap(f.filters, i, s.echo, j)
+            _, exposure = _overlap(f.seen, i, beams, j)
+            c.crosstalk[i, n_ul + j] = strength * (gain + s.beta * spread + s.kappa * exposure)
+    for j in range(n_dl):
+        c.noise[n_ul + j] = 1.0
+        for other in range(n_dl):
+            gain, spread = _overlap(s.h_dl, j, beams, other)
+            c.crosstalk[n_ul + j, n_ul + other] = ((other != j) + s.beta) * gain + s.kappa * spread
+            if other == j:
+                c.signal[n_ul + j] = gain
+    return weighted_cost(c, power)
+
+
+@kernel
+def aim(s: Wmmse, beams: Real, multiplier: float, strength: float) -> None:
+    """Turn beam j to Ψ⁻¹·h_j in place.
+
+    With the prices λ, S = Hᴴ·R and the downlink budget's multiplier μ,
+    Ψ = μI + Σ_j λ_j·((1+β)·h_j·h_jᴴ + κ·diag|h_j|²) + Σ_i λ_i·(s_i·s_iᴴ + κ·diag|s_i|²)
+        + β·Hᴴ·diag(Σ_i λ_i·|r_i|²)·H.
+    """
+    c, f, n_ul, n_dl = s.control, s.downlink, len(s.h_ul), len(s.h_dl)
+    for m in range(0, len(f.mask), WIDTH):
+        exposure, listening = fill(0.0), fill(0.0)
+        for i in range(n_ul):
+            seen = load(s.uplink.seen, (i, m)) * np.sqrt(strength * c.price[i])
+            store(f.columns, (i, m), seen)
+            tap = load(s.uplink.filters, (i, m))
+            exposure, listening = exposure + dot(seen, seen), listening + dot(tap, tap) * c.price[i]
+        for j in range(n_dl):
+            channel = load(s.h_dl, (j, m)) * np.sqrt(c.price[n_ul + j])
+            store(f.columns, (n_ul + j, m), channel * np.sqrt(1 + s.beta))
+            exposure += dot(channel, channel)
+        store(f.inverse_noise, m, 1.0 / (multiplier + s.kappa * exposure))
+        store(f.leak, m, strength * s.beta * listening)
+    solve_filters(f, _FILTER_TOLERANCE)
+    _normalise(f.filters, f.mask)
+    for j in range(n_dl):
+        if c.price[n_ul + j] > 0:
+            for m in range(0, len(f.mask), WIDTH):
+                store(beams, (j, m), load(f.filters, (j, m)))
+
+
+@helper
+def _keep_received_power(s: Wmmse, beams: Real, power: Real) -> None:
+    for j in range(len(beams)):
+        gain, _ = _overlap(s.h_dl, j, beams, j)
+        if gain > 0:
+            power[len(s.h_ul) + j] *= s.control.signal[len(s.h_ul) + j] / gain
+    fit_budgets(s.control, power)
+
+
+@kernel
+def _propose(s: Wmmse, beams: Real, power: Real, strength: float, hold_power: bool) -> None:
+    """Replace the design last assessed by its successor."""
+    multiplier = balance(s.control, power, 0 if hold_power else _POWER_STEPS)
+    if multiplier > 0:
+        aim(s, beams, multiplier, strength)
+        if not hold_power:
+            _keep_received_power(s, beams, power)
+
+
+@kernel
+def _extrapolate(s: Wmmse, momentum: float) -> None:
+    """trial = proposal + momentum·(proposal − previous), with powers in dB."""
+    trial, now, before = s.beams[_TRIAL], s.beams[_PROPOSAL], s.beams[_PREVIOUS]
+    for j in range(len(trial)):
+        for m in range(0, trial.shape[2], WIDTH):
+            beam = load(now, (j, m))
+            store(trial, (j, m), beam + (beam - load(before, (j, m))) * momentum)
+    _normalise(trial, s.downlink.mask)
+    for k in range(s.powers.shape[1]):
+        power, earlier = s.powers[_PROPOSAL, k], s.powers[_PREVIOUS, k]
+        s.powers[_TRIAL, k] = power * (power / earlier) ** momentum if power * earlier else power
+    fit_budgets(s.control, s.powers[_TRIAL])
+
+
+@kernel
+def descend(
+    s: Wmmse,
+    x: Real,
+    beams: Real,
+    power: Real,
+    strength: float,
+    hold_power: bool,
+    tolerance: float,
+    costs: Real,
+) -> int:
+    """Improve a design in place for the split x, for at most len(costs) − 1 rounds.
+
+    costs[n] gets the cost after n rounds, which never rises. Stops early when ten rounds gain
+    less than the share `tolerance` of the cost, or no shorter step helps. Returns the rounds.
+    """
+    for m in range(len(x)):
+        s.uplink.mask[m], s.downlink.mask[m] = x[m], 1 - x[m]
+    _normalise(beams, s.downlink.mask)
+    fit_budgets(s.control, power)
+    streak = setbacks = 0
+    _copy(s.beams[_TRIAL], s.powers[_TRIAL], beams, power)
+    for done in range(len(costs)):
+        value = assess(s, s.beams[_TRIAL], s.powers[_TRIAL], strength)
+        if done == 0 or value < costs[done - 1]:
+            costs[done], momentum, setbacks = value, streak / (streak + 3), 0
+            streak += 1
+            _copy(beams, power, s.beams[_TRIAL], s.powers[_TRIAL])
+            _copy(s.beams[_PREVIOUS], s.powers[_PREVIOUS], s.beams[_PROPOSAL], s.powers[_PROPOSAL])
+            _copy(s.beams[_PROPOSAL], s.powers[_PROPOSAL], beams, power)
+            _propose(s, s.beams[_PROPOSAL], s.powers[_PROPOSAL], strength, hold_power)
+        else:
+            # Drop the momentum; then try ever shorter steps from the best design.
+            setbacks += 2 if streak == 1 else 1
+            costs[done], momentum, streak = costs[done - 1], 0.5 ** (setbacks - 1) - 1, 0
+            _copy(s.beams[_PREVIOUS], s.powers[_PREVIOUS], beams, power)
+        stalled = done >= _WINDOW and costs[done - _WINDOW] - costs[done] <= tolerance * abs(value)
+        if stalled or setbacks > _HALVINGS:
+            return done
+        _extrapolate(s, momentum)
+    return len(costs) - 1
+
+
+@kernel
+def retune(s: Wmmse, x: Real, beams: Real, power: Real, weakest: float, costs: Real) -> int:
+    """Fit the beams to a split with the powers held, under SI that rises from `weakest` to 1.
+
+    Under strong SI the beams null the filters and the filters null the beams, so neither can
+    move. Under weak SI both can, and they then follow as it rises. Holding the powers keeps poor
+    first beams from silencing good users. `costs` is scratch and sets the first stage's length.
+    """
+    rounds, strength, length = 0, weakest, len(costs)
+    while True:
+        rounds += 1 + descend(s, x, beams, power, strength, _HOLD_POWER, 0.0, costs[:length])
+        if strength == 1:
+            return rounds
+        strength, length = min(10 * strength, 1.0), 2 + len(costs) // 4

@@ -1,0 +1,113 @@
+"""Local search over which antennas receive and which users are served."""
+
+import dataclasses
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from fdlib.checks import Real
+from fdlib.solvers.design import Design, Designer
+from fdlib.solvers.solution import Solution
+
+_WEAK = 1e-3
+_MAX_MOVES = 16  # of each kind that has more than linearly many
+_LEAST_GAIN = 1e-4  # relative; less may be only a few more rounds on the same design
+
+Move = tuple[Real, Real]  # a split, and shares of the power budgets
+
+
+class Climber:
+    """Races neighbouring designs, tries none twice, and records each new best."""
+
+    def __init__(self, designer: Designer, seed: int) -> None:
+        self.designer = designer
+        self.rng = np.random.default_rng(seed)
+        self._tried: set[bytes] = set()
+
+    def openings(self, x: Real) -> list[Design]:
+        """Starts for a split. The optimum reached depends most on which direction starts weak."""
+        uplink = self.designer.is_uplink
+        shares = [np.ones(len(uplink))]
+        if 0 < x.sum() < len(x):
+            shares += [np.where(uplink, 1, _WEAK), np.where(uplink, _WEAK, 1)]
+        return [self.designer.start(x, share) for share in shares]
+
+    def climb(self, design: Design, move_antennas: bool) -> Design:
+        """Go to the best neighbour until none is better."""
+        while True:
+            moves = list(self._user_moves(design))
+            if move_antennas:
+                moves += self._antenna_moves(design)
+            starts = [self.designer.start(x, shares) for x, shares in moves]
+            starts = [start for start in starts if self._is_new(start)]
+            if not starts:
+                return design
+            winner = self.designer.race(starts)
+            if winner.cost >= design.cost:
+                return design
+            gain = design.cost - winner.cost
+            winner.history = [*design.history, np.array([winner.cost])]
+            design = winner
+            if gain < _LEAST_GAIN * abs(design.cost):
+                return design
+
+    def design_split(self, x: Real) -> Design:
+        """The full design for one split."""
+        best = self.designer.race(self.openings(x))
+        return self.designer.polish(self.climb(best, move_antennas=False))
+
+    def _is_new(self, start: Design) -> bool:
+        key = start.x.tobytes() + (start.power > 0).tobytes()
+        is_new = key not in self._tried
+        self._tried.add(key)
+        return is_new
+
+    def _some(self, moves: list[Any]) -> list[Any]:
+        return [moves[n] for n in self.rng.permutation(len(moves))[:_MAX_MOVES]]
+
+    def _user_moves(self, design: Design) -> Iterator[Move]:
+        """Silence a user, wake one, or both."""
+        shares = self.designer.shares(design)
+        served = np.flatnonzero(shares)
+        idle = np.flatnonzero((shares == 0) & self.designer.can_serve(design.x))
+        swaps = self._some(list(itertools.product(served, idle)))
+        for users in [*zip(served), *zip(idle), *swaps]:
+            yield design.x, _toggled(shares, users)
+
+    def _antenna_moves(self, design: Design) -> Iterator[Move]:
+        """Flip an antenna, swap two, or flip one and silence or wake a user with it."""
+        x, shares = design.x, self.designer.shares(design)
+        rx, tx = np.flatnonzero(x), np.flatnonzero(1 - x)
+        for antennas in [*zip(range(len(x))), *self._some(list(itertools.product(rx, tx)))]:
+            yield _toggled(x, antennas), shares
+        # The direction that gains the antenna can serve one more user, the other one fewer.
+        pairs = [
+            (antenna, user)
+            for antenna, user in itertools.product(range(len(x)), range(len(shares)))
+            if (x[antenna] == self.designer.is_uplink[user]) == (shares[user] > 0)
+        ]
+        for antenna, user in self._some(pairs):
+            yield _toggled(x, [antenna]), _toggled(shares, [user])
+
+
+def _toggled(values: Real, places: Any) -> Real:
+    result = values.copy()
+    for place in places:
+        result[place] = values[place] == 0
+    return result
+
+
+def best_solution(designer: Designer, designs: list[Design], method: str, trace: bool) -> Solution:
+    """The design that is best by `evaluate`; the first of equals."""
+    solutions = [designer.solution(design, method) for design in designs]
+    best = int(np.argmin([designer.cost(solution) for solution in solutions]))
+    table = None
+    if trace:
+        import pandas as pd
+
+        costs = np.concatenate(designs[best].history)
+        objective = -costs if designer.by_rate else costs
+        table = pd.DataFrame({"iteration": range(len(costs)), "objective": objective})
+    return dataclasses.replace(solutions[best], iterations=designer.rounds, trace=table)

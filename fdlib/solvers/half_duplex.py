@@ -1,0 +1,39 @@
+"""Half duplex, designed with the same care as full duplex: the fair baseline."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fdlib import checks
+from fdlib.cell import Cell
+from fdlib.solvers.climb import Climber, best_solution
+from fdlib.solvers.design import Design, Designer
+from fdlib.solvers.solution import Solution
+
+_DIRECTIONS = {"best": (1.0, 0.0), "uplink": (1.0,), "downlink": (0.0,)}
+
+
+def half_duplex(
+    cell: Cell,
+    *,
+    seed: int = 0,
+    objective: str = "rate",
+    weights: ArrayLike | None = None,
+    direction: str = "best",
+    trace: bool = False,
+) -> Solution:
+    """All antennas one way, with designed beams or powers and the other users silent.
+
+    Args:
+        direction: "uplink", "downlink", or the "best" of the two. Equal time sharing gives the
+            mean of the first two's rates.
+        objective, weights, trace: as for "joint". A silent user has an MSE of 1.
+    """
+    checks.choice("direction", direction, _DIRECTIONS)
+    designer = Designer(cell, objective, weights)
+    return best_solution(designer, one_way_designs(designer, seed, direction), "half-duplex", trace)
+
+
+def one_way_designs(designer: Designer, seed: int, direction: str = "best") -> list[Design]:
+    """The all-uplink design, the all-downlink one, or both."""
+    m = designer.cell.n_antennas
+    return [Climber(designer, seed).design_split(np.full(m, x)) for x in _DIRECTIONS[direction]]

@@ -1,0 +1,67 @@
+"""Joint design of the split, the beamformers and the powers. This goes beyond the paper."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fdlib import checks
+from fdlib.cell import Cell
+from fdlib.checks import Real
+from fdlib.solvers.climb import Climber, best_solution
+from fdlib.solvers.design import Design, Designer
+from fdlib.solvers.half_duplex import one_way_designs
+from fdlib.solvers.solution import Solution
+from fdlib.solvers.split import first_receive
+
+_MAX_COUNTS = 9  # how many different numbers of receiving antennas the first race tries
+
+
+def joint(
+    cell: Cell,
+    *,
+    seed: int = 0,
+    objective: str = "rate",
+    weights: ArrayLike | None = None,
+    x: ArrayLike | str | None = None,
+    n_starts: int = 4,
+    trace: bool = False,
+) -> Solution:
+    """Maximise Σ w·SE or minimise Σ w·E over x, W and q, with ‖W‖² and q within the cell's own.
+
+    The result is never worse than "half-duplex", nor than the same design on the even split.
+    Its `.cell` holds the designed precoder and powers.
+
+    Args:
+        objective: "rate" or "mse".
+        weights: (I + J,) one per user, uplink first; all 1 by default.
+        x: keep this split, or "split" for the even one, and design only beams and powers.
+        n_starts: independent searches over splits.
+        trace: keep a table of the objective at each step that led to the result.
+    """
+    designer, m = Designer(cell, objective, weights), cell.n_antennas
+    n_starts = checks.integer("n_starts", n_starts, 1)
+    if x is not None:
+        designs = [Climber(designer, seed).design_split(fixed_split(x, m))]
+    else:
+        designs = one_way_designs(designer, seed)
+        designs.append(Climber(designer, seed).design_split(first_receive(m)))
+        if m > 1 and cell.n_ul and cell.n_dl:
+            climber = Climber(designer, seed)
+            summits = [_search_splits(climber) for _ in range(n_starts)]
+            designs.append(designer.polish(min(summits, key=lambda design: design.cost)))
+    return best_solution(designer, designs, "joint", trace)
+
+
+def fixed_split(x: ArrayLike | str, n_antennas: int) -> Real:
+    """Check the option `x`."""
+    if isinstance(x, str):
+        checks.choice("named split", x, ["split"])
+        return first_receive(n_antennas)
+    return checks.assignment("x", x, n_antennas, binary=True)
+
+
+def _search_splits(climber: Climber) -> Design:
+    m = climber.designer.cell.n_antennas
+    counts = np.unique(np.linspace(1, m - 1, _MAX_COUNTS).round().astype(int))
+    splits = [climber.rng.permutation(first_receive(m, count)) for count in counts]
+    best = climber.designer.race([start for x in splits for start in climber.openings(x)])
+    return climber.climb(best, move_antennas=True)

@@ -1,0 +1,61 @@
+"""Bootstrap intervals over drops, for the notebooks' bands and verdicts."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fdlib.checks import Real
+
+RESAMPLES = 2000
+_BATCH = 100
+
+
+def by_drop(table: pd.DataFrame, method: str, value: str = "sum_se", along: str = "") -> Real:
+    """One method's column of a sweep: (drops,), or (points, drops) `along` a swept field."""
+    rows = table[table["method"] == method]
+    if along:
+        return rows.pivot(index=along, columns="drop", values=value).to_numpy(float)
+    return rows[value].to_numpy(float)
+
+
+def gap(first: Any, second: Any) -> Any:
+    """100·(first − second) / larger: the paper's percentages, negative if second is larger."""
+    return 100 * (first - second) / np.maximum(first, second)
+
+
+def bootstrap(statistic: Callable[..., Any], *samples: Real, seed: int) -> tuple[Any, Any, Any]:
+    """A statistic and its 95 % percentile interval: (value, low, high).
+
+    Drops lie along the samples' last axis, which the statistic must reduce. All samples are
+    resampled together, since the methods saw the same drops.
+    """
+    rng, n = np.random.default_rng(seed), samples[0].shape[-1]
+    batches = (rng.integers(n, size=(_BATCH, n)) for _ in range(RESAMPLES // _BATCH))
+    values = [statistic(*(sample[..., picks] for sample in samples)) for picks in batches]
+    low, high = np.percentile(np.concatenate(values, axis=-1), [2.5, 97.5], axis=-1)
+    return statistic(*samples), low, high
+
+
+def mean_table(
+    table: pd.DataFrame, along: str, value: str = "sum_se", *, seed: int
+) -> pd.DataFrame:
+    """The mean of `value` with its interval: columns `along`, method, mean, low, high, drops."""
+    rows = [
+        (*key, *bootstrap(lambda v: v.mean(axis=-1), group.to_numpy(float), seed=seed), len(group))
+        for key, group in table.groupby([along, "method"], sort=False)[value]
+    ]
+    return pd.DataFrame(rows, columns=[along, "method", "mean", "low", "high", "drops"])
+
+
+def cdf_table(table: pd.DataFrame, value: str = "sum_se", *, seed: int) -> pd.DataFrame:
+    """Each method's empirical CDF: columns method, cdf, `value`, and its interval low, high."""
+    parts = []
+    for method, group in table.groupby("method", sort=False)[value]:
+        ranked, low, high = bootstrap(lambda v: np.sort(v).T, group.to_numpy(float), seed=seed)
+        cdf = np.arange(1, len(ranked) + 1) / len(ranked)
+        parts.append(
+            pd.DataFrame({"method": method, "cdf": cdf, value: ranked, "low": low, "high": high})
+        )
+    return pd.concat(parts, ignore_index=True)

@@ -1,0 +1,1 @@
+"""Monte Carlo sweeps: what to run (`methods`), running it (`run`), and keeping it (`cache`)."""

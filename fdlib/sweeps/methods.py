@@ -1,0 +1,73 @@
+"""The methods of a sweep: built-in ones with options, and users' own functions."""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from fdlib.cell import Cell
+from fdlib.solvers import check_names, options_of, solve
+from fdlib.solvers.solution import Solution
+
+
+@dataclass(frozen=True)
+class Method:
+    """A built-in method's name or a function, with keyword options, under a label."""
+
+    label: str
+    solver: str | Callable[..., Any]
+    options: dict[str, Any]
+
+    def __call__(self, cell: Cell, seed: int) -> Solution:
+        if isinstance(self.solver, str):
+            # The sweep already fills the cores and has its own bar.
+            quiet = {"n_jobs": 1, "progress": False} if "n_jobs" in options_of(self.solver) else {}
+            return solve(cell, self.solver, **({"seed": seed} | quiet | self.options))
+        seeded = {"seed": seed} if _takes_seed(self.solver) else {}
+        result = self.solver(cell, **(seeded | self.options))
+        if result is None:
+            raise ValueError("The function returned None; it must return a split x or a Solution.")
+        return result if isinstance(result, Solution) else Solution.of(cell, result, self.label)
+
+
+def parse_methods(methods: Any) -> list[Method]:
+    """Read `sweep`'s argument: a list of entries, or a mapping from labels to entries."""
+    if isinstance(methods, Mapping):
+        parsed = [_parse(entry, str(label)) for label, entry in methods.items()]
+    elif isinstance(methods, Iterable) and not isinstance(methods, str):
+        parsed = [_parse(entry) for entry in methods]
+    else:
+        parsed = [_parse(methods)]
+    labels = [method.label for method in parsed]
+    if not labels:
+        raise ValueError("methods is empty: name at least one.")
+    for label in labels:
+        if labels.count(label) > 1:
+            raise ValueError(
+                f"Two methods have the label {label!r}. Pass a mapping, {{label: method, ...}}."
+            )
+    return parsed
+
+
+def _parse(entry: Any, label: str | None = None) -> Method:
+    is_pair = isinstance(entry, tuple | list) and len(entry) == 2 and isinstance(entry[1], Mapping)
+    solver, options = (entry[0], dict(entry[1])) if is_pair else (entry, {})
+    if isinstance(solver, str):
+        check_names(solver, options)
+    elif not callable(solver):
+        raise ValueError(
+            f"A method is a name, a function of a cell, or (either, {{options}}); got {entry!r}. "
+            "To label methods, pass a mapping, {label: method, ...}."
+        )
+    if label is None:
+        label = solver if isinstance(solver, str) else getattr(solver, "__name__", "custom")
+        if options:
+            label += f"({', '.join(f'{name}={value}' for name, value in options.items())})"
+    return Method(label, solver, options)
+
+
+def _takes_seed(function: Callable[..., Any]) -> bool:
+    try:
+        return "seed" in inspect.signature(function).parameters
+    except ValueError:  # some compiled functions have no signature
+        return False
