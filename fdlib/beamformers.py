@@ -1,5 +1,7 @@
 """The fixed downlink beamformers of a scenario, designed for all M antennas."""
 
+from typing import Any
+
 import numpy as np
 
 from fdlib.checks import Complex
@@ -21,6 +23,7 @@ def make_precoder(
     H·(HᴴH + (J·noise/power)·I)⁻¹; these two give every beam the same power.
     """
     n_antennas, n_dl = h_dl.shape
+    beams: Any
     if kind == "gaussian":
         beams = complex_normal(rng, n_dl, n_antennas).T
     elif kind == "uniform":

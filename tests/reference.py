@@ -1,11 +1,13 @@
 """The model as plain NumPy, one equation a line. The compiled code is tested against it."""
 
+import dataclasses
 import itertools
 import json
 from pathlib import Path
 
 import daqp
 import numpy as np
+from scipy.optimize import brentq
 
 import fdlib
 
@@ -112,3 +114,34 @@ def daqp_box(Q, c):
 
 def rlx_prox_step(cell, x, alpha=1.0, rho=0.9):
     return x + rho * (daqp_box(*rlx_prox_qp(cell, x, alpha)) - x)
+
+
+def wmmse_step(cell, x, bs_budget, ul_budget):
+    """The cell after one textbook weighted-MMSE update of beams and powers, for the sum rate."""
+    R, r, mse_ul, mse_dl = receivers(cell, x)
+    R, tx, eye = x[:, None] * R, x == 0, np.eye(cell.n_antennas)
+    hearing = (R / mse_ul) @ adjoint(R)
+    hearing = hearing + cell.beta * hearing * eye
+    dl_price = abs(r) ** 2 / mse_dl
+
+    harm = (1 + cell.kappa) * np.sum(cell.h_ul.conj() * (hearing @ cell.h_ul), axis=0).real
+    harm += (1 + cell.kappa + cell.beta) * abs(cell.h_ue) ** 2 @ dl_price
+    benefit = np.sum(R.conj() * cell.h_ul, axis=0).real / mse_ul
+    ul_power = np.minimum((benefit / np.where(harm > 0, harm, 1)) ** 2, ul_budget)
+
+    users = (cell.h_dl * dl_price) @ adjoint(cell.h_dl)
+    echo = adjoint(cell.h_si) @ hearing @ cell.h_si
+    values, vectors = np.linalg.eigh(
+        ((1 + cell.beta) * users + echo + cell.kappa * (users + echo) * eye)[np.ix_(tx, tx)]
+    )
+    target = adjoint(vectors) @ (cell.h_dl * r / mse_dl)[tx]
+
+    def beams(log_mu):
+        return target / (abs(values)[:, None] + np.exp(log_mu))
+
+    def excess(log_mu):
+        return np.sum(abs(beams(log_mu)) ** 2) - bs_budget
+
+    precoder = np.zeros_like(cell.precoder)
+    precoder[tx] = vectors @ beams(brentq(excess, -20, 40) if excess(-20) > 0 else -20)
+    return dataclasses.replace(cell, precoder=precoder, ul_power=ul_power)

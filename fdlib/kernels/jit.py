@@ -16,17 +16,23 @@ _DIGEST = source_digest(Path(__file__).parent)[:12]
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": {"contract", "nsz"}, "nogil": True}
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: Any) -> Function:
     """Compile on first call and keep the machine code on disk.
 
     numba watches only the function's own file, and kernels call across files. Its cache is
     named after the function, so a digest of every kernel in the name rules out stale code.
     """
     function.__qualname__ += f"_{_DIGEST}"
+    options = _OPTIONS | {"no_cfunc_wrapper": True} | options
     try:
-        return numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no writable folder for the cache
-        return numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
+        return numba.njit(**options)(function)
+
+
+def allocating_kernel(function: Function) -> Function:
+    """A kernel that makes its own scratch arrays."""
+    return kernel(function, _nrt=True)
 
 
 def helper(function: Function) -> Function:

@@ -1,17 +1,19 @@
 """The box-constrained quadratic programme at the heart of RLX-PROX."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fdlib import checks
 from fdlib.checks import Real
-from fdlib.kernels.box_qp import AT_ONE, AT_ZERO, FREE, SOLVED, make_box_qp, minimise
+from fdlib.kernels.box_qp import SOLVED
+from fdlib.kernels.dense_qp import NOT_SYMMETRIC, solve_dense
+
+_FLOAT = np.dtype(np.float64)
 
 
-@dataclass(frozen=True, eq=False)
-class BoxQPSolution:
+class BoxQPSolution(NamedTuple):
     """The minimiser `x`, its `kkt_residual`, and how many faces (`iterations`) were tried."""
 
     x: Real
@@ -34,43 +36,30 @@ def solve_box_qp(Q: ArrayLike, c: ArrayLike, x0: ArrayLike | None = None) -> Box
         The solution. With g = Qx − c, `kkt_residual` is the largest violation of g_k = 0
         (inside), g_k ≥ 0 (at 0) or g_k ≤ 0 (at 1), each relative to (|Q|·x + |c|)_k.
     """
-    hessian, linear = checks.real_array("Q", Q, ndim=2), checks.real_array("c", c, ndim=1)
+    hessian, linear = _floats("Q", Q), _floats("c", c)
+    if linear.ndim != 1:
+        raise ValueError(f"c must be a vector, shape (M,), got {linear.shape}.")
     n = len(linear)
+    x = np.full(n, 0.5) if x0 is None else _floats("x0", x0).copy()
     if hessian.shape != (n, n):
         raise ValueError(f"Q must have shape ({n}, {n}) to match c, got {hessian.shape}.")
-    hessian = _symmetric_definite(hessian)
-    qp = make_box_qp(n)
-    qp.hessian[:, :n], qp.linear[:n], qp.has_row[:] = hessian, -linear, 1
-    if x0 is not None:
-        guess = checks.real_array("x0", x0, ndim=1)
-        if len(guess) != n:
-            raise ValueError(f"x0 must have shape ({n},) to match c, got {guess.shape}.")
-        qp.face[:] = np.where(guess <= 0, AT_ZERO, np.where(guess >= 1, AT_ONE, FREE))
-    status, faces = minimise(qp)
-    if status != SOLVED:
-        raise ValueError("Q is not positive definite to working precision.")
-    x = qp.step[:n].copy()
-    return BoxQPSolution(x, kkt_residual(hessian, linear, x), faces)
-
-
-def kkt_residual(hessian: Real, linear: Real, x: Real) -> float:
-    """How far a point of the box is from optimal, as `solve_box_qp` defines it."""
-    gradient = hessian @ x - linear
-    violation = np.maximum(gradient * (x > 0), -gradient * (x < 1))
-    size = abs(hessian) @ x + abs(linear)
-    return float(np.max(violation / np.where(size > 0, size, 1), initial=0.0))
-
-
-def _symmetric_definite(hessian: Real) -> Real:
-    scale = np.sqrt(abs(hessian.diagonal()))
-    if (abs(hessian - hessian.T) > 1e-8 * np.outer(scale, scale)).any():
+    if x.shape != (n,):
+        raise ValueError(f"x0 must have shape ({n},) to match c, got {x.shape}.")
+    status, faces, residual = solve_dense(hessian, linear, x)
+    if status == SOLVED:
+        return BoxQPSolution(x, residual, faces)
+    for name, values in (("Q", hessian), ("c", linear), ("x0", x)):
+        checks.real_array(name, values)  # names the entry that is not finite
+    if status == NOT_SYMMETRIC:
         raise ValueError("Q must be symmetric positive definite, but is not symmetric.")
-    hessian = (hessian + hessian.T) / 2
-    try:
-        np.linalg.cholesky(hessian)
-    except np.linalg.LinAlgError:
-        least = np.linalg.eigvalsh(hessian)[0]
-        raise ValueError(
-            f"Q is not positive definite: its least eigenvalue is {least:.3g}."
-        ) from None
-    return hessian
+    raise ValueError(
+        "Q is not positive definite to working precision: its least eigenvalue is "
+        f"{np.linalg.eigvalsh(hessian)[0]:.3g}."
+    )
+
+
+def _floats(name: str, value: ArrayLike) -> Real:
+    # The general check would take ten times as long as a small solve.
+    if type(value) is np.ndarray and value.dtype is _FLOAT and value.flags.carray:
+        return value
+    return checks.real_array(name, value)

@@ -3,8 +3,10 @@
 import dataclasses
 from typing import Any
 
+import numpy as np
+
 from fdlib.cell import Cell
-from fdlib.solvers import exhaustive, joint, rlx_prox, solve, split
+from fdlib.solvers import METHODS, exhaustive, joint, rlx_prox, solve, split
 
 _PER_ANTENNA_OPTIONS = {
     "n_rx": lambda n_rx, m: split.first_receive(m, n_rx),
@@ -23,3 +25,11 @@ def rehearse(cell: Cell, method: str, options: dict[str, Any]) -> None:
     rows = {name: getattr(cell, name)[:2] for name in ("h_ul", "h_dl", "precoder")}
     small = dataclasses.replace(cell, h_si=cell.h_si[:2, :2], **rows)
     solve(small, method, **{k: v for k, v in options.items() if k not in _PER_ANTENNA_OPTIONS})
+
+
+def compile_all() -> None:
+    """Compile every method's kernels now, so that no later first use has to wait."""
+    one = np.ones((2, 1))
+    cell = Cell(one, one, np.eye(2), one[:1], one, np.ones(1), 1.0, 1.0, 0.0, 0.0)
+    for method in METHODS:
+        solve(cell, method)

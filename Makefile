@@ -1,0 +1,68 @@
+# Every target sets up what it needs in .venv. `make help` lists them.
+
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+# Values reach the shell through the environment, so they are never read as commands.
+SIZE = $(if $(DROPS),--drops "$$DROPS") $(if $(SEED),--seed "$$SEED") $(if $(JOBS),--jobs "$$JOBS")
+OUT ?= figures
+CACHE ?= .cache/sweeps
+export OUT CACHE
+export JUPYTER_PREFER_ENV_PATH := 1
+
+.DEFAULT_GOAL := help
+.PHONY: help setup figures quick lab test lint test-browser bench refresh pins kernels
+
+help: ## Show this list
+	@sed -n 's/^\([a-z-]*\):.* ## \(.*\)/\1|\2/p' Makefile | awk -F'|' '{printf "make %-13s %s\n", $$1, $$2}'
+	@echo "Variables: DROPS, SEED, JOBS, OUT, CACHE, PYTHON. For example: make figures DROPS=100 SEED=1"
+
+setup: .venv/.lab kernels ## Install the kit and JupyterLab from pinned versions
+
+figures: .venv/.kit ## Build every figure at full scale into figures/; resumes if interrupted
+	$(BIN)/fdlib figures --out "$$OUT" --cache "$$CACHE" $(SIZE)
+
+quick: .venv/.kit ## Build small versions into build/quick/, in about a minute
+	$(BIN)/fdlib figures --quick --out build/quick $(SIZE)
+
+lab: setup ## Open the notebooks in JupyterLab
+	$(BIN)/jupyter lab notebooks
+
+test: lint kernels ## Run ruff, mypy, pytest and nbval
+	$(BIN)/pytest -n 2 --dist loadfile tests
+	$(BIN)/pytest -n 2 --dist loadscope --nbval --nbval-current-env notebooks
+
+lint: .venv/.test,cluster
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+test-browser: .venv/.test,cluster .venv/.lab .venv/.browser kernels ## Test the explorer in JupyterLab; needs Chromium
+	$(BIN)/pytest -m browser tests/test_browser.py
+
+bench: .venv/.test,cluster ## Measure speed and quality against the peers; ONLY=box_qps picks sections
+	$(BIN)/python -m tests.benchmarks $$ONLY
+
+refresh: .venv/.kit ## Run the notebooks in place, to renew the outputs that nbval checks
+	$(BIN)/python -m tests.refresh_notebooks
+
+pins: .venv/.kit ## Renew constraints.txt after a change to the dependencies
+	$(INSTALL) uv
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header \
+		--no-annotate pyproject.toml -o constraints.txt
+
+kernels: .venv/.kit
+	$(BIN)/python -c "from fdlib.solvers.rehearsal import compile_all; compile_all()"
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(0 if (3, 11) <= sys.version_info[:2] <= (3, 13) else \
+		"fdlib needs Python 3.11 to 3.13. Name one, as in: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+
+.venv/.kit: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e .
+	@touch $@
+
+.venv/.%: .venv/.kit
+	$(INSTALL) -e ".[$*]"
+	@touch $@

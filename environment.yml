@@ -1,0 +1,24 @@
+# conda env create -f environment.yml, from the root of the checkout.
+# A test keeps this list equal to pyproject.toml's. conda itself has not been run on it.
+name: fdlib
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11,<3.14
+  - h5py>=3.11
+  - ipykernel>=6.29
+  - ipywidgets>=8.1
+  - joblib>=1.5
+  - jupyterlab>=4.3
+  - matplotlib>=3.10
+  - numba>=0.61
+  - numpy>=2.0
+  - pandas>=2.2
+  - papermill>=2.6
+  - scikit-rf>=1.6
+  - scipy>=1.15
+  - threadpoolctl>=3.5
+  - tqdm>=4.66
+  - pip
+  - pip:
+      - -e .

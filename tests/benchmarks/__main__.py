@@ -1,0 +1,49 @@
+"""`make bench`: print the tables of docs/benchmarks.md. Name sections to run only those."""
+
+import platform
+import sys
+
+import numba
+import numpy as np
+from llvmlite.binding import get_host_cpu_name
+from threadpoolctl import threadpool_limits
+
+import fdlib
+from fdlib.checks import choice
+from tests.benchmarks import quality, speed
+
+SECTIONS = [
+    speed.compilation,
+    speed.rlx_prox,
+    speed.box_qps,
+    speed.discrete,
+    speed.large_solves,
+    speed.arithmetic,
+    speed.sweep_scaling,
+    quality.iterates,
+    quality.search_optimality,
+    quality.search_against_rlx_prox,
+    quality.joint_gains,
+    quality.joint_against_all_splits,
+]
+
+
+def main(names):
+    sections = {section.__name__: section for section in SECTIONS}
+    chosen = [sections[choice("benchmark", name, sections)] for name in names] or SECTIONS
+    print(
+        f"{platform.machine()} ({get_host_cpu_name()}), Python {platform.python_version()}, "
+        f"NumPy {np.__version__}, numba {numba.__version__}"
+    )
+    for method in ("rlx-prox", "search", "exhaustive", "joint"):
+        fdlib.solve(fdlib.Scenario().draw(), method)
+    for section in chosen:
+        print(f"\n## {section.__name__}\n\n{section.__doc__}\n")
+        for n, row in enumerate(section()):
+            for cells in [row, ["---"] * len(row)] * (n == 0) + [row.values()]:
+                print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        main(sys.argv[1:])

@@ -1,0 +1,107 @@
+"""How good the answers are. Seed 1000 was not used while the solvers were developed."""
+
+import numpy as np
+
+import fdlib
+from fdlib.stats import by_drop
+from tests import reference
+from tests.benchmarks import peers
+
+SEED = 1000
+LEVELS = {"si_db": [-100, -60]}
+
+
+def sweep(grid, methods, drops):
+    return fdlib.sweep(fdlib.Scenario(), grid, methods, drops=drops, seed=SEED, progress=False)
+
+
+def iterates():
+    """The largest difference from plain NumPy + DAQP over 200 RLX-PROX iterations, 3 drops."""
+    for m, si_db, distortion in (
+        (8, -100, -120),
+        (8, -50, -120),
+        (32, -70, -40),
+        (128, -100, -120),
+    ):
+        scenario = fdlib.Scenario(
+            n_antennas=m, si_db=si_db, kappa_db=distortion, beta_db=distortion
+        )
+        worst = 0.0
+        for drop in range(3):
+            cell = scenario.draw(SEED, drop)
+            trace = fdlib.solve(cell, n_starts=1, epsilon=0, max_iterations=200, trace=True).trace
+            x, *path = trace.filter(regex=r"^x\d").to_numpy()
+            for ours in path:
+                x = reference.rlx_prox_step(cell, x)
+                worst = max(worst, abs(x - ours).max())
+        yield {"M": m, "SI (dB)": si_db, "κ, β (dB)": distortion, "Difference": f"{worst:.0e}"}
+
+
+def search_optimality():
+    """The share of 300 drops on which each method finds the optimum."""
+    methods = {
+        "exhaustive": "exhaustive",
+        "rlx-prox": "rlx-prox",
+        "search": "search",
+        "best rate": ("exhaustive", {"objective": "rate"}),
+        "search by rate": ("search", {"objective": "rate"}),
+    }
+    table = sweep({"n_antennas": [8, 16, 24]} | LEVELS, methods, 300)
+    for (m, si_db), rows in table.groupby(["n_antennas", "si_db"]):
+        row = {"M": m, "SI (dB)": si_db}
+        for method, best in (
+            ("rlx-prox", "exhaustive"),
+            ("search", "exhaustive"),
+            ("search by rate", "best rate"),
+        ):
+            found = by_drop(rows, method, "sum_mse") == by_drop(rows, best, "sum_mse")
+            row[method] = f"{100 * found.mean():.1f} %"
+        yield row
+
+
+def search_against_rlx_prox():
+    """Mean sum MSE over 40 drops."""
+    table = sweep({"n_antennas": [32, 64, 128]} | LEVELS, ["rlx-prox", "search"], 40)
+    for (m, si_db), rows in table.groupby(["n_antennas", "si_db"]):
+        means = rows.groupby("method").sum_mse.mean().map("{:.4f}".format)
+        yield {"M": m, "SI (dB)": si_db, **means}
+
+
+def joint_gains():
+    """Mean sum rate in b/s/Hz over 100 drops at −100 dB. "Plain" is 150 textbook WMMSE steps."""
+    methods = {
+        "Plain half duplex": peers.plain_half_duplex,
+        "Half duplex": "half-duplex",
+        "Even split, designed": ("joint", {"x": "split"}),
+        "Joint": "joint",
+    }
+    table = sweep({"n_antennas": [8, 16], "ue_isolation_db": [0, 40]}, methods, 100)
+    for (m, isolation), rows in table.groupby(["n_antennas", "ue_isolation_db"]):
+        means = rows.groupby("method", sort=False).sum_se.mean()
+        ratio = f"{means['Joint'] / means['Half duplex']:.3f}"
+        yield {"M": m, "Isolation (dB)": isolation, **means.round(1), "Joint / half duplex": ratio}
+
+
+def _best_of_all_splits(cell, seed, objective):
+    solutions = (
+        fdlib.solve(cell, "joint", x=x, seed=seed, objective=objective)
+        for x in reference.all_splits(cell.n_antennas)
+    )
+    return min(solutions, key=lambda s: -s.sum_se if objective == "rate" else s.sum_mse)
+
+
+def joint_against_all_splits():
+    """At M = 8, the mean shortfall from the fixed-split design on all 256 splits, 20 drops."""
+    for objective, value, sign in (("rate", "sum_se", -1), ("mse", "sum_mse", 1)):
+        options = {"objective": objective}
+        methods = {"joint": ("joint", options), "all": (_best_of_all_splits, options)}
+        table = sweep({"si_db": [-100, -70], "ue_isolation_db": [0, 40]}, methods, 20)
+        for (si_db, isolation), rows in table.groupby(["si_db", "ue_isolation_db"]):
+            ratio = np.mean(by_drop(rows, "joint", value) / by_drop(rows, "all", value))
+            short = f"{100 * sign * (ratio - 1):.2f} %"
+            yield {
+                "Objective": objective,
+                "SI (dB)": si_db,
+                "Isolation (dB)": isolation,
+                "Shortfall": short,
+            }

@@ -1,0 +1,196 @@
+"""Speed against the peers. Each function yields table rows, and fails if the answers differ."""
+
+import itertools
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+
+import numpy as np
+
+import fdlib
+from fdlib.kernels import planes
+from tests import reference
+from tests.benchmarks import peers
+
+
+def timed(work, *arguments, repeats=1, **options):
+    """The least time in seconds, and the result."""
+    seconds = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        result = work(*arguments, **options)
+        seconds.append(time.perf_counter() - started)
+    return min(seconds), result
+
+
+def duration(seconds):
+    scale, unit = (1, "s") if seconds >= 1 else (1e3, "ms") if seconds >= 1e-3 else (1e6, "µs")
+    return f"{seconds * scale:.3g} {unit}"
+
+
+def versus(work, peer, theirs, ours, target=""):
+    ratio = theirs / ours
+    return {
+        "Work": work,
+        "Peer": peer,
+        "Peer's time": duration(theirs),
+        "fdlib's time": duration(ours),
+        "Ratio": f"{ratio:,.{0 if ratio >= 20 else 1}f}×",
+        "Target": target,
+    }
+
+
+def draw(m, drop=0, **fields):
+    return fdlib.Scenario(n_antennas=m, **fields).draw(0, drop)
+
+
+def compilation():
+    """A first solve in a new process, with an empty and with a filled kernel cache."""
+    for method in ("rlx-prox", "exhaustive", "joint"):
+        code = f"import fdlib; fdlib.solve(fdlib.Scenario().draw(), {method!r})"
+        with tempfile.TemporaryDirectory() as cache:
+            command, env = [sys.executable, "-c", code], os.environ | {"NUMBA_CACHE_DIR": cache}
+            cold, warm = (timed(subprocess.run, command, env=env, check=True)[0] for _ in "12")
+        yield {"Method": method, "First ever": duration(cold), "Later processes": duration(warm)}
+
+
+def _cvxpy_steps(cell, x, count):
+    for _ in range(count):
+        x = x + 0.9 * (peers.cvxpy_box(*reference.rlx_prox_qp(cell, x)) - x)
+    return x
+
+
+def rlx_prox():
+    """One whole RLX-PROX solve. CVXPY's time is for 100 iterations a cell, scaled to all."""
+    for m, drops, targets in ((8, 10, ("500×", "8×")), (128, 1, ("300×", "25×"))):
+        ours = recipe = batched = 0.0
+        for drop in range(drops):
+            cell, starts = draw(m, drop), np.random.default_rng(drop).random((20, m))
+            seconds, solution = timed(fdlib.solve, cell, starts=starts, repeats=3)
+            ours += seconds / drops
+            seconds, relaxed = timed(peers.batched_rlx_prox, cell, starts)
+            np.testing.assert_allclose(solution.relaxed, relaxed, atol=1e-6)
+            batched += seconds / drops
+            _cvxpy_steps(cell, starts[0], 1)
+            seconds, x = timed(_cvxpy_steps, cell, starts[0], 100)
+            same = fdlib.solve(cell, starts=starts[0], epsilon=0, max_iterations=100).relaxed
+            np.testing.assert_allclose(same, x, atol=1e-2)  # CVXPY's default accuracy, 100 times
+            recipe += seconds / 100 * solution.iterations / drops
+        yield versus(f"M = {m}", "NumPy + CVXPY", recipe, ours, targets[0])
+        yield versus(f"M = {m}", "batched NumPy + DAQP", batched, ours, targets[1])
+
+
+def _warm_box():
+    last = None
+
+    def solve(Q, c):
+        nonlocal last
+        last = fdlib.solve_box_qp(Q, c, last).x
+        return last
+
+    return solve
+
+
+def box_qps():
+    """`solve_box_qp`, warm-started and with all its checks, on the QPs of one RLX-PROX start."""
+    for m in (8, 32, 128):
+        cell = draw(m)
+        path = fdlib.solve(cell, n_starts=1, trace=True).trace.filter(regex=r"^x\d").to_numpy()
+        problems = [reference.rlx_prox_qp(cell, x) for x in path]
+        solvers = {
+            "fdlib": _warm_box(),
+            "DAQP": peers.Daqp(m, warm=False),
+            "DAQP, warm-started": peers.Daqp(m, warm=True),
+            "SciPy BVLS": peers.bvls_box,
+        }
+        seconds, answers = dict.fromkeys(solvers, np.inf), {}
+        for name in list(solvers) * 5:  # in turns, so that a busy moment favours none
+            total, answers[name] = timed(list, itertools.starmap(solvers[name], problems))
+            seconds[name] = min(seconds[name], total / len(problems))
+            np.testing.assert_allclose(answers[name], answers["fdlib"], atol=1e-7)
+        for peer in list(solvers)[1:]:
+            target = "2×" if peer == "DAQP" else ""
+            yield versus(f"M = {m}", peer, seconds[peer], seconds["fdlib"], target)
+
+
+def discrete():
+    """Exhaustive search against enumeration, and tabu search against RLX-PROX."""
+    ours, solution = timed(fdlib.solve, draw(20), "exhaustive", n_jobs=1, repeats=3)
+    theirs, x = timed(peers.batched_enumeration, draw(20))
+    np.testing.assert_array_equal(solution.x, x)
+    yield versus("exhaustive, M = 20", "batched NumPy", theirs, ours, "500×")
+    cells = [draw(128, drop) for drop in range(10)]
+    ours, theirs = (
+        np.mean([timed(fdlib.solve, cell, method)[0] for cell in cells])
+        for method in ("search", "rlx-prox")
+    )
+    yield versus("search, M = 128", "fdlib's RLX-PROX", theirs, ours, "20×")
+
+
+def large_solves():
+    """Mean time of one solve, on one core unless it says two."""
+    for name, m, drops, method, options, target in (
+        ("exhaustive by MSE, two cores", 32, 1, "exhaustive", {"progress": False}, "60 s"),
+        ("exhaustive by rate, two cores", 32, 1, "exhaustive", {"progress": False, "objective": "rate"}, ""),
+        ("search by MSE", 512, 3, "search", {}, "seconds"),
+        ("search by rate", 512, 3, "search", {"objective": "rate"}, "seconds"),
+        ("joint", 8, 20, "joint", {}, "0.2 s"),
+        ("joint", 64, 5, "joint", {}, "5 s"),
+    ):  # fmt: skip
+        seconds = [timed(fdlib.solve, draw(m, k), method, **options)[0] for k in range(drops)]
+        yield {"Method": name, "M": m, "Time": duration(np.mean(seconds)), "Target": target}
+
+
+def arithmetic():
+    """The M = 128 iteration against this machine's complex matrix products."""
+    cell, m = draw(128), 128
+    seconds, solution = timed(fdlib.solve, cell, repeats=2)
+    rng = np.random.default_rng(0)
+    square, thin = rng.random((512, 512)) + 1j, cell.precoder
+    out, left, right = map(planes.to_planes, (thin, cell.h_si, thin))
+    terms, flops = np.arange(m), 8 * m * m * 4
+    blas = timed(lambda: [cell.h_si @ thin for _ in range(1000)], repeats=3)[0] / 1000
+    own = (
+        timed(
+            lambda: [planes.product(out, left, right, terms, False) for _ in range(1000)], repeats=3
+        )[0]
+        / 1000
+    )
+    peak = timed(np.matmul, square, square, repeats=5)[0]
+    for work, time_taken, count in (
+        ("BLAS, 512 × 512 × 512", peak, 8 * 512**3),
+        ("BLAS, 128 × 128 × 4", blas, flops),
+        ("fdlib's kernel, 128 × 128 × 4", own, flops),
+        ("One iteration, counted as two dense 128 × 128 × 4 products", seconds / solution.iterations, 2 * flops),
+    ):  # fmt: skip
+        yield {
+            "Work": work,
+            "Time": duration(time_taken),
+            "Gflop/s": f"{count / time_taken / 1e9:.0f}",
+        }
+
+
+def sweep_scaling():
+    """A sweep of SPLIT and search in one process, with an empty cache. Memory is traced apart."""
+
+    def run(drops):
+        with tempfile.TemporaryDirectory() as cache:
+            options = {"drops": drops, "n_jobs": 1, "cache": cache, "progress": False}
+            return fdlib.sweep(fdlib.Scenario(), methods=["split", "search"], **options)
+
+    run(2)
+    for drops in (600, 6000):
+        seconds, table = timed(run, drops)
+        tracemalloc.start()
+        run(drops)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        yield {
+            "Drops": drops,
+            "Time a drop": duration(seconds / drops),
+            "Peak allocation": f"{peak / 1e6:.2f} MB",
+            "Table": f"{table.memory_usage().sum() / 1e6:.2f} MB",
+        }
