@@ -1,6 +1,7 @@
 """The one look that all figures share, and how they are saved."""
 
 import io
+import re
 import zlib
 from pathlib import Path
 from typing import Any
@@ -94,15 +95,37 @@ def render(figure: Figure, kind: str, dpi: int = 300) -> bytes:
     return buffer.getvalue()
 
 
-def save(out_dir: PathLike | None, name: str, table: pd.DataFrame, figure: Any = None) -> None:
-    """Write name.csv and, with a figure, name.pdf and name.png. Does nothing without a folder."""
+def save(
+    out_dir: PathLike | None,
+    name: str,
+    table: pd.DataFrame,
+    figure: Any = None,
+    *,
+    markdown: bool = False,
+) -> None:
+    """Write name.csv, name.pdf and name.png of a figure, and name.md if asked.
+
+    Does nothing without a folder.
+    """
     if out_dir is None:
         return
     files = {kind: render(figure, kind) for kind in ("pdf", "png") if figure is not None}
     text = table.map(_as_text).rename(columns=_as_text)
     files["csv"] = text.to_csv(index=False, float_format="%.8g", lineterminator="\n").encode()
+    if markdown:
+        files["md"] = _as_markdown(table).encode()
     for kind, content in files.items():
         write_atomically(Path(out_dir) / f"{name}.{kind}", content)
+
+
+def _as_markdown(table: pd.DataFrame) -> str:
+    def cell(value: Any) -> str:
+        if isinstance(value, float):
+            return "" if value != value else f"{value:.2f}".removesuffix(".00")
+        return re.sub(r"([\\|*<`$\[])", r"\\\1", " ".join(str(value).split()))
+
+    rows = [table.columns, ["---"] * table.shape[1], *table.itertuples(index=False)]
+    return "".join(f"| {' | '.join(map(cell, row))} |\n" for row in rows)
 
 
 def _as_text(value: Any) -> Any:

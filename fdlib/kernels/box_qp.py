@@ -30,7 +30,7 @@ class BoxQP(NamedTuple):
     step: Real  # result: d
     feasible: Real
     gradient: Real
-    noise: Real  # how much of each gradient entry may be rounding error
+    size: Real  # |g| + |Q|·|d|, which sets the gradient's rounding error
     reduced: Real
     free: Ints
     moved: Ints
@@ -39,10 +39,10 @@ class BoxQP(NamedTuple):
 
 def make_box_qp(n: int) -> BoxQP:
     """Space for a problem of n variables."""
-    linear, origin, step, feasible, gradient, noise = zeros(6, n)
+    linear, origin, step, feasible, gradient, size = zeros(6, n)
     has_row, face, free, moved, stuck = np.zeros((5, n), dtype=np.int64)
     return BoxQP(
-        zeros(n, n), has_row, linear, origin, face, step, feasible, gradient, noise,
+        zeros(n, n), has_row, linear, origin, face, step, feasible, gradient, size,
         zeros(n + 1, n + 1), free, moved, stuck,
     )  # fmt: skip
 
@@ -82,7 +82,7 @@ def _set_gradient(qp: BoxQP, moved: Ints) -> None:
             term = load(qp.hessian, (k, m)) * qp.step[k]
             gradient, size = gradient + term, size + magnitude(term)
         store(qp.gradient, m, gradient)
-        store(qp.noise, m, size * _ROUNDING)
+        store(qp.size, m, size)
 
 
 @helper
@@ -121,7 +121,7 @@ def _jump(qp: BoxQP) -> bool:
     for k in range(len(qp.face)):
         x = qp.origin[k] + qp.step[k]
         qp.feasible[k] = min(max(x, 0.0), 1.0)
-        if qp.face[k] * qp.gradient[k] > qp.noise[k]:
+        if qp.face[k] * qp.gradient[k] > _ROUNDING * qp.size[k]:
             qp.face[k], optimal = FREE, False
         elif (qp.face[k] == FREE) & (x != qp.feasible[k]):
             qp.face[k], optimal = AT_ZERO if x < 0 else AT_ONE, False
@@ -157,7 +157,7 @@ def _walk(qp: BoxQP, just_freed: int) -> tuple[bool, int]:
     strongest, freed = 0.0, -1
     for k in range(len(qp.face)):
         pull = qp.face[k] * qp.gradient[k]
-        if pull > max(strongest, qp.noise[k]) and not qp.stuck[k]:
+        if pull > max(strongest, _ROUNDING * qp.size[k]) and not qp.stuck[k]:
             strongest, freed = pull, k
     if freed >= 0:
         qp.face[freed] = FREE

@@ -5,23 +5,34 @@ import numpy as np
 from fdlib.checks import Real
 from fdlib.kernels.box_qp import AT_ONE, AT_ZERO, FAILED, FREE, BoxQP, minimise, solve_symmetric
 from fdlib.kernels.jit import allocating_kernel, helper
-from fdlib.kernels.lanes import WIDTH
+from fdlib.kernels.lanes import WIDTH, fill, load, magnitude, store, total
 
 NOT_FINITE, NOT_SYMMETRIC = 3, 4
 _ASYMMETRY = 1e-8
 
 
 @helper
-def _kkt_residual(hessian: Real, linear: Real, x: Real) -> float:
+def _kkt_residual(qp: BoxQP) -> float:
+    """From the gradient that the last face computed afresh, at the solution."""
     worst = 0.0
-    for k in range(len(x)):
-        gradient, size = -linear[k], abs(linear[k])
-        for m in range(len(x)):
-            gradient += hessian[k, m] * x[m]
-            size += abs(hessian[k, m]) * x[m]
-        if (gradient > 0 and x[k] > 0) or (gradient < 0 and x[k] < 1):
-            worst = max(worst, abs(gradient) / size)
+    for k in range(len(qp.face)):
+        gradient, x = qp.gradient[k], qp.step[k]
+        if (gradient > 0 and x > 0) or (gradient < 0 and x < 1):
+            worst = max(worst, abs(gradient) / qp.size[k])
     return worst
+
+
+@helper
+def _is_definite(qp: BoxQP) -> bool:
+    """A dominant diagonal proves it at a glance; otherwise Q is factorised."""
+    n, dominant = len(qp.face), True
+    for k in range(n):
+        row = fill(0.0)
+        for m in range(0, n, WIDTH):
+            row += magnitude(load(qp.hessian, (k, m)))
+            store(qp.reduced, (k, m), load(qp.hessian, (k, m)))
+        dominant &= 1.99 * qp.hessian[k, k] > total(row)
+    return dominant or solve_symmetric(qp.reduced, n)
 
 
 @allocating_kernel
@@ -41,7 +52,7 @@ def solve_dense(hessian: Real, linear: Real, x: Real) -> tuple[int, int, float]:
         step=reals[2],
         feasible=reals[3],
         gradient=reals[4],
-        noise=reals[5],
+        size=reals[5],
         reduced=reals[6 + n :],
         free=ints[2],
         moved=ints[3],
@@ -52,17 +63,17 @@ def solve_dense(hessian: Real, linear: Real, x: Real) -> tuple[int, int, float]:
             return NOT_FINITE, 0, np.nan
         qp.linear[k], qp.has_row[k] = -linear[k], 1
         qp.face[k] = AT_ZERO if x[k] <= 0 else AT_ONE if x[k] >= 1 else FREE
-        qp.noise[k] = np.sqrt(_ASYMMETRY * abs(hessian[k, k]))
+        qp.size[k] = np.sqrt(_ASYMMETRY * abs(hessian[k, k]))
         for m in range(k + 1):
             mean = (hessian[k, m] + hessian[m, k]) / 2
             if not np.isfinite(mean):
                 return NOT_FINITE, 0, np.nan
-            if abs(hessian[k, m] - hessian[m, k]) > qp.noise[k] * qp.noise[m]:
+            if abs(hessian[k, m] - hessian[m, k]) > qp.size[k] * qp.size[m]:
                 return NOT_SYMMETRIC, 0, np.nan
-            qp.hessian[k, m] = qp.hessian[m, k] = qp.reduced[m, k] = mean
-    if not solve_symmetric(qp.reduced, n):
+            qp.hessian[k, m] = qp.hessian[m, k] = mean
+    if not _is_definite(qp):
         return FAILED, 0, np.nan
     status, faces = minimise(qp)
     for k in range(n):
         x[k] = qp.step[k]
-    return status, faces, _kkt_residual(qp.hessian, linear, x)
+    return status, faces, _kkt_residual(qp)

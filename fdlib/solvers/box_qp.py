@@ -1,6 +1,6 @@
 """The box-constrained quadratic programme at the heart of RLX-PROX."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +10,7 @@ from fdlib.checks import Real
 from fdlib.kernels.box_qp import SOLVED
 from fdlib.kernels.dense_qp import NOT_SYMMETRIC, solve_dense
 
-_FLOAT = np.dtype(np.float64)
+_ARRAY, _FLOAT = np.ndarray, np.dtype(np.float64)  # looked up once: NumPy's attributes are slow
 
 
 class BoxQPSolution(NamedTuple):
@@ -37,14 +37,11 @@ def solve_box_qp(Q: ArrayLike, c: ArrayLike, x0: ArrayLike | None = None) -> Box
         (inside), g_k ≥ 0 (at 0) or g_k ≤ 0 (at 1), each relative to (|Q|·x + |c|)_k.
     """
     hessian, linear = _floats("Q", Q), _floats("c", c)
-    if linear.ndim != 1:
-        raise ValueError(f"c must be a vector, shape (M,), got {linear.shape}.")
-    n = len(linear)
+    n = linear.size
     x = np.full(n, 0.5) if x0 is None else _floats("x0", x0).copy()
-    if hessian.shape != (n, n):
-        raise ValueError(f"Q must have shape ({n}, {n}) to match c, got {hessian.shape}.")
-    if x.shape != (n,):
-        raise ValueError(f"x0 must have shape ({n},) to match c, got {x.shape}.")
+    if hessian.shape != (n, n) or x.shape != linear.shape or x.ndim != 1:
+        given = f"Q {hessian.shape}, c {linear.shape}" + ("" if x0 is None else f", x0 {x.shape}")
+        raise ValueError(f"Q must have shape (M, M), and c and x0 shape (M,); got {given}.")
     status, faces, residual = solve_dense(hessian, linear, x)
     if status == SOLVED:
         return BoxQPSolution(x, residual, faces)
@@ -58,8 +55,8 @@ def solve_box_qp(Q: ArrayLike, c: ArrayLike, x0: ArrayLike | None = None) -> Box
     )
 
 
-def _floats(name: str, value: ArrayLike) -> Real:
+def _floats(name: str, value: Any) -> Real:
     # The general check would take ten times as long as a small solve.
-    if type(value) is np.ndarray and value.dtype is _FLOAT and value.flags.carray:
+    if type(value) is _ARRAY and value.dtype is _FLOAT and value.flags.carray:
         return value
     return checks.real_array(name, value)

@@ -79,7 +79,7 @@ class Designer:
     def _improved(self, design: Design, retuning: int, rounds: int) -> Design:
         if design.cost == np.inf:
             self._retune(design, retuning)
-        elif retuning and self._weakest < 1:
+        elif retuning and self._loosest(design.x) < 1:
             loosened = Design(design.x, design.beams.copy(), design.power.copy())
             self._retune(loosened, retuning)
             self._descend(loosened, 4)
@@ -89,8 +89,14 @@ class Designer:
         self._descend(design, rounds)
         return design
 
+    def _loosest(self, x: Real) -> float:
+        """The share of the SI power that retuning starts from. One way, there is no SI."""
+        return self._weakest if 0 < x.sum() < len(x) else 1.0
+
     def _retune(self, d: Design, rounds: int) -> None:
-        self.rounds += retune(self._kernel, d.x, d.beams, d.power, self._weakest, np.empty(rounds))
+        self.rounds += retune(
+            self._kernel, d.x, d.beams, d.power, self._loosest(d.x), np.empty(rounds)
+        )
 
     def _descend(self, d: Design, rounds: int) -> None:
         costs = np.empty(rounds + 1)

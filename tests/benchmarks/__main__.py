@@ -16,6 +16,7 @@ SECTIONS = [
     speed.compilation,
     speed.rlx_prox,
     speed.box_qps,
+    speed.box_qps_compiled,
     speed.discrete,
     speed.large_solves,
     speed.arithmetic,

@@ -39,6 +39,12 @@ class Daqp:
             self.start = {"dual_start": info["lam"]}
         return x
 
+    def clocked(self, Q, c):
+        """Solve, and add the time that DAQP's C code reports to `seconds`."""
+        x, _, _, info = daqp.solve(Q, -c, *self.bounds, primal_tol=1e-10)
+        self.seconds += info["setup_time"] + info["solve_time"]
+        return x
+
 
 def batched_rlx_prox(cell, starts):
     """Algorithm 1 with NumPy over all live starts at once, and DAQP. Returns the best point."""

@@ -8,10 +8,12 @@ import tempfile
 import time
 import tracemalloc
 
+import numba
 import numpy as np
 
 import fdlib
 from fdlib.kernels import planes
+from fdlib.kernels.dense_qp import solve_dense
 from tests import reference
 from tests.benchmarks import peers
 
@@ -94,12 +96,16 @@ def _warm_box():
     return solve
 
 
+def _qps_of_one_start(m):
+    cell = draw(m)
+    path = fdlib.solve(cell, n_starts=1, trace=True).trace.filter(regex=r"^x\d").to_numpy()
+    return [reference.rlx_prox_qp(cell, x) for x in path]
+
+
 def box_qps():
     """`solve_box_qp`, warm-started and with all its checks, on the QPs of one RLX-PROX start."""
     for m in (8, 32, 128):
-        cell = draw(m)
-        path = fdlib.solve(cell, n_starts=1, trace=True).trace.filter(regex=r"^x\d").to_numpy()
-        problems = [reference.rlx_prox_qp(cell, x) for x in path]
+        problems = _qps_of_one_start(m)
         solvers = {
             "fdlib": _warm_box(),
             "DAQP": peers.Daqp(m, warm=False),
@@ -114,6 +120,27 @@ def box_qps():
         for peer in list(solvers)[1:]:
             target = "2×" if peer == "DAQP" else ""
             yield versus(f"M = {m}", peer, seconds[peer], seconds["fdlib"], target)
+
+
+@numba.njit
+def _compiled_loop(hessians, linears, x):
+    for n in range(len(linears)):
+        solve_dense(hessians[n], linears[n], x)
+
+
+def box_qps_compiled():
+    """The same QPs without Python's call overhead: a compiled loop, and DAQP's own clock."""
+    for m in (8, 32, 128):
+        problems, x = _qps_of_one_start(m), np.full(m, 0.5)
+        hessians, linears = map(np.array, zip(*problems, strict=True))
+        ours = timed(_compiled_loop, hessians, linears, x, repeats=6)[0]
+        peer, theirs = peers.Daqp(m, warm=False), np.inf
+        for _ in range(5):
+            peer.seconds = 0.0
+            *_, last = itertools.starmap(peer.clocked, problems)
+            theirs = min(theirs, peer.seconds)
+        np.testing.assert_allclose(x, last, atol=1e-7)
+        yield versus(f"M = {m}", "DAQP", theirs / len(problems), ours / len(problems), "2×")
 
 
 def discrete():

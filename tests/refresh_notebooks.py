@@ -1,0 +1,32 @@
+"""`make refresh`: run notebooks at their default size, and save them with their outputs."""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+import nbformat
+
+from fdlib.cli.notebooks import bundled_notebooks
+from fdlib.cli.runner import execute, own_kernel
+from fdlib.files.access import write_atomically
+
+KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
+
+
+def refresh(path):
+    with tempfile.TemporaryDirectory() as folder:
+        notebook = execute(path, {}, Path(folder))
+    # papermill's metadata holds paths and times, which belong to one machine and one run.
+    notebook.metadata = {"kernelspec": KERNEL, "language_info": {"name": "python"}}
+    for cell in notebook.cells:
+        cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+    write_atomically(path, nbformat.writes(nbformat.from_dict(notebook)).encode() + b"\n")
+
+
+if __name__ == "__main__":
+    os.environ.pop("FDLIB_PROGRESS", None)
+    with own_kernel(progress="off"):
+        for path in map(Path, sys.argv[1:] or bundled_notebooks()):
+            print(path.name, flush=True)
+            refresh(path)
