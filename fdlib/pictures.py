@@ -30,7 +30,8 @@ def draw_cell(ax: Axes, ul: Real, dl: Real, radius_m: float) -> None:
         ax.add_collection(LineCollection([[(0, 0), p] for p in points], colors=colour, lw=1))
         ax.plot(*points.T, marker, color=colour, ms=6, label=f"{name} user")
         for n, point in enumerate(points):
-            ax.annotate(f"{name}{n}", point, (4, 4), textcoords="offset points", fontsize=7)
+            offset = (-8, 5) if name == "UL" else (-7, -10)
+            ax.annotate(f"{name}{n}", point, offset, textcoords="offset points", fontsize=7)
     ax.plot(0, 0, "k^", ms=9, label="Base station")
     reach = (-1.12 * radius_m, 1.12 * radius_m)
     ax.set(xlim=reach, ylim=reach, aspect="equal", xlabel="x (m)", ylabel="y (m)")

@@ -152,6 +152,18 @@ def magnitude(_: Any, a: Any) -> Any:
 
 
 @intrinsic
+def sqrt(_: Any, a: Any) -> Any:
+    """√a of real lanes."""
+    return _lanewise(lambda builder, a: _Parts(_llvm(builder, "sqrt", a.re)), a)
+
+
+@intrinsic
+def at_least(_: Any, a: Any, b: Any) -> Any:
+    """max(a, b) of real lanes."""
+    return _lanewise(lambda builder, a, b: _Parts(_llvm(builder, "maxnum", a.re, b.re)), a, b)
+
+
+@intrinsic
 def log2(_: Any, a: Any) -> Any:
     """log2 of real lanes."""
     return _lanewise(lambda builder, a: _Parts(_llvm(builder, "log2", a.re)), a)
@@ -172,18 +184,6 @@ def total(_: Any, a: Any) -> Any:
         return _pack(builder, _Parts(*(fold(part) for part in parts if part is not None)))
 
     return (types.complex128 if a == _COMPLEX else types.float64)(a), generate
-
-
-@intrinsic
-def any_below(_: Any, a: Any, b: Any) -> Any:
-    """Whether a < b in some lane."""
-
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        left, right = (_unpack(context, builder, *p).re for p in zip((a, b), values, strict=True))
-        bits = builder.bitcast(builder.fcmp_ordered("<", left, right), ir.IntType(WIDTH))
-        return builder.icmp_unsigned("!=", bits, bits.type(0))
-
-    return types.boolean(a, b), generate
 
 
 def _addresses(context: Any, builder: Any, signature: Any, values: Any, item: Any) -> list[Any]:

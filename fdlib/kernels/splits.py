@@ -12,7 +12,7 @@ from fdlib.cell import Cell
 from fdlib.checks import Real
 from fdlib.kernels.filters import leak_size, solve_errors, solve_filters
 from fdlib.kernels.jit import helper, kernel
-from fdlib.kernels.lanes import fill, fma, load, log2
+from fdlib.kernels.lanes import at_least, fill, fma, load, log2, sqrt
 from fdlib.kernels.link import Link, cost, make_link, move_to, receive_downlink
 
 EXACT = 1e-13
@@ -25,7 +25,6 @@ class Splits(NamedTuple):
     by_rate: bool
     all_receiving: Real  # (features,)
     per_antenna: Real  # (M, features)
-    features: Real
 
 
 def make_splits(cell: Cell, by_rate: bool) -> Splits:
@@ -39,30 +38,16 @@ def make_splits(cell: Cell, by_rate: bool) -> Splits:
     snr = (1 + cell.kappa) * cell.ul_power * abs(cell.h_ul) ** 2 / least_noise
     all_receiving = np.concatenate([np.zeros(gains.shape[1]), link.floor, snr.sum(axis=0)])
     per_antenna = np.ascontiguousarray(np.hstack([gains, distortion, -snr]))
-    return Splits(link, by_rate, all_receiving, per_antenna, all_receiving.copy())
+    return Splits(link, by_rate, all_receiving, per_antenna)
 
 
 @helper
-def set_features(s: Splits, x: Real) -> None:
-    """Compute the features of x from nothing."""
-    for n in range(len(s.features)):
-        s.features[n] = s.all_receiving[n]
-    for m in range(len(x)):
-        if x[m] == 0:
-            add_antenna(s, m, 1.0)
+def lower_bounds(s: Splits, features: Real, changes: Real, first: int, radii: Real) -> Real:
+    """Lanes of bounds for the features `features + changes[:, first : first + 8]`.
 
-
-@helper
-def add_antenna(s: Splits, m: int, sign: float) -> None:
-    """Update the features as antenna m starts (+1) or stops (−1) transmitting."""
-    for n in range(len(s.features)):
-        s.features[n] += sign * s.per_antenna[m, n]
-
-
-@helper
-def lower_bounds(s: Splits, changes: Real, first: int) -> Real:
-    """Lanes of bounds for the splits with features `features + changes[:, first : first + 8]`."""
-    link, features = s.link, s.features
+    The bounds still hold if each T_jm moves by up to radii[j·J + m].
+    """
+    link = s.link
     n_dl, n_ul = len(link.floor), len(link.uplink.error)
     result, pending = fill(0.0), fill(1.0)
     for user in range(n_dl + n_ul):
@@ -74,10 +59,14 @@ def lower_bounds(s: Splits, changes: Real, first: int) -> Real:
                 n = 2 * (user * n_dl + beam)
                 real = load(changes, (n, first)) + features[n]
                 imaginary = load(changes, (n + 1, first)) + features[n + 1]
+                power, radius = fma(real, real, imaginary * imaginary), radii[user * n_dl + beam]
+                if radius > 0:
+                    size = at_least(sqrt(power) + (radius if beam == user else -radius), 0.0)
+                    power = size * size
                 if beam == user:
-                    wanted = fma(real, real, imaginary * imaginary)
+                    wanted = power
                 else:
-                    crosstalk = fma(real, real, fma(imaginary, imaginary, crosstalk))
+                    crosstalk += power
             unwanted = fma(link.beta, crosstalk + wanted, crosstalk + value)
             mse = unwanted / (unwanted + wanted)
         else:

@@ -9,7 +9,7 @@ from fdlib.kernels.jit import helper, kernel
 from fdlib.kernels.lanes import WIDTH, store
 from fdlib.kernels.link import forget
 from fdlib.kernels.planes import zeros
-from fdlib.kernels.splits import EXACT, Splits, add_antenna, lower_bounds, score, set_features
+from fdlib.kernels.splits import EXACT, Splits, lower_bounds, score
 
 _CANDIDATES = 8  # flips scored a step at most, in order of their bounds
 _ROUGH = 1e-3  # enough to choose a move; a new best is scored again exactly
@@ -18,7 +18,9 @@ _ROUGH = 1e-3  # enough to choose a move; a new best is scored again exactly
 class Tabu(NamedTuple):
     """Scratch space of a search."""
 
+    features: Real  # of the current split
     flips: Real  # (features, M): what flipping each antenna adds to the features
+    no_radii: Real
     bounds: Real
     barred_until: Ints
 
@@ -26,12 +28,15 @@ class Tabu(NamedTuple):
 def make_tabu(s: Splits) -> Tabu:
     """Space for searching the splits of `s`."""
     m, n_features = s.per_antenna.shape
-    return Tabu(zeros(n_features, m), zeros(m), np.zeros(m, dtype=np.int64))
+    no_radii = np.zeros(len(s.link.floor) ** 2)
+    return Tabu(
+        np.zeros(n_features), zeros(n_features, m), no_radii, zeros(m), np.zeros(m, dtype=np.int64)
+    )
 
 
 @helper
 def _set_flip(s: Splits, t: Tabu, x: Real, m: int) -> None:
-    for n in range(len(s.features)):
+    for n in range(len(t.features)):
         t.flips[n, m] = (2 * x[m] - 1) * s.per_antenna[m, n]
 
 
@@ -39,7 +44,7 @@ def _set_flip(s: Splits, t: Tabu, x: Real, m: int) -> None:
 def _best_flip(s: Splits, t: Tabu, x: Real, step: int, surplus: int, best: float) -> tuple:
     """The cheapest allowed flip and its cost. A barred flip is allowed if it beats `best`."""
     for first in range(0, len(x), WIDTH):
-        store(t.bounds, first, lower_bounds(s, t.flips, first))
+        store(t.bounds, first, lower_bounds(s, t.features, t.flips, first, t.no_radii))
     for m in range(len(x)):
         wrong_way = surplus * (2 * x[m] - 1) < 0
         if wrong_way | ((t.barred_until[m] > step) & (t.bounds[m] >= best)):
@@ -70,7 +75,10 @@ def walk(s: Splits, t: Tabu, x: Real, tenures: Ints, n_rx: int, best: float, bes
     swap. A split cheaper than `best` is copied to `best_x`; returns the least cost.
     """
     forget(s.link)
-    set_features(s, x)
+    for n in range(len(t.features)):
+        t.features[n] = s.all_receiving[n]
+        for m in range(len(x)):
+            t.features[n] += (1 - x[m]) * s.per_antenna[m, n]
     count = 0
     for m in range(len(x)):
         t.barred_until[m], count = 0, count + int(x[m])
@@ -89,7 +97,8 @@ def walk(s: Splits, t: Tabu, x: Real, tenures: Ints, n_rx: int, best: float, bes
         aspiration = best if n_rx < 0 or surplus != 0 else -np.inf
         m, value = _best_flip(s, t, x, step, surplus, aspiration)
         if m >= 0:
-            add_antenna(s, m, 2 * x[m] - 1)
+            for n in range(len(t.features)):
+                t.features[n] += t.flips[n, m]
             count += 1 - 2 * int(x[m])
             x[m], t.barred_until[m] = 1 - x[m], step + 1 + tenures[step]
             _set_flip(s, t, x, m)

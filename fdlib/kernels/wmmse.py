@@ -52,6 +52,7 @@ class Wmmse(NamedTuple):
     echo: Real  # H·beams
     beams: Real  # (3, J, 2, M) unit-norm beams of the trial, the proposal and the one before
     powers: Real  # (3, I + J) their powers
+    one_cost: Real
 
 
 def make_wmmse(cell: Cell, by_rate: bool, weight: Real) -> Wmmse:
@@ -73,6 +74,7 @@ def make_wmmse(cell: Cell, by_rate: bool, weight: Real) -> Wmmse:
         echo=zeros(n_dl, 2, m),
         beams=zeros(3, n_dl, 2, m),
         powers=np.zeros((3, n_ul + n_dl)),
+        one_cost=np.zeros(1),
     )
 
 
@@ -267,6 +269,18 @@ def descend(
             return done
         _extrapolate(s, momentum)
     return len(costs) - 1
+
+
+@kernel
+def zero_force(s: Wmmse, x: Real, beams: Real, power: Real, strength: float) -> None:
+    """Turn matched beams to regularised zero forcing, by pricing each user as if undisturbed."""
+    descend(s, x, beams, power, strength, _HOLD_POWER, 0.0, s.one_cost)
+    c, multiplier = s.control, 0.0
+    for k in range(c.n_ul, len(power)):
+        c.price[k] = c.weight[k] * (power[k] > 0)
+        multiplier += c.price[k]
+    if multiplier > 0:
+        aim(s, beams, multiplier / c.dl_budget, strength)
 
 
 @kernel

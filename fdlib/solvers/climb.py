@@ -32,6 +32,12 @@ class Climber:
         shares = [np.ones(len(uplink))]
         if 0 < x.sum() < len(x):
             shares += [np.where(uplink, 1, _WEAK), np.where(uplink, _WEAK, 1)]
+        else:
+            # One way, it depends on who is served; four users have only 16 subsets.
+            users = np.flatnonzero(self.designer.can_serve(x))
+            subsets = self.rng.random((8 * _MAX_MOVES, len(users))) < 0.5
+            for subset in self._some(list(np.unique(subsets, axis=0))):
+                shares.append(_toggled(np.zeros(len(uplink)), users[subset]))
         return [self.designer.start(x, share) for share in shares]
 
     def climb(self, design: Design, move_antennas: bool) -> Design:

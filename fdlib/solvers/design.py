@@ -12,7 +12,7 @@ from fdlib.cell import Cell
 from fdlib.checks import Real
 from fdlib.kernels.planes import from_planes
 from fdlib.kernels.powers import FLOOR
-from fdlib.kernels.wmmse import descend, make_wmmse, retune
+from fdlib.kernels.wmmse import descend, make_wmmse, retune, zero_force
 from fdlib.solvers.solution import Solution, is_by_rate
 
 _HEATS = ((4, 6), (0, 20), (24, 60))  # rounds of retuning and of descent in each heat of a race
@@ -78,6 +78,7 @@ class Designer:
 
     def _improved(self, design: Design, retuning: int, rounds: int) -> Design:
         if design.cost == np.inf:
+            zero_force(self._kernel, design.x, design.beams, design.power, self._loosest(design.x))
             self._retune(design, retuning)
         elif retuning and self._loosest(design.x) < 1:
             loosened = Design(design.x, design.beams.copy(), design.power.copy())

@@ -1,10 +1,10 @@
 """EXH: the exact optimum over all 2^M splits."""
 
 import functools
+import itertools
 import math
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from itertools import repeat
 
 import joblib
 import numpy as np
@@ -13,15 +13,13 @@ from fdlib import checks
 from fdlib.cell import Cell
 from fdlib.checks import Real
 from fdlib.display import progress_bar
-from fdlib.kernels.enumeration import TABLE_ANTENNAS, pattern_table, scan
-from fdlib.kernels.planes import zeros
+from fdlib.kernels.branch import explore, make_path, make_tree
 from fdlib.kernels.splits import make_splits
 from fdlib.solvers.search import tabu_walks
 from fdlib.solvers.solution import Solution, is_by_rate
 
 MAX_ANTENNAS = 32
-_BLOCK = 2**12  # Gray codes a kernel call: short enough for Ctrl-C to be felt
-_ROUND = 64  # blocks that start from the same best cost, so threads cannot change the result
+_INSTANT, _LONG = 15, 24  # antennas
 
 
 def exhaustive(
@@ -38,7 +36,7 @@ def exhaustive(
         objective: "mse" (least sum MSE, the paper's EXH) or "rate".
         n_rx: if given, exactly this many antennas receive.
         n_jobs: threads; −1 uses every core.
-        progress: show a bar in a search of more than 24 antennas.
+        progress: show a bar in a long search.
     """
     m = cell.n_antennas
     check_size(m)
@@ -46,34 +44,36 @@ def exhaustive(
     n_threads = _thread_count(checks.jobs(n_jobs))
     splits = make_splits(cell, by_rate)
     # A good first guess only sharpens the bound; the optimum does not depend on it.
-    best, x = tabu_walks(splits, np.random.default_rng(0), n_rx, n_starts=4, n_steps=2 * m)
-    n_tx = -1 if n_rx is None else m - int(n_rx)
-    table, n_codes = pattern_table(splits), 2 ** max(m - TABLE_ANTENNAS, 0)
-    local = threading.local()
-    local.splits = splits
+    guess_cost, guess = tabu_walks(splits, np.random.default_rng(0), n_rx, m // 4 + 1, 2 * m)
+    tree, stop = make_tree(splits), np.zeros(1, dtype=np.int64)
+    count, local = -1 if n_rx is None else int(n_rx), threading.local()
 
-    def scan_block(start: int, cutoff: float) -> tuple[float, int]:
+    def search_below(top: tuple[int, ...]) -> tuple[float, Real]:
+        # Subtrees share no findings, so the number of threads cannot change the result.
         if not hasattr(local, "splits"):
             local.splits = make_splits(cell, by_rate)
-        stop = min(start + _BLOCK, n_codes)
-        return scan(local.splits, table, start, stop, n_tx, cutoff, np.empty(m), zeros(1))
+        x, children = guess.copy(), np.array(top, dtype=np.int64)
+        return explore(local.splits, tree, make_path(tree), children, count, guess_cost, x, stop), x
 
-    blocks = range(0, n_codes, _BLOCK)
-    with (
-        ThreadPoolExecutor(n_threads) as pool,
-        progress_bar(progress and m > 24, total=2**m, unit="split", unit_scale=True) as bar,
-    ):
-        run = pool.map if n_threads > 1 and len(blocks) > 1 else map
-        try:
-            for first in range(0, len(blocks), _ROUND):
-                for value, code in run(scan_block, blocks[first : first + _ROUND], repeat(best)):
-                    if value < best:
-                        best, x = value, _split_of(code, m)
-                    bar.update(2**m // len(blocks))
-        finally:
-            pool.shutdown(cancel_futures=True)
-    count = 2**m if n_rx is None else math.comb(m, n_tx)
-    return Solution.of(cell, x, "exhaustive", iterations=count)
+    if m <= _INSTANT:
+        local.splits = splits
+        results = [search_below(())]
+    else:
+        # Always in threads: Python feels Ctrl-C only outside compiled code.
+        tops = list(itertools.product(range(8), repeat=3 if m > _LONG else 1))
+        with (
+            ThreadPoolExecutor(n_threads) as pool,
+            progress_bar(progress and m > _LONG, total=len(tops), unit="subtree", delay=1) as bar,
+        ):
+            try:
+                results = []
+                for result in pool.map(search_below, tops):
+                    results.append(result)
+                    bar.update()
+            finally:
+                stop[0] = 1
+    _, x = min(results, key=lambda result: result[0])
+    return Solution.of(cell, x, "exhaustive", iterations=2**m if count < 0 else math.comb(m, count))
 
 
 def check_size(n_antennas: int) -> None:
@@ -90,7 +90,3 @@ def _thread_count(n_jobs: int) -> int:
 
 
 _core_count = functools.cache(joblib.cpu_count)
-
-
-def _split_of(code: int, n_antennas: int) -> Real:
-    return np.array([1.0 - (code >> m & 1) for m in range(n_antennas)])

@@ -22,7 +22,7 @@ def joint(
     objective: str = "rate",
     weights: ArrayLike | None = None,
     x: ArrayLike | str | None = None,
-    n_starts: int = 4,
+    n_starts: int | None = None,
     trace: bool = False,
 ) -> Solution:
     """Maximise Σ w·SE or minimise Σ w·E over x, W and q, with ‖W‖² and q within the cell's own.
@@ -34,10 +34,13 @@ def joint(
         objective: "rate" or "mse".
         weights: (I + J,) one per user, uplink first; all 1 by default.
         x: keep this split, or "split" for the even one, and design only beams and powers.
-        n_starts: independent searches over splits.
+        n_starts: independent searches over splits; by default 4, or 2 above 16 antennas, where
+            they differ little.
         trace: keep a table of the objective at each step that led to the result.
     """
     designer, m = Designer(cell, objective, weights), cell.n_antennas
+    if n_starts is None:
+        n_starts = 4 if m <= 16 else 2
     n_starts = checks.integer("n_starts", n_starts, 1)
     if x is not None:
         designs = [Climber(designer, seed).design_split(fixed_split(x, m))]

@@ -72,13 +72,14 @@ def batched_enumeration(cell, batch=2048):
 
 
 def plain_half_duplex(cell, steps=150):
-    """The better direction after textbook WMMSE steps from full power and matched beams."""
+    """The better direction after textbook WMMSE steps from full power and zero-forcing beams."""
     m, budget = cell.n_antennas, np.sum(abs(cell.precoder) ** 2)
-    matched = cell.h_dl * np.sqrt(budget) / np.linalg.norm(cell.h_dl)
+    beams = np.linalg.pinv(reference.adjoint(cell.h_dl))
+    beams *= np.sqrt(budget / cell.n_dl) / np.linalg.norm(beams, axis=0)
     solutions = []
     for x, silence in (
-        (np.ones(m), {"precoder": 0 * matched}),
-        (np.zeros(m), {"precoder": matched, "ul_power": 0 * cell.ul_power}),
+        (np.ones(m), {"precoder": 0 * beams}),
+        (np.zeros(m), {"precoder": beams, "ul_power": 0 * cell.ul_power}),
     ):
         design = dataclasses.replace(cell, **silence)
         for _ in range(steps):
