@@ -116,7 +116,7 @@ def rlx_prox_step(cell, x, alpha=1.0, rho=0.9):
     return x + rho * (daqp_box(*rlx_prox_qp(cell, x, alpha)) - x)
 
 
-def wmmse_step(cell, x, bs_budget, ul_budget):
+def wmmse_step(cell, x, bs_budget, ul_budget, multiplier=None):
     """The cell after one textbook weighted-MMSE update of beams and powers, for the sum rate."""
     R, r, mse_ul, mse_dl = receivers(cell, x)
     R, tx, eye = x[:, None] * R, x == 0, np.eye(cell.n_antennas)
@@ -143,5 +143,7 @@ def wmmse_step(cell, x, bs_budget, ul_budget):
         return np.sum(abs(beams(log_mu)) ** 2) - bs_budget
 
     precoder = np.zeros_like(cell.precoder)
-    precoder[tx] = vectors @ beams(brentq(excess, -20, 40) if excess(-20) > 0 else -20)
+    if multiplier is None:
+        multiplier = np.exp(brentq(excess, -20, 40) if excess(-20) > 0 else -20)
+    precoder[tx] = vectors @ beams(np.log(multiplier))
     return dataclasses.replace(cell, precoder=precoder, ul_power=ul_power)

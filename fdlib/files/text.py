@@ -1,4 +1,4 @@
-"""From the bytes of a text table to rows of cells, however it was saved."""
+"""From the bytes of a text table to rows of cells and their numbers, however it was saved."""
 
 import codecs
 import csv
@@ -44,6 +44,24 @@ def read_text(path: Path) -> str:
         return content.decode("utf-8-sig")
     except UnicodeDecodeError:
         return content.decode("cp1252", errors="replace")
+
+
+def parse_number(cell: str) -> complex | None:
+    """The value of 1.5, 1,5e-3, 2-3i, (2+-3j), 2+j3, 2+3*i or -40 dB."""
+    try:
+        return complex(cell) if "_" not in cell and re.search(r"[\dnN]", cell) else None
+    except ValueError:
+        pass
+    word = cell.lower().strip("()[]{} ").removesuffix("db").strip()
+    if re.search(r"\d\s+\d", word) or re.fullmatch(r"[ij]\d*", word):
+        return None
+    word = re.sub(r"[\s*]", "", word).replace(",", ".").replace("+-", "-")
+    word = re.sub(r"(?<=[\d.])d(?=[+-]?\d)", "e", word)
+    word = re.sub(r"(?<=[+-])[ij]([\d.][\d.e+-]*)$", r"\1j", word)
+    try:
+        return complex(re.sub(r"i$", "j", word))
+    except ValueError:
+        return None
 
 
 def split_rows(text: str) -> tuple[list[Row], bool]:

@@ -1,5 +1,6 @@
 """`make bench`: print the tables of docs/benchmarks.md. Name sections to run only those."""
 
+import os
 import platform
 import sys
 
@@ -46,5 +47,6 @@ def main(names):
 
 
 if __name__ == "__main__":
+    os.environ["FDLIB_PROGRESS"] = "off"
     with threadpool_limits(1):
         main(sys.argv[1:])

@@ -160,13 +160,13 @@ def discrete():
 def large_solves():
     """Mean time of one solve, on one core unless it says two."""
     for name, m, drops, method, options, target in (
-        ("exhaustive by MSE, two cores", 32, 1, "exhaustive", {"progress": False}, "60 s"),
-        ("exhaustive by rate, two cores", 32, 1, "exhaustive", {"progress": False, "objective": "rate"}, ""),
+        ("exhaustive by MSE, two cores", 32, 20, "exhaustive", {}, "60 s"),
+        ("exhaustive by rate, two cores", 32, 20, "exhaustive", {"objective": "rate"}, ""),
         ("search by MSE", 512, 3, "search", {}, "seconds"),
         ("search by rate", 512, 3, "search", {"objective": "rate"}, "seconds"),
         ("joint", 8, 20, "joint", {}, "0.2 s"),
         ("joint", 64, 5, "joint", {}, "5 s"),
-    ):  # fmt: skip
+    ):
         seconds = [timed(fdlib.solve, draw(m, k), method, **options)[0] for k in range(drops)]
         yield {"Method": name, "M": m, "Time": duration(np.mean(seconds)), "Target": target}
 
@@ -191,8 +191,12 @@ def arithmetic():
         ("BLAS, 512 × 512 × 512", peak, 8 * 512**3),
         ("BLAS, 128 × 128 × 4", blas, flops),
         ("fdlib's kernel, 128 × 128 × 4", own, flops),
-        ("One iteration, counted as two dense 128 × 128 × 4 products", seconds / solution.iterations, 2 * flops),
-    ):  # fmt: skip
+        (
+            "One iteration, as two dense 128 × 128 × 4 products",
+            seconds / solution.iterations,
+            2 * flops,
+        ),
+    ):
         yield {
             "Work": work,
             "Time": duration(time_taken),

@@ -1,0 +1,94 @@
+import json
+
+import pandas as pd
+import pytest
+
+import fdlib
+from fdlib.cli import main, parameters, runner
+from fdlib.cli.notebooks import bundled_notebooks
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_parameters_reach_the_figure_whatever_kernel_the_user_has(tmp_path, monkeypatch):
+    broken = tmp_path / "jupyter/kernels/python3"
+    broken.mkdir(parents=True)
+    (broken / "kernel.json").write_text('{"argv": ["false"], "language": "python"}')
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path / "jupyter"))
+    monkeypatch.chdir(tmp_path)
+    out = tmp_path / "my {figures}"
+    arguments = [
+        "--only",
+        "5",
+        "--drops",
+        "3",
+        "--seed",
+        "7",
+        "--jobs",
+        "1",
+        "--cache",
+        "cache",
+        "-p",
+        "antennas",
+        "[4,6]",
+    ]
+    assert main(["figures", "--out", out.name, *arguments]) == 0
+
+    table = fdlib.sweep(fdlib.Scenario(), {"n_antennas": [4, 6]}, drops=3, seed=7, n_jobs=1)
+    expected = table.groupby(["n_antennas", "method"]).sum_se.mean()
+    written = pd.read_csv(out / "figure4_antennas.csv").set_index(["n_antennas", "method"])["mean"]
+    assert written.to_dict() == pytest.approx(expected.to_dict())
+    assert {"figure4_antennas.pdf", "figure4_antennas.png"} < contents(out).keys()
+    record = json.loads((out / "run.json").read_text())["notebooks"]["05_figure4_antennas"]
+    assert record["parameters"] == {"drops": 3, "seed": 7, "antennas": [4, 6], "n_jobs": 1}
+    assert any((tmp_path / "cache").iterdir())
+
+    before = contents(out)
+    assert main(["figures", "--out", str(out), "--quick"]) == 1
+    assert contents(out) == before
+
+
+def test_a_failed_run_changes_nothing(tmp_path, monkeypatch, capsys):
+    first, second = bundled_notebooks()[:2]
+    failing = tmp_path / second.name
+    failing.write_text(second.read_text("utf-8").replace("figures.use_style()", "1 / 0"), "utf-8")
+    monkeypatch.setattr(parameters, "bundled_notebooks", lambda: [first, failing])
+    (out := tmp_path / "out").mkdir()
+    (out / "figure1_cell.csv").write_text("old")
+    assert main(["figures", "--out", str(out)]) == 1
+    assert "02_inside_rlx_prox failed: ZeroDivisionError" in capsys.readouterr().err
+    assert contents(out) == {"figure1_cell.csv": b"old"}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("-p antenas [8,16]", "Did you mean 'antennas'"),
+        ("-p antennas 8", "must be a list"),
+        ("-p si_levels_db [-100,50]", "sign"),
+        ("-p n_antennas 64", "too large"),
+        ("--drops 0", "drops must be at least"),
+        ("--only figure2_cdf", "Did you mean '03_figure2_cdf'"),
+    ],
+)
+def test_bad_parameters_stop_before_any_notebook(tmp_path, monkeypatch, capsys, arguments, message):
+    monkeypatch.delattr(runner, "execute")
+    assert main(["figures", "--out", str(tmp_path), *arguments.split()]) == 1
+    assert message in capsys.readouterr().err
+
+
+def test_full_scale_sets_only_parameters_that_exist():
+    defaults = {path.stem: parameters.defaults_of(path) for path in bundled_notebooks()}
+    for name, values in parameters.FULL_SCALE.items():
+        assert values.keys() <= defaults[name].keys()
+
+
+def test_copying_notebooks_keeps_edits(tmp_path):
+    assert main(["notebooks", str(tmp_path)]) == 0
+    edited, deleted, *_ = sorted(tmp_path.iterdir())
+    edited.write_text("mine")
+    deleted.unlink()
+    assert main(["notebooks", str(tmp_path)]) == 0
+    assert edited.read_text() == "mine" and deleted.exists()

@@ -1,0 +1,79 @@
+import json
+import shlex
+
+import numpy as np
+import pytest
+
+import fdlib
+from fdlib.cli import main
+from tests.cells import complex_normal
+from tests.files.matlab import save_v5
+
+CELL = fdlib.Scenario().draw(2)
+COUPLING = complex_normal(np.random.default_rng(0), 6, 6) / 20
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    fdlib.save_cell(CELL, "cell.mat")
+    np.savez("two.npz", **{"it's $(x)": COUPLING, "other": COUPLING[:2]})
+    np.save("users.npy", np.hstack([CELL.h_ul, CELL.h_dl])[:, :6].T)
+    np.savetxt("db.txt", 20 * np.log10(abs(COUPLING)))
+    save_v5("partial.mat", {"h_si": CELL.h_si, "h_ul": CELL.h_ul})
+
+
+def split(arguments):
+    assert main(["split", *shlex.split(arguments), "--json", "out/result.json"]) == 0
+    with open("out/result.json") as file:
+        return json.load(file)
+
+
+def test_a_cell(capsys, tmp_path):
+    result, best = split("cell.mat --picture a.PNG"), fdlib.solve(CELL, "exhaustive")
+    assert (result["x"], result["sum_se"]) == (best.x.tolist(), best.sum_se)
+    assert result["split"]["sum_se"] == fdlib.solve(CELL, "split").sum_se
+    printed = capsys.readouterr().out
+    assert "counted from 0" in printed
+    assert "receiving:    " + " ".join(map(str, result["receiving"])) in printed
+    assert (tmp_path / "a.PNG").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("method", ["joint", "half-duplex"])
+def test_a_designed_cell_can_be_saved(method):
+    result = split(f"cell.mat --method {method} --save-cell designed.npz")
+    assert fdlib.evaluate(fdlib.load_cell("designed.npz"), result["x"]).sum_se == result["sum_se"]
+
+
+def test_a_hint_can_be_pasted_into_a_shell(capsys):
+    assert main(["split", "two.npz"]) == 1
+    hint = capsys.readouterr().err.split("as in ")[1].split(", from")[0]
+    cell = fdlib.Scenario(coupling=COUPLING, cancellation_db=60).draw(3)
+    result = split(f"two.npz {hint} --cancellation-db 60 --seed 3 --n-rx 2")
+    assert result["sum_se"] == fdlib.solve(cell, "exhaustive", n_rx=2).sum_se
+
+
+def test_user_channels_and_decibels():
+    assert len(split("users.npy --users --transpose --n-dl 2")["user_se"]) == 6
+    assert "zero phase" in split("db.txt --db")["input"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("none.csv", "no such file"),
+        ("db.txt", "Pass --db to read"),
+        ("db.txt --db --si-db 90", "sign is negative"),
+        ("users.npy", "Pass --users"),
+        ("users.npy --users", "Pass --transpose"),
+        ("partial.mat", "also needs"),
+        ("cell.mat --si-db -80", "--si-db does not apply"),
+        ("cell.mat --method jont", "Did you mean 'joint'"),
+        ("cell.mat --json cell.mat", "would overwrite"),
+        ("cell.mat --picture a.doc", "file type"),
+    ],
+)
+def test_errors_are_one_line(capsys, arguments, message):
+    assert main(["split", *arguments.split()]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line

@@ -1,0 +1,10 @@
+import os
+
+from hypothesis import settings
+
+os.environ["FDLIB_PROGRESS"] = "off"
+os.environ["MPLBACKEND"] = "agg"
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")

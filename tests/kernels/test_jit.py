@@ -1,0 +1,46 @@
+import shutil
+import subprocess
+import sys
+
+import numba
+
+from fdlib.solvers.rehearsal import compile_all
+from tests.cells import ROOT
+
+PROGRAM = """
+import numpy as np
+from fdlib.kernels import planes
+out, one = planes.zeros(1, 2, 1), planes.to_planes(np.ones((1, 1)))
+planes.inner(out, planes.to_planes(np.array([[1j]])), planes.padded(np.ones(1)), one, False)
+print(out[0, 1, 0], sum(planes.inner.stats.cache_hits.values()))
+"""
+
+
+def test_an_edit_to_another_file_never_runs_stale(tmp_path):
+    shutil.copytree(
+        ROOT / "fdlib", tmp_path / "fdlib", ignore=shutil.ignore_patterns("__pycache__")
+    )
+
+    def run():
+        command = [sys.executable, "-c", PROGRAM]
+        return subprocess.check_output(command, cwd=tmp_path, text=True).split()
+
+    assert run() == ["-1.0", "0"]
+    assert run() == ["-1.0", "1"]
+    lanes = tmp_path / "fdlib/kernels/lanes.py"
+    lanes.write_text(lanes.read_text().replace("a.re, builder.fneg(a.im))", "a.re, a.im)"))
+    assert run() == ["1.0", "0"]
+
+
+def test_each_kernel_has_one_signature():
+    """So processes that compile at once write the same cache entry, and cannot mix two up."""
+    compile_all()
+    kernels = [
+        value
+        for name, module in list(sys.modules.items())
+        if name.startswith("fdlib.kernels.")
+        for value in vars(module).values()
+        if isinstance(value, numba.core.dispatcher.Dispatcher)
+    ]
+    assert len(kernels) > 20
+    assert [kernel for kernel in kernels if len(kernel.signatures) > 1] == []

@@ -1,0 +1,101 @@
+"""SPLIT, exhaustive search and tabu search."""
+
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import fdlib
+from fdlib.solvers import exhaustive
+from tests import reference
+from tests.cells import both_objectives, cost_of, every_kind, in_other_units, permuted
+
+
+@pytest.fixture
+def no_first_guess(monkeypatch):
+    """The guess is nearly always optimal, which would hide a bound that prunes too much."""
+    monkeypatch.setattr(
+        exhaustive, "tabu_walks", lambda s, *_: (np.inf, np.zeros(len(s.per_antenna)))
+    )
+
+
+def test_split():
+    cell = fdlib.Scenario(n_antennas=5).draw()
+    assert_array_equal(fdlib.solve(cell, "split").x, [1, 1, 0, 0, 0])
+    assert fdlib.solve(cell, "split", n_rx=4).n_rx == 4
+
+
+@pytest.mark.parametrize("case", reference.reference_cells(), ids=lambda case: case["name"])
+@pytest.mark.parametrize("method", ["exhaustive", "search"])
+def test_reference_optimum(case, method):
+    assert_array_equal(fdlib.solve(case["cell"], method).x, case["optimum"])
+
+
+@every_kind
+@both_objectives
+@pytest.mark.parametrize("method", ["exhaustive", "search"])
+def test_finds_what_enumeration_finds(cell, objective, method, no_first_guess):
+    m = cell.n_antennas
+    for n_rx in (None, 0, m // 2, m - 1, m):
+        solution = fdlib.solve(cell, method, objective=objective, n_rx=n_rx)
+        least = reference.cost(cell, reference.all_splits(m, n_rx), objective).min()
+        assert cost_of(solution, objective) == pytest.approx(least, abs=1e-6)
+        assert n_rx in (None, solution.n_rx)
+
+
+@both_objectives
+def test_threads_find_what_enumeration_finds(objective, no_first_guess):
+    cell = fdlib.Scenario(n_antennas=16, si_db=-80, ue_isolation_db=30).draw(2)
+    splits = reference.all_splits(16)
+    costs = np.concatenate([reference.cost(cell, x, objective) for x in np.split(splits, 32)])
+    for n_jobs in (1, 3):
+        solution = fdlib.solve(cell, "exhaustive", objective=objective, n_jobs=n_jobs)
+        assert_array_equal(solution.x, splits[costs.argmin()])
+
+
+@pytest.mark.parametrize("method", ["exhaustive", "search"])
+def test_32_antennas_in_any_order_and_units(method):
+    cell, order = fdlib.Scenario(n_antennas=32).draw(), np.random.default_rng(0).permutation(32)
+    x = fdlib.solve(cell, "exhaustive").x
+    assert_array_equal(
+        fdlib.solve(in_other_units(permuted(cell, order), 1e5, 7), method).x, x[order]
+    )
+
+
+def test_search_beats_rlx_prox_on_a_large_array():
+    table = fdlib.sweep(
+        fdlib.Scenario(n_antennas=64), None, ["search", "rlx-prox"], drops=5, n_jobs=1
+    )
+    means = table.groupby("method").sum_mse.mean()
+    assert means["search"] <= means["rlx-prox"]
+
+
+def test_refusals():
+    with pytest.raises(ValueError, match=r"limit is 32.*'search'"):
+        fdlib.solve(fdlib.Scenario(n_antennas=33).draw(), "exhaustive")
+    for method in ("exhaustive", "search"):
+        with pytest.raises(ValueError, match="n_rx must be at most 8"):
+            fdlib.solve(fdlib.Scenario().draw(), method, n_rx=9)
+    with pytest.raises(ValueError, match=r"\.draw"):
+        fdlib.solve(fdlib.Scenario(), "split")
+
+
+def test_a_long_search_shows_progress_and_stops_on_ctrl_c():
+    # With no downlink and 16 antennas forced to transmit, the bounds rule out almost nothing.
+    program = (
+        "import fdlib, os, signal; signal.signal(signal.SIGINT, signal.default_int_handler);"
+        "del os.environ['FDLIB_PROGRESS'];"
+        "fdlib.solve(fdlib.Scenario(n_antennas=32, n_ul=12, n_dl=0).draw(), 'exhaustive', n_rx=16)"
+    )
+    with subprocess.Popen([sys.executable, "-c", program], stderr=subprocess.PIPE) as process:
+        try:
+            shown = b""
+            while b"subtree" not in shown and process.poll() is None:
+                shown += process.stderr.read1()
+            process.send_signal(signal.SIGINT)
+            assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
+        finally:
+            process.kill()

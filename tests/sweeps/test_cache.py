@@ -1,0 +1,165 @@
+import functools
+import importlib
+import shutil
+import subprocess
+import sys
+import threading
+
+import numpy as np
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+
+import fdlib
+from fdlib import Scenario
+from fdlib.sweeps import run
+from fdlib.sweeps.fingerprint import Fingerprint
+from tests.cells import ROOT
+
+
+@pytest.fixture
+def sweep(tmp_path, monkeypatch):
+    """A cached sweep that also returns how many drops it had to compute."""
+    computed, run_drop = [], run.run_drop
+    monkeypatch.setattr(run, "run_drop", lambda *task: computed.append(1) or run_drop(*task))
+
+    def counted(scenario=None, grid=None, methods="search", **options):
+        computed.clear()
+        options = {"drops": 5, "n_jobs": 1, "cache": tmp_path / "cache"} | options
+        return fdlib.sweep(scenario or Scenario(), grid, methods, **options), len(computed)
+
+    return counted
+
+
+def test_only_new_drops_and_points_are_computed(sweep):
+    assert sweep()[1] == 5
+    assert sweep(drops=3, methods={"renamed": "search"})[1] == 0
+    table, computed = sweep(grid={"si_db": [-100, -90]}, drops=8)
+    assert computed == 3 + 8
+    assert_frame_equal(
+        table, sweep(grid={"si_db": [-100, -90]}, drops=8, cache=None)[0], check_exact=True
+    )
+
+
+def test_any_change_is_computed_afresh(sweep):
+    coupling = np.ones((8, 8))
+    for change in (
+        {},
+        {"seed": 1},
+        {"scenario": Scenario(kappa_db=-119)},
+        {"scenario": Scenario(coupling=coupling)},
+        {"scenario": Scenario(coupling=coupling + np.eye(8, k=1))},
+        {"methods": [("search", {"objective": "rate"})]},
+    ):
+        assert sweep(**change)[1] == 5
+
+
+@pytest.mark.parametrize("damage", ["cut", "flip", "empty"])
+def test_damage_is_recomputed(sweep, tmp_path, damage):
+    table, _ = sweep()
+    (file,) = tmp_path.rglob("*.drops")
+    data = file.read_bytes()
+    flipped = data[:12] + bytes([data[12] ^ 1]) + data[13:]
+    file.write_bytes({"cut": data[:-9], "flip": flipped, "empty": b""}[damage])
+    again, computed = sweep()
+    assert computed == (5 if damage == "empty" else 1)
+    assert_frame_equal(again, table, check_exact=True)
+    assert sweep()[1] == 0
+
+
+def test_a_function_that_cannot_be_fingerprinted_is_not_cached(sweep):
+    lock = threading.Lock()
+    for _ in range(2):
+        with pytest.warns(UserWarning, match="not cached"):
+            assert sweep(methods=[lambda cell: [lock.locked()] * 8])[1] == 5
+
+
+NOTEBOOK = """
+import dataclasses, functools, numba, numpy as np
+from scipy.linalg import solve
+LIMIT, TABLE, NAMES = 701, np.array([702]), {"a", "703"}
+RNG = np.random.default_rng(712)
+@functools.cache
+def cached(): return 704
+@numba.njit
+def compiled(): return 705
+@dataclasses.dataclass
+class Rule:
+    level: int
+    def apply(self): return self.level + 706
+RULE = Rule(707)
+def make(offset):
+    def method(cell, scale=708):
+        return [LIMIT + TABLE + offset for _ in NAMES], cached, compiled, RULE, 709, RNG, solve
+    return method
+method = functools.partial(make(710), scale=711)
+"""
+
+
+def fingerprint(source):
+    namespace = {"__name__": "__main__"}
+    exec(source, namespace)
+    return Fingerprint(namespace["method"]).digest
+
+
+def test_a_fingerprint_follows_all_that_a_function_uses():
+    edits = [str(value) for value in range(701, 713)]
+    digests = [fingerprint(NOTEBOOK.replace(value, "999")) for value in edits]
+    assert None not in digests
+    assert len({fingerprint(NOTEBOOK), *digests}) == len(edits) + 1
+    assert fingerprint("# moved down\n" + NOTEBOOK) == fingerprint(NOTEBOOK)
+
+
+@pytest.mark.parametrize("imported_inside", [False, True])
+def test_an_edited_module_reaches_the_cache_and_the_workers(tmp_path, monkeypatch, imported_inside):
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.delitem(sys.modules, "my_rule", raising=False)
+
+    def importing(cell):
+        from my_rule import rule
+
+        return rule(cell)
+
+    for n_rx in (1, 2):
+        source = f"def rule(cell): return [1] * {n_rx} + [0] * {8 - n_rx}" + "\n" * n_rx
+        (tmp_path / "my_rule.py").write_text(source)
+        importlib.invalidate_caches()
+        module = importlib.reload(importlib.import_module("my_rule"))
+        method = importing if imported_inside else functools.partial(module.rule)
+        table = fdlib.sweep(Scenario(), None, [method], drops=4, n_jobs=2, cache=tmp_path / "cache")
+        assert set(table.n_rx) == {n_rx}
+
+
+SCRIPT = """
+import os, sys, fdlib
+from fdlib.sweeps import run
+run_drop = run.run_drop
+def logged(*task):
+    if str(task[4]) == sys.argv[2]:
+        os.kill(os.getpid(), 9)
+    print(task[4], flush=True)
+    return run_drop(*task)
+run.run_drop = logged
+methods = [lambda cell: [1, 0] * 4]
+fdlib.sweep(fdlib.Scenario(), None, methods, drops=200, n_jobs=1, cache="cache").to_csv(sys.argv[1])
+"""
+
+
+def start(folder, out, killed_at=""):
+    command = [sys.executable, "-c", SCRIPT, out, killed_at]
+    return subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True)
+
+
+def test_killed_and_simultaneous_runs_and_an_edited_library(tmp_path):
+    shutil.copytree(ROOT / "fdlib", tmp_path / "fdlib", ignore=shutil.ignore_patterns("*.nb?"))
+    assert len(start(tmp_path, "killed.csv", killed_at="20").communicate()[0].split()) == 20
+    for process in [start(tmp_path, "a.csv"), start(tmp_path, "b.csv")]:
+        assert all(int(drop) >= 20 for drop in process.communicate()[0].split())
+    assert start(tmp_path, "cached.csv").communicate()[0] == ""
+
+    with (tmp_path / "fdlib/metrics.py").open("a") as file:
+        file.write("# edited\n")
+    assert len(start(tmp_path, "fresh.csv").communicate()[0].split()) == 200
+    for name in ("a", "b", "cached"):
+        assert_frame_equal(*(pd.read_csv(tmp_path / f"{n}.csv") for n in (name, "fresh")))

@@ -1,0 +1,51 @@
+"""A real cluster: a scheduler and two worker processes, on loopback."""
+
+import os
+import signal
+
+import joblib
+import pytest
+from distributed import Client, LocalCluster
+from pandas.testing import assert_frame_equal
+
+import fdlib
+
+STUDY = fdlib.Scenario(), {"si_db": [-100, -60]}
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1"}
+    with (
+        LocalCluster(
+            dashboard_address=None, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}, **options
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+def test_equal_results_also_when_a_worker_is_killed(client, tmp_path):
+    expected = fdlib.sweep(*STUDY, ["rlx-prox", "search"], drops=15, n_jobs=1)
+    with joblib.parallel_config(backend="dask"):
+        table = fdlib.sweep(*STUDY, ["rlx-prox", "search"], drops=15, cache=tmp_path / "cache")
+    assert_frame_equal(table, expected, check_exact=True)
+
+    workers, victim = set(client.run(os.getpid).values()), tmp_path / "victim"
+    fatal = fdlib.Scenario().draw(0, 7)
+
+    def dies_once(cell, seed):
+        if cell == fatal and not victim.exists():
+            victim.write_text(str(os.getpid()))
+            os.kill(os.getpid(), signal.SIGKILL)
+        return fdlib.solve(cell, "search", seed=seed)
+
+    with joblib.parallel_config(backend="dask"):
+        table = fdlib.sweep(*STUDY, {"rlx-prox": "rlx-prox", "search": dies_once}, drops=15)
+    assert len(workers) == 2 and int(victim.read_text()) in workers
+    assert_frame_equal(table, expected, check_exact=True)
+
+
+def test_a_workers_error_reaches_the_user(client):
+    with joblib.parallel_config(backend="dask"), pytest.raises(fdlib.SweepError, match="seed 4"):
+        fdlib.sweep(*STUDY, [lambda cell: None], drops=2, seed=4)

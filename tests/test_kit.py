@@ -1,0 +1,111 @@
+"""Packaging, the shape of the library, and the committed notebooks."""
+
+import ast
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+from fdlib.cli.notebooks import bundled_notebooks
+from tests.cells import ROOT
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+LAYERS = [
+    "version checks display propagation beamformers cell metrics kernels solvers",
+    "scenario measured sweeps files stats figures pictures explorer cli __init__ __main__",
+]
+
+
+def test_conda_gets_the_same_dependencies():
+    listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    needed = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["lab"]
+    assert sorted(d for d in listed[1:] if isinstance(d, str) and d != "pip") == sorted(needed)
+
+
+def test_every_dependency_is_pinned():
+    pins = dict(re.findall(r"(?m)^([\w.-]+)==(\S+)", (ROOT / "constraints.txt").read_text()))
+    for group in (PROJECT["dependencies"], *PROJECT["optional-dependencies"].values()):
+        for requirement in map(Requirement, group):
+            assert pins[canonicalize_name(requirement.name)] in requirement.specifier
+
+
+def test_imports_run_one_way():
+    order = " ".join(LAYERS).split()
+    for path in (ROOT / "fdlib").rglob("*.py"):
+        own = path.relative_to(ROOT / "fdlib").parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("fdlib"):
+                used = node.module.split(".")[1:2] or [alias.name for alias in node.names]
+                assert max(map(order.index, used)) <= order.index(own), (path, used)
+
+
+def test_import_is_light():
+    program = "import sys, fdlib; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    heavy = {"IPython", "ipywidgets", "papermill", "matplotlib", "dask", "skrf", "pandas", "h5py"}
+    assert "fdlib" in loaded and not heavy & set(loaded)
+
+
+def test_a_built_wheel_runs_its_own_notebooks(tmp_path):
+    def run(*arguments, **options):
+        return subprocess.check_output(
+            [sys.executable, *arguments], cwd=tmp_path, text=True, **options
+        )
+
+    run("-m", "build", "--outdir", "dist", str(ROOT))
+    run("-m", "pip", "install", "--no-deps", "--target", "site", *tmp_path.glob("dist/*.whl"))
+    assert len(list(tmp_path.glob("site/fdlib/notebooks/*"))) == len(bundled_notebooks())
+    env = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    assert str(tmp_path) in run("-c", "import fdlib; print(fdlib.__file__)", env=env)
+    run("site/bin/fdlib", "figures", "--out", "out", "--quick", "--only", "1", env=env)
+    assert (tmp_path / "out/figure1_cell.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.parametrize("path", bundled_notebooks(), ids=lambda path: path.stem)
+def test_notebooks_are_saved_executed_and_clean(path):
+    text = path.read_text("utf-8")
+    code = [cell for cell in json.loads(text)["cells"] if cell["cell_type"] == "code"]
+    assert [cell["execution_count"] for cell in code] == list(range(1, len(code) + 1))
+    assert code[0]["metadata"]["tags"] == ["parameters"]
+    assert not any(output.get("name") == "stderr" for cell in code for output in cell["outputs"])
+    assert not re.search(r"site-packages|[\s\"']/(tmp|home|root|Users)/|NBVAL", text)
+
+
+def test_nbval_fails_on_a_changed_number(tmp_path):
+    shutil.copy(ROOT / "notebooks/conftest.py", tmp_path)
+    text = bundled_notebooks()[0].read_text("utf-8")
+    changed = re.sub(r"(sum MSE +)\d", r"\g<1>9", text, count=1)
+    (tmp_path / "changed.ipynb").write_text(changed, "utf-8")
+    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "changed.ipynb"]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert re.search(r"= 1 failed, \d+ passed", result.stdout)
+
+
+def test_make_passes_values_as_text(tmp_path):
+    shutil.copy(ROOT / "Makefile", tmp_path)
+    (tmp_path / ".venv/bin").mkdir(parents=True)
+    (tmp_path / ".venv/bin/fdlib").write_text('#!/bin/sh\nprintf "%s\\n" "$@"\n')
+    (tmp_path / ".venv/bin/fdlib").chmod(0o755)
+    command = ["make", "-s", "-o", ".venv/.kit", "figures", "DROPS=9", "SEED=0", "OUT=a b; `c`"]
+    printed = subprocess.check_output(
+        command, cwd=tmp_path, text=True, env={"PATH": os.environ["PATH"]}
+    )
+    assert printed.splitlines() == [
+        "figures",
+        "--out",
+        "a b; `c`",
+        "--cache",
+        ".cache/sweeps",
+        "--drops",
+        "9",
+        "--seed",
+        "0",
+    ]

@@ -1,0 +1,121 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import fdlib
+from fdlib import Scenario, propagation
+from tests.cells import complex_normal
+
+COUPLING = complex_normal(np.random.default_rng(0), 6, 6) / 10
+
+
+def db(amplitudes):
+    return 10 * np.log10(np.mean(abs(amplitudes) ** 2))
+
+
+def test_the_papers_table():
+    cell = Scenario().draw()
+    assert (cell.n_antennas, cell.n_ul, cell.n_dl) == (8, 4, 4)
+    assert np.sum(abs(cell.precoder) ** 2) == pytest.approx(1)
+    assert_allclose(cell.ul_power, 0.19953, rtol=1e-4)
+    assert_allclose([cell.noise_bs, cell.noise_ue], [7.244e-13, 2.884e-13], rtol=1e-3)
+    assert_allclose([cell.kappa, cell.beta], 1e-12)
+
+
+def test_loss_formulas():
+    assert_allclose(propagation.user_to_user_loss_db(np.array([10, 100])), [58.45, 135.78])
+    assert_allclose(propagation.los_probability(np.array([10, 40])), [1, 0.8988], atol=1e-4)
+
+
+def test_users_are_uniform_on_the_ring():
+    radius = np.linalg.norm(np.vstack(Scenario(n_ul=256, n_dl=256).positions(1)), axis=1)
+    assert 10 <= radius.min() < radius.max() <= 40
+    assert np.mean(radius**2) == pytest.approx(850, rel=0.06)
+
+
+def test_channel_statistics():
+    fixed = {"min_distance_m": 10, "cell_radius_m": 10, "shadowing_los_db": 0}
+    cell = Scenario(n_antennas=200, n_ul=50, n_dl=50, si_db=-80, **fixed).draw()
+    assert_allclose([db(cell.h_ul), db(cell.h_dl), db(cell.h_si)], [-62, -62, -80], atol=0.15)
+    assert db(cell.h_si.mean()) == pytest.approx(-83, abs=0.15)
+    shadowed = Scenario(n_antennas=200, n_ul=256, **fixed | {"shadowing_los_db": 3}).draw()
+    assert np.std([db(h) for h in shadowed.h_ul.T]) == pytest.approx(3, abs=0.4)
+
+
+@pytest.mark.parametrize(
+    ("change", "channel", "shift_db"),
+    [
+        ({"ue_isolation_db": 20}, "h_ue", -20),
+        ({"antenna_gain_db": 5}, "h_dl", 5),
+        ({"carrier_hz": 20e9}, "h_ul", -20),
+        ({"si_db": -70}, "h_si", 30),
+    ],
+)
+def test_levels_scale_the_same_fading(change, channel, shift_db):
+    before, after = (getattr(s.draw(4), channel) for s in (Scenario(), Scenario(**change)))
+    assert_allclose(after, before * 10 ** (shift_db / 20))
+
+
+def test_a_drop_depends_on_seed_and_number_alone():
+    assert Scenario().draw(1, 2) == Scenario().draw(1, 2) != Scenario().draw(2, 1)
+    ul, dl = Scenario(n_antennas=32, n_ul=6, beamformer="mrt").positions(1, 2)
+    assert_array_equal((ul[:4], dl), Scenario().positions(1, 2))
+
+
+def test_beamformers():
+    cells = {kind: Scenario(beamformer=kind).draw() for kind in ("uniform", "mrt", "rzf")}
+    assert_allclose([np.linalg.norm(cell.precoder) for cell in cells.values()], 1)
+    assert (cells["uniform"].precoder == abs(cells["uniform"].precoder)).all()
+    h = cells["mrt"].h_dl
+    assert_allclose(cells["mrt"].precoder, h / np.linalg.norm(h, axis=0) / 2)
+    beams = np.linalg.solve(h @ h.conj().T + 4 * cells["rzf"].noise_ue * np.eye(8), h)
+    assert_allclose(cells["rzf"].precoder, beams / np.linalg.norm(beams, axis=0) / 2, atol=1e-7)
+
+
+def test_measured_coupling_ignores_reflections():
+    off_diagonal = ~np.eye(6, dtype=bool)
+    scaled = Scenario(coupling=COUPLING + 5 * np.eye(6), si_db=-90).draw().h_si
+    assert db(scaled[off_diagonal]) == pytest.approx(-90)
+    assert not scaled.diagonal().any()
+    absolute = Scenario(coupling=COUPLING, cancellation_db=40).draw().h_si
+    assert_allclose(absolute, COUPLING * off_diagonal / 100)
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"si_db": 100}, "sign is negative.*si_db=-100"),
+        ({"si_db": np.nan}, "finite"),
+        ({"n_antenas": 8}, "Did you mean 'n_antennas'"),
+        ({"n_antennas": 2.5}, "whole number"),
+        ({"n_antennas": 10**6}, "at most 2048"),
+        ({"n_ul": -1}, "negative"),
+        ({"beamformer": "MRT"}, "Did you mean 'mrt'"),
+        ({"min_distance_m": 50}, "cell_radius_m"),
+        ({"coupling": COUPLING, "n_antennas": 8}, "coupling has shape"),
+        ({"coupling": np.eye(4)}, "zero off its diagonal"),
+        ({"coupling": 100 * COUPLING, "cancellation_db": 50}, "absolute gains"),
+        ({"coupling": COUPLING, "cancellation_db": -50}, "sign is positive"),
+        ({"cancellation_db": 50}, "needs a measured coupling"),
+    ],
+)
+def test_bad_fields(fields, message):
+    with pytest.raises(ValueError, match=message):
+        Scenario(**fields)
+
+
+def test_measured_channels_fill_in_the_rest():
+    h = COUPLING[:, :3] / 1000
+    cell = fdlib.measured_cell(h_ul=h[:, 0], h_dl=h, beamformer="mrt")
+    assert (cell.n_antennas, cell.n_ul, cell.n_dl) == (6, 1, 3)
+    assert_array_equal(cell.h_dl, h)
+    assert_allclose(cell.precoder, h / np.linalg.norm(h, axis=0) / np.sqrt(3))
+    assert db(fdlib.measured_cell(h_ul=1e5 * h, mean_gain_db=-70).h_ul) == pytest.approx(-70)
+    for arguments, message in (
+        ({"h_ul": h.T}, "users by antennas"),
+        ({"h_ul": h.T, "coupling": COUPLING}, "transposed"),
+        ({"h_ul": 1e5 * h}, "mean_gain_db"),
+        ({"h_ul": h, "n_ul": 2}, "n_ul is 2"),
+    ):
+        with pytest.raises(ValueError, match=message):
+            fdlib.measured_cell(**arguments)
