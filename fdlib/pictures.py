@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
+from matplotlib.ticker import MaxNLocator
 
 from fdlib.cell import Cell
 from fdlib.checks import Real
@@ -47,7 +49,7 @@ def draw_array(ax: Axes, x: Any) -> None:
     ):
         antennas = np.flatnonzero(np.equal(x, role))
         ax.plot(antennas, 0 * antennas, marker, color=colour, ms=size, label=name)
-    ax.set(xlim=(-0.7, len(x) - 0.3), ylim=(-1, 1), yticks=[], xticks=_ticks(len(x), 16))
+    ax.set(xlim=(-0.7, len(x) - 0.3), ylim=(-1, 1), yticks=[], xticks=_ticks(len(x), 10))
     ax.set_xlabel("Antenna (from 0)")
     ax.grid(False)
     legend = ax.legend(ncols=2, loc="lower center", bbox_to_anchor=(0.5, 0.9), frameon=False)
@@ -69,9 +71,10 @@ def draw_coupling(ax: Axes, cell: Cell, x: Any) -> None:
     ax.set_xticks(ticks, order[ticks], fontsize=7)
     ax.set_yticks(ticks, order[ticks], fontsize=7)
     active = "active block boxed" if 0 < n_rx < m else "none is active"
-    ax.set(xlabel="From antenna", ylabel="To antenna", title=f"Self-interference (dB), {active}")
+    ax.set(xlabel="From antenna", ylabel="To antenna")
+    ax.set_title(f"Self-interference (dB), {active}", y=1)
     ax.grid(False)
-    ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0, 0.05, 1)))
+    ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0, 0.05, 1)), ticks=MaxNLocator(4))
 
 
 def draw_rates(ax: Axes, results: Mapping[str, Metrics]) -> None:
@@ -96,17 +99,23 @@ def draw_rates(ax: Axes, results: Mapping[str, Metrics]) -> None:
 def overview(solution: Solution, results: Mapping[str, Metrics], layout: Any = None) -> Figure:
     """Array, coupling and rates side by side; also the cell, given `draw_cell`'s arguments."""
     width = 7.2 if layout is None else 10.4
-    figure = Figure(figsize=(width, 3.5))
-    figure.set_layout_engine("none")  # one would double the time to draw
+    # A layout engine would double the time to draw.
+    with rc_context({"figure.constrained_layout.use": False}):
+        figure = Figure(figsize=(width, 3.5))
 
     def axes(left: float, bottom: float, wide: float, high: float) -> Axes:
-        return figure.add_axes((1 + (left - 7.2) / width, bottom / 3.5, wide / width, high / 3.5))
+        ax = figure.add_axes((1 + (left - 7.2) / width, bottom / 3.5, wide / width, high / 3.5))
+        # With labels in fixed places, matplotlib need not measure every tick to place them.
+        ax.xaxis.set_label_coords(0.5, -0.26 / high)
+        ax.yaxis.set_label_coords(-0.34 / wide, 0.5)
+        ax.locator_params(nbins=4, steps=[1, 2, 5, 10])
+        return ax
 
     if layout is not None:
-        draw_cell(axes(-2.65, 0.5, 2.6, 2.6), *layout)
-    draw_coupling(axes(0.55, 0.6, 2.4, 2.4), solution.cell, solution.x)
-    draw_array(axes(4.05, 2.85, 3.05, 0.35), solution.x)
-    draw_rates(axes(4.05, 0.4, 3.05, 1.7), results)
+        draw_cell(axes(-2.7, 0.5, 2.5, 2.5), *layout)
+    draw_coupling(axes(0.5, 0.6, 2.3, 2.3), solution.cell, solution.x)
+    draw_array(axes(4.1, 2.85, 3.0, 0.35), solution.x)
+    draw_rates(axes(4.1, 0.4, 3.0, 1.7), results)
     return figure
 
 

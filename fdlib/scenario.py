@@ -2,8 +2,9 @@
 
 import dataclasses
 import enum
+import functools
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -38,6 +39,21 @@ def random_stream(seed: int, drop: int, stream: Stream) -> np.random.Generator:
     )
 
 
+def _suggesting_fields(cls: Any) -> Any:
+    """Answer an unknown keyword with the nearest field, and keep the signature for help()."""
+    construct = cls.__init__
+
+    @functools.wraps(construct)
+    def checked(self: Any, **fields: Any) -> None:
+        for name in fields:
+            checks.choice("Scenario field", name, cls.__dataclass_fields__)
+        construct(self, **fields)
+
+    cls.__init__ = checked
+    return cls
+
+
+@_suggesting_fields
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Scenario(Summarised):
     """A distribution over cells. The defaults are the paper's table.
@@ -75,11 +91,6 @@ class Scenario(Summarised):
     noise_figure_ue_db: float = 9.0
     coupling: Complex | None = None
     cancellation_db: float | None = None
-
-    def __new__(cls, *_: Any, **fields: Any) -> Self:
-        for name in fields:
-            checks.choice("Scenario field", name, cls.__dataclass_fields__)
-        return super().__new__(cls)
 
     def __post_init__(self) -> None:
         if self.coupling is not None:

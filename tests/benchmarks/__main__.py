@@ -20,6 +20,7 @@ SECTIONS = [
     speed.box_qps_compiled,
     speed.discrete,
     speed.large_solves,
+    speed.explorer,
     speed.arithmetic,
     speed.sweep_scaling,
     quality.iterates,

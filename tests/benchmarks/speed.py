@@ -12,8 +12,10 @@ import numba
 import numpy as np
 
 import fdlib
+from fdlib.explorer import Explorer
 from fdlib.kernels import planes
 from fdlib.kernels.dense_qp import solve_dense
+from fdlib.solvers import METHODS
 from tests import reference
 from tests.benchmarks import peers
 
@@ -169,6 +171,18 @@ def large_solves():
     ):
         seconds = [timed(fdlib.solve, draw(m, k), method, **options)[0] for k in range(drops)]
         yield {"Method": name, "M": m, "Time": duration(np.mean(seconds)), "Target": target}
+
+
+def explorer():
+    """The explorer's time to solve and redraw, the median over nine seeds."""
+    shown = Explorer()
+    for m in (8, 16):
+        shown.controls["n_antennas"].value, row = m, {"M": m}
+        for method in METHODS:
+            shown.controls["method"].value = method
+            seconds = [timed(setattr, shown.controls["seed"], "value", k)[0] for k in range(1, 10)]
+            row[method] = duration(np.median(seconds))
+        yield row
 
 
 def arithmetic():
