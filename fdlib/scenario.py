@@ -120,7 +120,7 @@ class Scenario(Summarised):
         elif self.cancellation_db is not None and abs(self.coupling).max() > 1:
             raise ValueError(
                 f"coupling reaches {20 * np.log10(abs(self.coupling).max()):+.1f} dB, so it cannot "
-                "hold absolute gains. Leave cancellation_db out to scale it to si_db."
+                "hold absolute gains. Leave `cancellation_db` out to scale it to `si_db`."
             )
 
     def replace(self, **changes: Any) -> "Scenario":

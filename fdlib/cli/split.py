@@ -62,6 +62,8 @@ def run(options: argparse.Namespace) -> None:
     solution = solve(cell, options.method, seed=options.seed, **method_options)
     baseline = solve(cell, "split")
     print(_report(origin, solution, baseline))
+    if solution.sum_se < baseline.sum_se and solution.sum_mse < baseline.sum_mse:
+        print("\nLeast MSE is not most rate. For the most rate: --method search --objective rate")
     if options.json:
         head = {"format_version": 1, "file": str(options.file), "input": origin, "index_base": 0}
         result = head | {"seed": options.seed} | _as_json(solution) | {"split": _as_json(baseline)}
@@ -104,6 +106,7 @@ def _cell(options: argparse.Namespace) -> tuple[Cell, str]:
     if options.users:
         cell = _cell_of_users(matrix, fields, options)
         used = f"the first {cell.n_ul + cell.n_dl} of {matrix.shape[1]} users' channels{phase}"
+        used += f", with {'columns' if options.transpose else 'rows'} as antennas"
         return cell, f"{used}; the rest is drawn from the paper's model, seed {options.seed}"
     if matrix.shape[0] != matrix.shape[1]:
         raise ValueError(

@@ -29,7 +29,7 @@ def rehearse(cell: Cell, method: str, options: dict[str, Any]) -> None:
 
 def compile_all() -> None:
     """Compile every method's kernels now, so that no later first use has to wait."""
-    one = np.ones((2, 1))
-    cell = Cell(one, one, np.eye(2), one[:1], one, np.ones(1), 1.0, 1.0, 0.0, 0.0)
+    one = np.ones((2, 1), dtype=complex)
+    cell = Cell(one, one, one @ one.T, one[:1], one, np.ones(1), 1.0, 1.0, 0.0, 0.0)
     for method in METHODS:
         solve(cell, method)
