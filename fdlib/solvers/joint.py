@@ -34,13 +34,13 @@ def joint(
         objective: "rate" or "mse".
         weights: (I + J,) one per user, uplink first; all 1 by default.
         x: keep this split, or "split" for the even one, and design only beams and powers.
-        n_starts: independent searches over splits; by default 4, or 2 above 16 antennas, where
-            they differ little.
+        n_starts: independent searches over splits; by default 4 by rate, 8 by MSE, whose
+            landscape is rougher, and 2 above 16 antennas, where they differ little.
         trace: keep a table of the objective at each step that led to the result.
     """
     designer, m = Designer(cell, objective, weights), cell.n_antennas
     if n_starts is None:
-        n_starts = 4 if m <= 16 else 2
+        n_starts = 2 if m > 16 else 4 if designer.by_rate else 8
     n_starts = checks.integer("n_starts", n_starts, 1)
     if x is not None:
         designs = [Climber(designer, seed).design_split(fixed_split(x, m))]

@@ -1,6 +1,5 @@
 """What fdlib is measured against: the same algorithms from NumPy and public solvers."""
 
-import contextlib
 import dataclasses
 
 import cvxpy as cp
@@ -17,8 +16,8 @@ def cvxpy_box(Q, c):
     """A new problem for each QP, as one writes it in CVX."""
     x = cp.Variable(len(c))
     objective = cp.quad_form(x, cp.psd_wrap(Q)) / 2 - c @ x
-    with contextlib.redirect_stdout(None):  # OSQP prints on every solve
-        cp.Problem(cp.Minimize(objective), [x >= 0, x <= 1]).solve()
+    # Polishing is off: it only adds time here, and OSQP prints a line whenever it skips it.
+    cp.Problem(cp.Minimize(objective), [x >= 0, x <= 1]).solve(cp.OSQP, polishing=False)
     return x.value.clip(0, 1)
 
 

@@ -1,4 +1,4 @@
-"""How good the answers are. Seed 1000 was not used while the solvers were developed."""
+"""How good the answers are. Seed 2000 was not used while the solvers were developed."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from fdlib.stats import by_drop
 from tests import reference
 from tests.benchmarks import peers
 
-SEED = 1000
+SEED = 2000
 LEVELS = {"si_db": [-100, -60]}
 
 

@@ -166,8 +166,9 @@ def large_solves():
         ("exhaustive by rate, two cores", 32, 20, "exhaustive", {"objective": "rate"}, ""),
         ("search by MSE", 512, 3, "search", {}, "seconds"),
         ("search by rate", 512, 3, "search", {"objective": "rate"}, "seconds"),
-        ("joint", 8, 20, "joint", {}, "0.2 s"),
-        ("joint", 64, 5, "joint", {}, "5 s"),
+        ("joint by rate", 8, 20, "joint", {}, "0.2 s"),
+        ("joint by MSE", 8, 20, "joint", {"objective": "mse"}, "0.2 s"),
+        ("joint by rate", 64, 5, "joint", {}, "5 s"),
     ):
         seconds = [timed(fdlib.solve, draw(m, k), method, **options)[0] for k in range(drops)]
         yield {"Method": name, "M": m, "Time": duration(np.mean(seconds)), "Target": target}
