@@ -24,7 +24,7 @@ FULL_SCALE: dict[str, dict[str, Any]] = {
     "05_figure4_antennas": {"drops": 600, "antennas": _ANTENNAS},
     "06_claims": {"drops": 600, "antennas": _ANTENNAS},
     "07_optimality_gap": {"drops": 600, "antennas": [8, 12, 16, 20, 24, 28, 32, 64, 128]},
-    "10_joint_design": {"drops": 300, "map_drops": 30, "map_steps": 5},
+    "10_joint_design": {"drops": 200, "map_drops": 24, "map_steps": 5},
 }
 """What a full run sets. A quick run keeps each notebook's own small defaults."""
 

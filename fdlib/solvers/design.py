@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from fdlib import checks
 from fdlib.cell import Cell
 from fdlib.checks import Real
+from fdlib.kernels.descent import descend, retune, zero_force
 from fdlib.kernels.planes import from_planes
 from fdlib.kernels.powers import FLOOR
-from fdlib.kernels.wmmse import descend, make_wmmse, retune, zero_force
+from fdlib.kernels.wmmse import make_wmmse
 from fdlib.solvers.solution import Solution, is_by_rate
 
 _HEATS = ((4, 6), (0, 20), (24, 60))  # rounds of retuning and of descent in each heat of a race
