@@ -104,10 +104,12 @@ def rlx_prox_qp(cell, x, alpha=1.0):
     return 2 * (lambda_u + lambda_d) + alpha * np.eye(cell.n_antennas), 2 * b + alpha * x
 
 
-def daqp_box(Q, c):
+def daqp_box(Q, c, primal_tol=1e-12):
     """The box QP by DAQP, an outside solver."""
     n = len(c)
-    x, _, flag, _ = daqp.solve(Q, -c, np.empty((0, n)), np.ones(n), np.zeros(n), primal_tol=1e-12)
+    x, _, flag, _ = daqp.solve(
+        Q, -c, np.empty((0, n)), np.ones(n), np.zeros(n), primal_tol=primal_tol
+    )
     assert flag == 1
     return x.clip(0, 1)
 

@@ -12,7 +12,8 @@ problems = given(st.integers(1, 40), st.integers(0, 10**6))
 
 def definite(rng, n, condition):
     basis = np.linalg.qr(rng.normal(size=(n, n)))[0]
-    return basis * np.geomspace(1, 1 / condition, n) @ basis.T
+    Q = basis * np.geomspace(1, 1 / condition, n) @ basis.T
+    return (Q + Q.T) / 2
 
 
 def check_optimal(Q, c, result):
@@ -44,7 +45,7 @@ def test_degenerate_problems(n, seed):
     c = Q @ x + rng.integers(2, size=n) * rng.integers(2) * ((x == 1) * 1.0 - (x == 0))
     result = solve_box_qp(Q, c, rng.choice([0, 0.5, 1], n))
     assert_allclose(result.x, x, atol=1e-8)
-    assert_allclose(result.x, daqp_box(Q, c), atol=1e-5)
+    assert_allclose(result.x, daqp_box(Q, c, primal_tol=1e-9), atol=1e-5)  # tighter, DAQP cycles
     check_optimal(Q, c, result)
 
 
