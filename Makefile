@@ -11,7 +11,7 @@ export OUT CACHE
 export JUPYTER_PREFER_ENV_PATH := 1
 
 .DEFAULT_GOAL := help
-.PHONY: help setup figures quick lab test lint test-browser bench refresh pins kernels
+.PHONY: help setup figures paper quick lab test lint test-browser bench refresh pins kernels
 
 help: ## Show this list
 	@sed -n 's/^\([a-z-]*\):.* ## \(.*\)/\1|\2/p' Makefile | awk -F'|' '{printf "make %-13s %s\n", $$1, $$2}'
@@ -22,7 +22,11 @@ setup: .venv/.lab kernels ## Install the kit and JupyterLab from pinned versions
 figures: .venv/.kit ## Build every figure at full scale into figures/; resumes if interrupted
 	$(BIN)/fdlib figures --out "$$OUT" --cache "$$CACHE" $(SIZE)
 
-quick: .venv/.kit ## Build small versions into build/quick/, in about a minute
+paper: .venv/.kit ## Build only Figures 1 to 4 and the claims, under both readings
+	$(BIN)/fdlib figures --out "$$OUT" --cache "$$CACHE" $(SIZE) \
+		--only figure1 figure2 figure3 figure4 claims -p open_choices false
+
+quick: .venv/.kit ## Build small versions into build/quick/, in a few minutes
 	$(BIN)/fdlib figures --quick --out build/quick $(SIZE)
 
 lab: setup ## Open the notebooks in JupyterLab
@@ -40,7 +44,7 @@ lint: .venv/.test,cluster
 test-browser: .venv/.test,cluster .venv/.lab .venv/.browser kernels ## Test the explorer in JupyterLab; needs Chromium
 	$(BIN)/pytest -m browser tests/test_browser.py
 
-bench: .venv/.test,cluster ## Measure speed and quality against the peers; ONLY=box_qps picks sections
+bench: .venv/.test,cluster .venv/.lab .venv/.browser .venv/.bench ## Measure speed and quality; ONLY=box_qps picks sections
 	$(BIN)/python -m tests.benchmarks $$ONLY
 
 refresh: .venv/.kit ## Run the notebooks in place, to renew the outputs that nbval checks

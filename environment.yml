@@ -5,14 +5,17 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11,<3.14
+  - cloudpickle>=3.0
   - h5py>=3.11
   - ipykernel>=6.29
   - ipywidgets>=8.1
+  - jinja2>=3.1
   - joblib>=1.5
   - jupyterlab>=4.3
   - matplotlib>=3.10
   - numba>=0.61
   - numpy>=2.0
+  - openpyxl>=3.1
   - pandas>=2.2
   - papermill>=2.6
   - scikit-rf>=1.6

@@ -6,19 +6,21 @@ A reproduction kit for da Silva, Ghauch, Fodor and Fischione, arXiv:1801.03717.
 >>> fdlib.solve(cell, "rlx-prox").x
 """
 
+from fdlib import arrays, paper, readings
 from fdlib.cell import Cell
+from fdlib.channels.measured import measured_cell
 from fdlib.files.access import FileError
 from fdlib.files.cells import load_cell, save_cell
 from fdlib.files.matrix import read_matrix
-from fdlib.measured import measured_cell
 from fdlib.metrics import Metrics, evaluate
 from fdlib.scenario import Scenario
 from fdlib.solvers import solve
 from fdlib.solvers.box_qp import BoxQPSolution, solve_box_qp
 from fdlib.solvers.solution import Solution
+from fdlib.support.version import __version__
 from fdlib.sweeps.run import sweep
 from fdlib.sweeps.worker import SweepError
-from fdlib.version import __version__
+from fdlib.wiring.report import Wiring, wire
 
 __all__ = [
     "BoxQPSolution",
@@ -28,13 +30,18 @@ __all__ = [
     "Scenario",
     "Solution",
     "SweepError",
+    "Wiring",
     "__version__",
+    "arrays",
     "evaluate",
     "load_cell",
     "measured_cell",
+    "paper",
     "read_matrix",
+    "readings",
     "save_cell",
     "solve",
     "solve_box_qp",
     "sweep",
+    "wire",
 ]

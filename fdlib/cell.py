@@ -1,16 +1,17 @@
 """One cell at one instant: all that a solver may know."""
 
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from fdlib import checks
-from fdlib.checks import Complex, Real
-from fdlib.display import Summarised, decibels
+from fdlib.support import checks
+from fdlib.support.checks import Complex, Real
+from fdlib.support.summaries import Summarised, decibels
 
 MAX_ANTENNAS = 2048
 MAX_USERS = 256
+CHANNELS = ("h_ul", "h_dl", "h_si", "h_ue")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,6 +42,12 @@ class Cell(Summarised):
     noise_ue: float
     kappa: float
     beta: float
+
+    # No impairments; `ImpairedCell` makes these fields.
+    digital_residue = cast("float | None", None)
+    known = cast("Cell | None", None)
+    csi_error = 0.0
+    rx_limit = cast("float | None", None)
 
     def __post_init__(self) -> None:
         clean: dict[str, Any] = {
@@ -94,11 +101,34 @@ class Cell(Summarised):
         """J."""
         return self.h_dl.shape[1]
 
+    @property
+    def cancels_digitally(self) -> bool:
+        """Whether digital cancellation is a stage of its own."""
+        return self.digital_residue is not None
+
+    def impaired(self, **changes: Any) -> "Cell":
+        """A copy with some of `ImpairedCell`'s fields set."""
+        for name in changes:
+            checks.choice("field", name, ImpairedCell.__dataclass_fields__)
+        return ImpairedCell(
+            **{f.name: getattr(self, f.name) for f in fields(ImpairedCell)} | changes
+        )
+
+    def estimate(self) -> "Cell":
+        """The cell that a method may see: this one with the `known` channels, if it has any."""
+        if self.known is None:
+            return self
+        believed = {name: getattr(self.known, name) for name in (*CHANNELS, "csi_error")}
+        return self.impaired(known=None, **believed)
+
     def _values(self) -> tuple[Any, ...]:
         return tuple(getattr(self, field.name) for field in fields(self))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Cell) and all(map(np.array_equal, self._values(), other._values()))
+        names = [field.name for field in fields(ImpairedCell)]
+        return isinstance(other, Cell) and all(
+            np.array_equal(getattr(self, name), getattr(other, name)) for name in names
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), self._values()  # copies stay read-only
@@ -118,6 +148,46 @@ class Cell(Summarised):
             f"users {decibels(self.noise_ue, 'dBm')}",
             "distortion": f"κ {decibels(self.kappa)}, β {decibels(self.beta)}",
         }
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ImpairedCell(Cell):
+    """A cell with a real radio's impairments. `Scenario` and `Cell.impaired` make one.
+
+    Attributes:
+        digital_residue: the share ε of h_si's power that digital cancellation leaves, and that
+            no filter can null. None is the paper's model.
+        known: a cell with the channels as estimated. Methods and filters see only those.
+        csi_error: in an estimate, its errors' power over its own, which designs allow for.
+        rx_limit: warn when a receiving antenna takes in more watts than this.
+    """
+
+    digital_residue: float | None = None
+    known: Cell | None = None
+    csi_error: float = 0.0
+    rx_limit: float | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ["csi_error"] + ["digital_residue"] * self.cancels_digitally:
+            ratio = checks.number(f"{name} (a ratio, not dB)", getattr(self, name), 0, 1)
+            object.__setattr__(self, name, ratio)
+        if self.rx_limit is not None:
+            checks.positive("rx_limit (in watts, not dBm)", self.rx_limit)
+        if self.known is not None:
+            check_cell(self.known)
+            for name in CHANNELS:
+                if (given := getattr(self.known, name).shape) != getattr(self, name).shape:
+                    raise ValueError(f"known.{name} has shape {given}, unlike the cell's own.")
+
+    def _summary(self) -> dict[str, str]:
+        rows = {
+            "digital residue": self.cancels_digitally and decibels(self.digital_residue),
+            "known": self.known is not None and "an estimate, which is all that methods see",
+            "estimation error": self.csi_error > 0 and decibels(self.csi_error),
+            "receiver limit": self.rx_limit is not None and decibels(self.rx_limit, "dBm"),
+        }
+        return super()._summary() | {name: text for name, text in rows.items() if text}
 
 
 def check_antennas_by_users(name: str, channel: Complex, n_antennas: int) -> None:

@@ -1,15 +1,18 @@
 """The interactive explorer: `Explorer()` as the last line of a notebook cell shows it."""
 
 import html
+import time
 from typing import Any
 
 import ipywidgets as widgets
-import matplotlib as mpl
 
-from fdlib import figures, pictures
-from fdlib.beamformers import BEAMFORMERS
+from fdlib.channels.beamformers import BEAMFORMERS
+from fdlib.plots.live import live_overview
+from fdlib.readings import BOTH, CALIBRATED
 from fdlib.scenario import Scenario
-from fdlib.solvers import METHODS, options_of, solve
+from fdlib.solvers import METHODS, accelerator, options_of
+from fdlib.solvers.design import OBJECTIVES
+from fdlib.solvers.impatient import solve_now
 from fdlib.solvers.solution import Solution
 
 _SLIDERS = {  # field: (description, least, most, step)
@@ -24,8 +27,14 @@ _SLIDERS = {  # field: (description, least, most, step)
     "ue_isolation_db": ("User isolation (dB)", 0, 80, 5),
 }
 # Past these sizes a method can take many seconds, so "search" stands in.
-_MOST_ANTENNAS = {"exhaustive": 16, "rlx-prox": 24, "joint": 16}
+_MOST_ANTENNAS = {"exhaustive": 16, "joint": 16}
+_PATIENCE_S = 3
 _DESIGNING = ("joint", "half-duplex")
+_TIPS = """<ul>
+<li>Raise the SI level to −60 dB. SPLIT's uplink collapses at 8 antennas, but not at 16.
+<li>Switch to the calibrated reading, which has 34 dB more noise and rounds to the nearest.
+<li>Set the method to search and the objective to rate. Is any antenna left transmitting?
+<li>Choose joint, then raise the isolation between users. Both directions come alive.</ul>"""
 
 
 class Explorer:
@@ -40,7 +49,10 @@ class Explorer:
     solution: Solution
 
     def __init__(self, seed: int = 0) -> None:
-        look = {"style": {"description_width": "125px"}, "layout": {"width": "330px"}}
+        look = {
+            "style": {"description_width": "130px"},
+            "layout": {"width": "300px", "margin": "0 2px"},
+        }
         default = Scenario()
         self.controls = {
             name: widgets.IntSlider(
@@ -50,17 +62,17 @@ class Explorer:
         }
         self.controls["seed"] = widgets.BoundedIntText(seed, 0, 2**53, description="Seed", **look)
         for name, options, first in (
+            ("reading", [reading.name for reading in BOTH], BOTH[0].name),
             ("beamformer", BEAMFORMERS, "gaussian"),
             ("method", list(METHODS), "rlx-prox"),
-            ("objective", ("default", "mse", "rate"), "default"),
+            ("objective", ("default", *OBJECTIVES), "default"),
         ):
             self.controls[name] = widgets.Dropdown(
                 options=options, value=first, description=name.capitalize(), **look
             )
         self.antennas: list[Any] = []
         self._buttons = widgets.Box(layout={"flex_flow": "row wrap"})
-        self._status, self._code = widgets.HTML(), widgets.HTML()
-        self._picture = widgets.Image(format="png", layout={"max_width": "1040px", "width": "100%"})
+        self._status, self._progress, self._picture, self._code = (widgets.HTML() for _ in range(4))
         self.widget = widgets.VBox(
             [
                 widgets.Box(list(self.controls.values()), layout={"flex_flow": "row wrap"}),
@@ -68,8 +80,12 @@ class Explorer:
                     [widgets.Label("Click to flip:", layout={"flex": "none"}), self._buttons]
                 ),
                 self._status,
+                self._progress,
                 self._picture,
-                widgets.Accordion([self._code], titles=["Code for this state"]),
+                widgets.Accordion(
+                    [widgets.HTML(_TIPS), self._code],
+                    titles=["Things to try", "Code for this state"],
+                ),
             ]
         )
         self.refresh()
@@ -84,26 +100,54 @@ class Explorer:
         """Draw the cell that the controls describe, and solve it."""
         values = {name: control.value for name, control in self.controls.items()}
         self._seed, method, objective = (values.pop(k) for k in ("seed", "method", "objective"))
-        self._fields, self._scenario = values, Scenario(**values)
-        self._cell, m = self._scenario.draw(self._seed), values["n_antennas"]
-        self._notice = ""
-        if m > _MOST_ANTENNAS.get(method, m):
-            self._notice = (
-                f"{method} is too slow for live use above {_MOST_ANTENNAS[method]} antennas, so "
-                "search is shown. Run it with fdlib.solve in a cell."
-            )
+        self._reading = {reading.name: reading for reading in BOTH}[values.pop("reading")]
+        self._fields, self._scenario = values, self._reading.scenario(**values)
+        self._cell, self._notice, self._flipped = self._scenario.draw(self._seed), "", False
+        if self._is_too_slow(method):
+            self._notice = f"{method} is too slow for live use here, so search is shown. "
             method = "search"
-        if objective == "default":
-            objective = options_of(method).get("objective", "mse")
-        self._method = method
-        self._options = {"objective": objective} if "objective" in options_of(method) else {}
-        best = "exhaustive" if m <= _MOST_ANTENNAS["exhaustive"] else "search"
-        self._references = {
-            "SPLIT": solve(self._cell, "split"),
-            f"best by {objective}": solve(self._cell, best, seed=self._seed, objective=objective),
-        }
-        self._flipped = False
-        self._show(solve(self._cell, method, seed=self._seed, **self._options))
+        default = options_of(method).get("objective")
+        self.controls["objective"].disabled = default is None
+        offered = OBJECTIVES if method in _DESIGNING else ("mse", "rate") if default else ()
+        if objective not in offered:
+            if objective != "default":
+                self._notice += f"{method} has no objective {objective!r}, so that is ignored."
+            objective = default or "mse"
+        self._method, self._options = method, {"objective": objective} if default else {}
+        if method == "rlx-prox" and self._reading is CALIBRATED:
+            self._options = {"rounding": CALIBRATED.rounding}
+        self._references = self._compare(objective)
+        self._show(self._solve(method, **self._options))
+
+    def _solve(self, method: str, **options: Any) -> Solution:
+        return solve_now(self._cell, method, self._tell, self._seed, **options)
+
+    def _tell(self, text: str) -> None:
+        self._progress.value = f"<i>{html.escape(text)}</i>" if text else ""
+
+    def _is_too_slow(self, method: str) -> bool:
+        if method == "rlx-prox" and self._cell.n_antennas > 24 and not accelerator.obstacle():
+            # Its time depends far more on the settings than on the size, so try one start.
+            self._solve(method, n_starts=1, max_iterations=1)
+            started = time.perf_counter()
+            self._solve(method, n_starts=1, max_iterations=3000)
+            return 20 * (time.perf_counter() - started) > _PATIENCE_S
+        return self._cell.n_antennas > _MOST_ANTENNAS.get(method, self._cell.n_antennas)
+
+    def _compare(self, objective: str) -> dict[str, Solution]:
+        """Like against like: designed beams beside designed beams, the cell's own beside those."""
+        if self._method in _DESIGNING:
+            found = {"SPLIT, designed": self._solve("joint", x="split", objective=objective)}
+            if self._method == "joint":
+                found["half duplex"] = self._solve("half-duplex", objective=objective)
+            return found
+        found = {"SPLIT": self._solve("split")}
+        name = "least MSE" if objective == "mse" else "most rate"
+        if not self._is_too_slow("exhaustive"):
+            found[f"{name} of all splits"] = self._solve("exhaustive", objective=objective)
+        elif not accelerator.obstacle():
+            found[f"{name} by search"] = self._solve("search", objective=objective)
+        return found
 
     def flip(self, antenna: int) -> None:
         """Turn one antenna round. After a method that designs beams, they are designed anew."""
@@ -111,7 +155,7 @@ class Explorer:
         x[antenna] = 1 - x[antenna]
         self._flipped = True
         if self._method in _DESIGNING:
-            self._show(solve(self._cell, "joint", seed=self._seed, x=x, **self._options))
+            self._show(self._solve("joint", x=x, **self._options))
         else:
             self._show(Solution.of(self._cell, x, self._method))
 
@@ -126,13 +170,14 @@ class Explorer:
             result = f"fdlib.solve(cell, 'joint', x={x}{options})"
         else:
             result = f"fdlib.evaluate(cell, {x})"
+        maker = "Scenario.calibrated" if self._reading is CALIBRATED else "Scenario"
         return (
-            f"import fdlib\n\ncell = fdlib.Scenario({', '.join(fields)}).draw(seed={self._seed})\n"
+            f"import fdlib\n\ncell = fdlib.{maker}({', '.join(fields)}).draw(seed={self._seed})\n"
             f"result = {result}"
         )
 
     def _guarded(self, action: Any, *arguments: Any) -> None:
-        self._status.value = "Working… A method's first use compiles it, for up to a minute."
+        self._status.value = "Working…"
         try:
             action(*arguments)
         except Exception as error:  # a callback's error would reach only JupyterLab's log
@@ -156,9 +201,7 @@ class Explorer:
         self._buttons.children = self.antennas
         label = "flipped" if self._flipped else self._method
         layout = (*self._scenario.positions(self._seed), self._scenario.cell_radius_m)
-        with mpl.rc_context(figures.RC):
-            figure = pictures.overview(solution, {label: solution} | self._references, layout)
-            self._picture.value = figures.render(figure, "png", dpi=110)
+        self._picture.value = live_overview(solution, {label: solution} | self._references, layout)
         self._code.value = f"<pre>{html.escape(self.code())}</pre>"
         self._status.value = (
             f"<b>{label}: sum SE {solution.sum_se:.2f} b/s/Hz</b> (uplink {solution.se_ul:.2f}, "

@@ -1,26 +1,35 @@
 """What a split achieves: each user's MSE with MMSE receivers, and the rates that follow."""
 
-from dataclasses import dataclass
-from typing import Any
+import warnings
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fdlib import checks
 from fdlib.cell import Cell, check_cell
-from fdlib.checks import Complex, Real
-from fdlib.display import Summarised, listed
+from fdlib.signals import Downlink, Uplink
+from fdlib.support import checks
+from fdlib.support.checks import Real
+from fdlib.support.summaries import Summarised, decibels, listed
 
 SERVED_SE = 0.1
 """A user counts as served from this spectral efficiency on, in b/s/Hz."""
 
 
+class SaturationWarning(UserWarning):
+    """A receiver takes in more than the level that was set for it."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Metrics(Summarised):
-    """Per-user MSEs, `mse_ul` (I,) and `mse_dl` (J,). Spectral efficiencies are in b/s/Hz."""
+    """Per-user MSEs, `mse_ul` (I,) and `mse_dl` (J,). Spectral efficiencies are in b/s/Hz.
+
+    `rx_input_dbm` is the strongest input of any receiving antenna, or NaN if none receives.
+    """
 
     mse_ul: Real
     mse_dl: Real
+    rx_input_dbm: float = field(default=np.nan, kw_only=True)
 
     @property
     def sum_mse(self) -> float:
@@ -29,8 +38,8 @@ class Metrics(Summarised):
 
     @property
     def user_se(self) -> Real:
-        """(I + J,) each user's −log2 E, uplink users first."""
-        return abs(np.log2(np.concatenate([self.mse_ul, self.mse_dl])))
+        """(I + J,) each user's −log2 E, uplink users first; 0 where a poor filter has E > 1."""
+        return abs(np.log2(np.minimum(np.concatenate([self.mse_ul, self.mse_dl]), 1)))
 
     @property
     def sum_se(self) -> float:
@@ -68,55 +77,46 @@ class Metrics(Summarised):
         }
 
 
-def evaluate(cell: Cell, x: ArrayLike) -> Metrics:
+def evaluate(cell: Cell, x: ArrayLike, known: Cell | None = None) -> Metrics:
     """The MSEs and rates of the split `x`, shape (M,): 1 receives, 0 transmits.
 
-    Values between 0 and 1 give the paper's relaxation. `docs/model.md` has the equations.
+    Values between 0 and 1 give the paper's relaxation. With estimated channels, `known` or else
+    `cell.known`, the filters come from those, and their MSEs from the true ones. Beams and powers
+    are always `cell`'s. `docs/model.md` has the equations.
     """
     check_cell(cell)
-    split = checks.assignment("x", x, cell.n_antennas)
-    beams = (1 - split)[:, None] * cell.precoder
-    antenna_power = np.sum(abs(beams) ** 2, axis=1)
-    return Metrics(
-        _uplink_mse(cell, split, beams, antenna_power), _downlink_mse(cell, beams, antenna_power)
-    )
+    cell = cell if known is None else cell.impaired(known=known)
+    metrics = measure(cell, checks.assignment("x", x, cell.n_antennas))
+    warn_of_saturation(cell, metrics.rx_input_dbm)
+    return metrics
 
 
-def _uplink_mse(cell: Cell, x: Real, beams: Complex, antenna_power: Real) -> Real:
-    """E_i = (κ + F_ii) / (1 + κ), F = (I + UᴴX·D⁻¹·U)⁻¹, where K = U·Uᴴ.
-
-    This equals 1 − a_iᴴ·X·r_i without the subtraction, and QR avoids squaring U's condition
-    number, so an MSE of 1e-10 keeps its digits.
-    """
-    if cell.n_ul == 0:
-        return np.empty(0)
-    rx, tx = x > 0, antenna_power > 0
-    signal = cell.h_ul[rx] * np.sqrt(cell.ul_power)
-    echo = cell.h_si[rx] @ beams
-    leak = cell.h_si[rx][:, tx] * np.sqrt(cell.kappa * antenna_power[tx])
-    received = np.sum(abs(signal) ** 2, axis=1) + np.sum(abs(echo) ** 2, axis=1)
-    noise = cell.noise_bs + cell.beta * x[rx] * received
-    whitened = np.sqrt(x[rx] / noise)[:, None] * np.hstack(
-        [echo, leak, np.sqrt(1 + cell.kappa) * signal]
-    )
-    triangle: Any = np.linalg.qr(np.vstack([whitened, np.eye(whitened.shape[1])]), mode="r")
-    inverse = np.linalg.inv(triangle[-cell.n_ul :, -cell.n_ul :])
-    return np.minimum((cell.kappa + np.sum(abs(inverse) ** 2, axis=1)) / (1 + cell.kappa), 1.0)
+def measure(cell: Cell, x: Real) -> Metrics:
+    """`evaluate` without its checks and warnings."""
+    uplink, downlink = Uplink(cell, x), Downlink(cell, x)
+    if cell.known is None:
+        mses = uplink.least_mse(), downlink.least_mse()
+    else:
+        estimate = cell.estimate()
+        mses = (
+            uplink.mse(Uplink(estimate, x).filters()),
+            downlink.mse(Downlink(estimate, x).filters()),
+        )
+    strongest = uplink.received.max() + cell.noise_bs if x.any() else np.nan
+    return Metrics(*mses, rx_input_dbm=float(10 * np.log10(strongest) + 30))
 
 
-def _downlink_mse(cell: Cell, beams: Complex, antenna_power: Real) -> Real:
-    """E_j = 1 − |T_jj|² / P_j, as interference over total power."""
-    gains = abs(cell.h_dl.conj().T @ beams) ** 2
-    wanted = np.diag(gains)
-    interference = (
-        np.sum(gains - np.diag(wanted), axis=1)
-        + cell.beta * gains.sum(axis=1)
-        + cell.kappa * antenna_power @ abs(cell.h_dl) ** 2
-        + downlink_floor(cell)
-    )
-    return interference / (interference + wanted)
+def saturates(cell: Cell, rx_input_dbm: float) -> bool:
+    """Whether that input is above the cell's `rx_limit`."""
+    return cell.rx_limit is not None and 10 ** (rx_input_dbm / 10 - 3) > cell.rx_limit
 
 
-def downlink_floor(cell: Cell) -> Real:
-    """(J,) watts that no split removes: (1+κ+β)·Σ_i q_i·|g_ij|² + σ²_ue."""
-    return (1 + cell.kappa + cell.beta) * cell.ul_power @ abs(cell.h_ue) ** 2 + cell.noise_ue
+def warn_of_saturation(cell: Cell, rx_input_dbm: float) -> None:
+    """The model is linear, so its rates mean little once a receiver clips."""
+    if saturates(cell, rx_input_dbm):
+        warnings.warn(
+            f"A receiver takes in {rx_input_dbm:.1f} dBm, above the limit of "
+            f"{decibels(cell.rx_limit, 'dBm')}: it may saturate, which the rates leave out.",
+            SaturationWarning,
+            stacklevel=3,
+        )

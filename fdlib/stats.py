@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fdlib.checks import Real
+from fdlib.support.checks import Real
 
 RESAMPLES = 2000
 _BATCH = 100
@@ -25,17 +25,45 @@ def gap(first: Any, second: Any) -> Any:
     return 100 * (first - second) / np.maximum(first, second)
 
 
+def mean(values: Real) -> Any:
+    """The mean over drops. NaN marks the drops that a point with fewer of them lacks."""
+    return np.nanmean(values, axis=-1)
+
+
+def mean_gap(first: Real, second: Real) -> Any:
+    """The `gap` between two means over drops."""
+    return gap(mean(first), mean(second))
+
+
+def median_gap(first: Real, second: Real) -> Any:
+    """The `gap` between two medians over drops."""
+    return gap(np.median(first, axis=-1), np.median(second, axis=-1))
+
+
+def verdict(low: float, high: float, accepted: tuple[float, float]) -> str:
+    """Wholly inside the range an interval "holds", and wholly outside it "differs"."""
+    if accepted[0] <= low and high <= accepted[1]:
+        return "holds"
+    return "differs" if high < accepted[0] or low > accepted[1] else "inconclusive"
+
+
 def bootstrap(statistic: Callable[..., Any], *samples: Real, seed: int) -> tuple[Any, Any, Any]:
     """A statistic and its 95 % percentile interval: (value, low, high).
 
     Drops lie along the samples' last axis, which the statistic must reduce. All samples are
-    resampled together, since the methods saw the same drops.
+    resampled together, since the methods saw the same drops; so are the drops that only some
+    points have. Resampling biases a maximum, so the interval is stretched to hold the value.
     """
     rng, n = np.random.default_rng(seed), samples[0].shape[-1]
-    batches = (rng.integers(n, size=(_BATCH, n)) for _ in range(RESAMPLES // _BATCH))
-    values = [statistic(*(sample[..., picks] for sample in samples)) for picks in batches]
+    lacking = sum(np.isnan(sample).reshape(-1, n).sum(axis=0) for sample in samples)
+    strata = [np.flatnonzero(lacking == count) for count in np.unique(lacking)]
+    values = []
+    for _ in range(RESAMPLES // _BATCH):
+        picks = np.hstack([s[rng.integers(len(s), size=(_BATCH, len(s)))] for s in strata])
+        values.append(statistic(*(sample[..., picks] for sample in samples)))
     low, high = np.percentile(np.concatenate(values, axis=-1), [2.5, 97.5], axis=-1)
-    return statistic(*samples), low, high
+    value = statistic(*samples)
+    return value, np.minimum(low, value), np.maximum(high, value)
 
 
 def mean_table(

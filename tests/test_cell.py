@@ -1,4 +1,5 @@
 import dataclasses
+import io
 import pickle
 
 import numpy as np
@@ -45,3 +46,13 @@ def test_summaries_are_short_and_escape_text():
     for thing in (big, big.draw(), solution):
         assert len(repr(thing)) < 600
     assert "&lt;b&gt;mine" in solution._repr_html_()
+
+
+def test_printing_on_a_stream_without_greek(monkeypatch):
+    monkeypatch.setattr("sys.stdout", stream := io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    print(
+        fdlib.Scenario().draw(),
+        fdlib.solve(fdlib.Scenario(n_antennas=40).draw(), "split"),
+        flush=True,
+    )
+    assert b"kappa -120.0 dB, beta" in stream.buffer.getvalue()

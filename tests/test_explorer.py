@@ -3,6 +3,12 @@ import pytest
 import fdlib
 from fdlib.explorer import Explorer
 from fdlib.solvers import METHODS
+from fdlib.solvers.rehearsal import compile_all
+
+
+@pytest.fixture(autouse=True, scope="module")
+def compiled():
+    compile_all()  # or the explorer would start a process to do it
 
 
 def check_code_gives_the_state(explorer):
@@ -29,13 +35,35 @@ def test_controls_and_flips(method):
     check_code_gives_the_state(explorer)
 
 
-@pytest.mark.parametrize("method", ["exhaustive", "rlx-prox", "joint"])
+@pytest.mark.parametrize("method", ["exhaustive", "joint"])
 def test_a_costly_setting_falls_back_to_search(method):
     explorer = Explorer()
     explorer.controls["method"].value = method
     explorer.controls["n_antennas"].value = 64
     assert "too slow" in explorer._status.value and explorer.solution.method == "search"
     check_code_gives_the_state(explorer)
+
+
+def test_rlx_prox_runs_at_32_antennas_and_says_that_it_has_no_objective():
+    explorer = Explorer()
+    explorer.controls["n_antennas"].value = 32
+    assert explorer.solution.method == "rlx-prox" and explorer.controls["objective"].disabled
+    explorer.controls["objective"].value = "rate"
+    assert "no objective 'rate'" in explorer._status.value
+
+
+def test_the_calibrated_reading():
+    explorer = Explorer(seed=2)
+    explorer.controls["reading"].value = "Calibrated"
+    expected = fdlib.solve(fdlib.Scenario.calibrated().draw(2), seed=2, rounding="nearest")
+    assert explorer.solution.sum_se == expected.sum_se
+    check_code_gives_the_state(explorer)
+
+
+def test_joint_design_stands_beside_other_designs():
+    explorer = Explorer()
+    explorer.controls["method"].value = "joint"
+    assert "half duplex" in explorer._picture.value and "most rate" not in explorer._picture.value
 
 
 def test_the_smallest_settings():

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from fdlib import figures, stats
+from fdlib.plots.labels import label_places
 
 
 def test_bootstrap_matches_the_normal_interval_and_keeps_pairs():
@@ -29,3 +30,29 @@ def test_a_users_label_stays_text(tmp_path, label):
     written = pd.read_csv(tmp_path / "cdf.csv")
     assert written.method[0] == (f"'{label}" if label[0] == "=" else label)
     assert list(written.sum_se) == [-2, 1, 3]
+
+
+def test_users_methods_look_different():
+    looks = figures.styles([f"mine {n}" for n in range(12)]).values()
+    assert len({look["color"] for look in list(looks)[:5]}) == 5
+    assert len({(look["color"], look["marker"]) for look in looks}) == 12
+
+
+def test_an_interval_holds_its_value_and_a_point_may_have_fewer_drops():
+    samples = np.random.default_rng(0).normal(size=(30, 20))
+    samples -= samples.mean(axis=1, keepdims=True)  # every resample has a wider spread than this
+    samples[0, 2:] = np.nan
+    value, low, high = stats.bootstrap(lambda v: np.ptp(stats.mean(v[1:]), axis=0), samples, seed=0)
+    assert low == value < high
+    assert np.isfinite(stats.bootstrap(stats.mean, samples[0], seed=0)).all()
+
+
+def test_verdicts():
+    found = [stats.verdict(*interval, (7, 17)) for interval in ((8, 9), (5, 9), (18, 19))]
+    assert found == ["holds", "inconclusive", "differs"]
+
+
+def test_labels_keep_apart_where_users_crowd():
+    places = label_places(np.array([[20.0, 5], [21, 5], [20, 6.5]]), 40)
+    apart = abs(places[:, None] - places) / (40 * np.array([0.17, 0.11]))
+    assert (apart.max(axis=2) + np.eye(3) >= 1).all()

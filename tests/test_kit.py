@@ -19,38 +19,61 @@ from tests.cells import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 LAYERS = [
-    "version checks display propagation beamformers cell metrics kernels solvers",
-    "scenario measured sweeps files stats figures pictures explorer cli __init__ __main__",
+    "support cell signals metrics solution paper kernels",
+    "solvers channels arrays scenario sweeps readings stats wiring",
+    "files plots figures pictures explorer cli __init__ __main__",
 ]
+# Two modules stay where users' pickles name them, and `drawing` names Scenario only as a type.
+PLACES = {
+    "solvers.solution": "solution",
+    "channels.measured": "sweeps",
+    "channels.drawing": "scenario",
+}
 
 
 def test_conda_gets_the_same_dependencies():
     listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     needed = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["lab"]
+    needed = [requirement for requirement in needed if ";" not in requirement]  # pip's alone
     assert sorted(d for d in listed[1:] if isinstance(d, str) and d != "pip") == sorted(needed)
 
 
 def test_every_dependency_is_pinned():
-    pins = dict(re.findall(r"(?m)^([\w.-]+)==(\S+)", (ROOT / "constraints.txt").read_text()))
-    for group in (PROJECT["dependencies"], *PROJECT["optional-dependencies"].values()):
-        for requirement in map(Requirement, group):
-            assert pins[canonicalize_name(requirement.name)] in requirement.specifier
+    lines = (ROOT / "constraints.txt").read_text().splitlines()
+    for machine in ({}, {"sys_platform": "darwin", "platform_machine": "x86_64"}):
+
+        def applying(texts, machine=machine):
+            return [
+                r for r in map(Requirement, texts) if not r.marker or r.marker.evaluate(machine)
+            ]
+
+        pins = {pin.name: str(pin.specifier)[2:] for pin in applying(lines)}
+        for group in (PROJECT["dependencies"], *PROJECT["optional-dependencies"].values()):
+            for requirement in applying(group):
+                assert pins[canonicalize_name(requirement.name)] in requirement.specifier
 
 
 def test_imports_run_one_way():
     order = " ".join(LAYERS).split()
+
+    def place(module):
+        return order.index(PLACES.get(module, module.partition(".")[0]))
+
     for path in (ROOT / "fdlib").rglob("*.py"):
-        own = path.relative_to(ROOT / "fdlib").parts[0].removesuffix(".py")
+        own = ".".join(path.relative_to(ROOT / "fdlib").with_suffix("").parts)
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("fdlib"):
-                used = node.module.split(".")[1:2] or [alias.name for alias in node.names]
-                assert max(map(order.index, used)) <= order.index(own), (path, used)
+                used = [node.module[6:]] if "." in node.module else [a.name for a in node.names]
+                assert max(map(place, used)) <= place(own), (path, used)
 
 
 def test_import_is_light():
-    program = "import sys, fdlib; print(*sys.modules)"
+    program = (
+        "import sys, fdlib; cell = fdlib.Scenario().draw(); fdlib.solve(cell, 'split');"
+        "fdlib.paper.rlx_prox(cell, n_starts=1); print(*sys.modules)"
+    )
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
-    heavy = {"IPython", "ipywidgets", "papermill", "matplotlib", "dask", "skrf", "pandas", "h5py"}
+    heavy = {"IPython", "ipywidgets", "papermill", "matplotlib", "dask", "skrf", "pandas", "numba"}
     assert "fdlib" in loaded and not heavy & set(loaded)
 
 
@@ -67,6 +90,8 @@ def test_a_built_wheel_runs_its_own_notebooks(tmp_path):
     assert str(tmp_path) in run("-c", "import fdlib; print(fdlib.__file__)", env=env)
     run("site/bin/fdlib", "figures", "--out", "out", "--quick", "--only", "1", env=env)
     assert (tmp_path / "out/figure1_cell.pdf").read_bytes().startswith(b"%PDF")
+    run("site/bin/fdlib", "notebooks", "copies", env=env)
+    assert (tmp_path / "copies/manual/docs/model.md").exists()
 
 
 @pytest.mark.parametrize("path", bundled_notebooks(), ids=lambda path: path.stem)

@@ -19,7 +19,7 @@ def test_reference_cells(case):
 def test_agrees_with_the_plain_equations(cell):
     m, rng = cell.n_antennas, np.random.default_rng(0)
     for x in (np.zeros(m), np.ones(m), rng.random(m), rng.integers(2, size=m)):
-        _, _, mse_ul, mse_dl = reference.receivers(cell, x)
+        _, _, mse_ul, mse_dl = fdlib.paper.receivers(cell, x)
         metrics = fdlib.evaluate(cell, x)
         assert_allclose(metrics.mse_ul, mse_ul, rtol=1e-6)
         assert_allclose(metrics.mse_dl, mse_dl, rtol=1e-9)

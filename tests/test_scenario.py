@@ -1,9 +1,13 @@
+import dataclasses
+import warnings
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import fdlib
-from fdlib import Scenario, propagation
+from fdlib import Scenario
+from fdlib.channels import propagation
 from tests.cells import complex_normal
 
 COUPLING = complex_normal(np.random.default_rng(0), 6, 6) / 10
@@ -119,3 +123,37 @@ def test_measured_channels_fill_in_the_rest():
     ):
         with pytest.raises(ValueError, match=message):
             fdlib.measured_cell(**arguments)
+
+
+def test_fields_that_another_overrides_warn():
+    coupling = np.full((4, 4), 0.1)
+    with pytest.warns(UserWarning, match="rician_k has no effect"):
+        Scenario(coupling=coupling, rician_k=5)
+    with pytest.warns(UserWarning, match="si_db has no effect"):
+        Scenario(coupling=coupling, cancellation_db=60, si_db=-100)
+    with warnings.catch_warnings(action="error"):
+        Scenario(coupling=coupling, cancellation_db=60).replace(n_ul=2)
+
+
+def test_the_calibrated_scenario_differs_only_in_noise():
+    calibrated, written = Scenario.calibrated(si_db=-80).draw(1), Scenario(si_db=-80).draw(1)
+    noise = {name: getattr(written, name) for name in ("noise_bs", "noise_ue")}
+    assert dataclasses.replace(calibrated, **noise) == written
+    for name, power in noise.items():
+        assert getattr(calibrated, name) / power == pytest.approx(10**3.4)
+
+
+def test_ageing_keeps_the_large_scale_and_decorrelates_the_fading():
+    scenario = Scenario(n_antennas=1000)
+    now = scenario.draw(1, 2)
+    assert scenario.aged(1, 2, correlation=1) == now
+    later = scenario.aged(1, 2, correlation=0.6)
+    assert_array_equal(later.precoder, now.precoder)
+    for name in ("h_ul", "h_dl"):
+        a, b = getattr(now, name), getattr(later, name)
+        power = np.mean(abs(a) ** 2, axis=0)
+        assert_allclose(np.mean(abs(b) ** 2, axis=0) / power, 1, atol=0.12)
+        assert_allclose(np.mean(a.conj() * b, axis=0) / power, 0.6, atol=0.08)
+    assert np.corrcoef(now.h_si.real.ravel(), later.h_si.real.ravel())[0, 1] == pytest.approx(
+        0.6, abs=0.01
+    )

@@ -2,6 +2,7 @@
 
 import argparse
 import ast
+import io
 import re
 import shlex
 import sys
@@ -9,8 +10,8 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from fdlib.cli import notebooks, runner, split
-from fdlib.version import __version__
+from fdlib.cli import notebooks, runner, split, wire
+from fdlib.support.version import __version__
 
 
 class _Parser(argparse.ArgumentParser):
@@ -23,11 +24,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = _Parser(prog="fdlib", description="Split a full-duplex base station's antennas.")
     parser.add_argument("--version", action="version", version=f"fdlib {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for name, module in (("figures", runner), ("notebooks", notebooks), ("split", split)):
+    for name, module in (
+        ("figures", runner),
+        ("notebooks", notebooks),
+        ("split", split),
+        ("wire", wire),
+    ):
         summary = str(module.__doc__).splitlines()[0].partition(": ")[2]
         command = commands.add_parser(name, help=summary, description=summary)
         module.add_arguments(command)
         command.set_defaults(run=module.run)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a file's name may have letters that a pipe lacks
+        sys.stdout.reconfigure(errors="backslashreplace")
     options = parser.parse_args(arguments)
     try:
         with warnings.catch_warnings():
@@ -43,7 +51,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:
-    print(f"fdlib: warning: {message}", file=sys.stderr)
+    print(f"fdlib: warning: {_in_flags(str(message))}", file=sys.stderr)
 
 
 def _in_flags(message: str) -> str:

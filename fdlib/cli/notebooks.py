@@ -1,6 +1,12 @@
-"""`fdlib notebooks`: copy the notebooks to a folder, keeping any that you have edited."""
+"""`fdlib notebooks`: copy the notebooks and the manual to a folder, keeping your edits."""
 
 import argparse
+import importlib.util
+import os
+import re
+import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 from fdlib.files.access import write_atomically
@@ -15,19 +21,41 @@ def bundled_notebooks() -> list[Path]:
     raise ValueError("This installation has no notebooks. Reinstall fdlib.")
 
 
+def manual_files() -> list[Path]:
+    """The pages and the full run's figures that the notebooks point to."""
+    package = Path(__file__).parents[1]
+    root = package / "manual" if (package / "manual").is_dir() else package.parent
+    files = (path for folder in ("docs", "figures") for path in (root / folder).glob("*.*"))
+    return sorted(path for path in files if path.suffix != ".pdf")
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     parser.add_argument("folder", type=Path, metavar="DIR")
 
 
 def run(options: argparse.Namespace) -> None:
-    """Copy each notebook that the folder lacks."""
+    """Copy each file that the folder lacks, with its links pointed at the copies."""
     for source in bundled_notebooks():
-        target = options.folder / source.name
-        if not target.exists():
-            write_atomically(target, source.read_bytes())
-            print(f"copied {target}")
-        elif target.read_bytes() == source.read_bytes():
-            print(f"up to date {target}")
-        else:
-            print(f"kept {target}, which differs; delete it to get a fresh copy")
+        content = re.sub(rb"\]\(\.\./(docs|figures)/", rb"](manual/\1/", source.read_bytes())
+        print(_copy(content, options.folder / source.name))
+    for source in manual_files():
+        content = source.read_bytes().replace(b"](../notebooks/", b"](../../")
+        outcome = _copy(content, options.folder / "manual" / source.parent.name / source.name)
+        if outcome.startswith("kept"):
+            print(outcome)
+    quote = subprocess.list2cmdline if os.name == "nt" else shlex.join
+    print(f"The manual and our full-scale figures are in {options.folder / 'manual'}")
+    if not importlib.util.find_spec("jupyterlab"):
+        print("Install JupyterLab:", quote([sys.executable, "-m", "pip", "install", "jupyterlab"]))
+    first = options.folder.absolute() / bundled_notebooks()[0].name
+    print("Start JupyterLab:", quote([sys.executable, "-m", "jupyter", "lab", str(first)]))
+
+
+def _copy(content: bytes, target: Path) -> str:
+    if not target.exists():
+        write_atomically(target, content)
+        return f"copied {target}"
+    if target.read_bytes() == content:
+        return f"up to date {target}"
+    return f"kept {target}, which differs; delete it to get a fresh copy"

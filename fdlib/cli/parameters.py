@@ -7,26 +7,62 @@ with here, before any notebook starts.
 import argparse
 import ast
 import json
+import warnings
 from pathlib import Path
 from typing import Any
 
-from fdlib import checks
 from fdlib.cli.notebooks import bundled_notebooks
+from fdlib.readings import EXH_REACH
 from fdlib.scenario import Scenario
-from fdlib.solvers.exhaustive import check_size
+from fdlib.support import checks
+from fdlib.sweeps.sources import make_points
 
+_PAPER = {"drops": 600, "costly_drops": 100}
 _ANTENNAS = [8, 16, 32, 64, 128]
 FULL_SCALE: dict[str, dict[str, Any]] = {
     "01_start_here": {},
-    "02_inside_rlx_prox": {},
+    "02_inside_rlx_prox": {"variant_drops": 40},
     "03_figure2_cdf": {"drops": 600},
-    "04_figure3_cancellation": {"drops": 600},
-    "05_figure4_antennas": {"drops": 600, "antennas": _ANTENNAS},
-    "06_claims": {"drops": 600, "antennas": _ANTENNAS},
-    "07_optimality_gap": {"drops": 600, "antennas": [8, 12, 16, 20, 24, 28, 32, 64, 128]},
+    "04_figure3_cancellation": _PAPER,
+    "05_figure4_antennas": _PAPER | {"antennas": _ANTENNAS, "exh_also_at": [48]},
+    "06_claims": _PAPER | {"antennas": _ANTENNAS},
+    "07_optimality_gap": {
+        "drops": 600,
+        "costly_drops": 20,
+        "antennas": [8, 12, 16, 20, 24, 28, 32, 48, 56, 64, 128],
+    },
     "10_joint_design": {"drops": 200, "map_drops": 24, "map_steps": 5},
+    "11_calibration": {
+        "drops": 600,
+        "noise_levels_db": [0, 20, 28, 32, 33, 34, 35, 36, 42],
+    },
+    "12_what_still_differs": {"drops": 200, "costly_drops": 40, "large_array": 128},
+    "13_controls": {"drops": 600},
+    "14_wiring": {"drops": 50, "map_steps": 5},
 }
 """What a full run sets. A quick run keeps each notebook's own small defaults."""
+
+_FIGURES = {"figure1": "01", "figure2": "03", "figure3": "04", "figure4": "05", "claims": "06"}
+# The Scenario fields that a notebook sets itself, in all of its figures or in some.
+_SETS_ALWAYS = {
+    "04": "si_db",
+    "05": "n_antennas",
+    "07": "n_antennas",
+    "10": "ue_isolation_db",
+    "11": "extra_noise_db",
+}
+_SETS_SOMETIMES = {
+    "06": "si_db n_antennas",
+    "10": "si_db kappa_db beta_db",
+    "12": "si_db n_antennas",
+    "14": "cancellation_db csi_error_db",
+}
+_LISTS = {
+    "antennas": "n_antennas",
+    "exh_also_at": "n_antennas",
+    "si_levels_db": "si_db",
+    "noise_levels_db": "extra_noise_db",
+}
 
 
 def defaults_of(notebook: Path) -> dict[str, Any]:
@@ -41,21 +77,50 @@ def plan(options: argparse.Namespace) -> dict[Path, dict[str, Any]]:
     """Each notebook to run, with all its parameters."""
     names = [name for name in FULL_SCALE if not options.only]
     for wanted in options.only:
+        wanted = _FIGURES.get(wanted.lower(), wanted)
         matches = [name for name in FULL_SCALE if wanted in (name, name[:2], name[:2].lstrip("0"))]
-        names += matches or [checks.choice("notebook", wanted, FULL_SCALE)]
+        names += matches or [checks.choice("notebook", wanted, [*FULL_SCALE, *_FIGURES])]
     runs = {path: defaults_of(path) for path in bundled_notebooks() if path.stem in names}
-    known = sorted({name for values in runs.values() for name in values} - {"out_dir", "cache"})
+    own = {name for values in runs.values() for name in values} - {"out_dir", "cache", "fields"}
 
     given = {"drops": options.drops, "seed": options.seed, "n_jobs": options.jobs}
     given = {name: value for name, value in given.items() if value is not None}
+    for name in given.keys() - own:
+        warnings.warn(f"{name} has no effect on the chosen notebooks.", stacklevel=2)
+    known = sorted(own | Scenario.__dataclass_fields__.keys())
     for name, text in options.parameter:
         given[checks.choice("notebook parameter", name, known)] = _literal(text)
-    for name, value in given.items():
-        _check(name, value)
+    fields = {name: value for name, value in given.items() if name in Scenario.__dataclass_fields__}
+    if (m := Scenario(**fields).n_antennas) > EXH_REACH:
+        raise ValueError(
+            f"{m} antennas are too large for the figures' EXH, which ends at {EXH_REACH}."
+        )
+    for name in given.keys() - fields:
+        _check(name, given[name])
     for path, values in runs.items():
         values |= {} if options.quick else FULL_SCALE[path.stem]
         values |= {name: value for name, value in given.items() if name in values}
+        values["fields"] = _reaching(path.stem, values, fields)
     return runs
+
+
+def _reaching(notebook: str, values: dict[str, Any], fields: dict[str, Any]) -> dict[str, Any]:
+    """The fields that a notebook takes in its `fields`. Says which of them it cannot follow."""
+    always, sometimes = (t.get(notebook[:2], "").split() for t in (_SETS_ALWAYS, _SETS_SOMETIMES))
+    for name in fields:
+        if name in always + sometimes:
+            where = "its figure" if name in always else "the parts that do"
+            warnings.warn(
+                f"{notebook} sweeps {name}, so -p {name} does not reach {where}.", stacklevel=3
+            )
+    grid = {field: values[name] for name, field in _LISTS.items() if values.get(name)}
+    try:
+        make_points(Scenario(**fields), grid, most=10**6)
+    except ValueError as error:
+        raise ValueError(f"{notebook} cannot sweep this scenario: {error}") from None
+    if "coupling" in fields and "n_antennas" in values:
+        values["n_antennas"] = Scenario(**fields).n_antennas
+    return {name: v for name, v in fields.items() if name not in values and name not in always}
 
 
 def _literal(text: str) -> Any:
@@ -66,15 +131,22 @@ def _literal(text: str) -> Any:
 
 
 def _check(name: str, value: Any) -> None:
-    swept = {"antennas": "n_antennas", "si_levels_db": "si_db"}
-    if name in swept:
-        if not isinstance(value, list) or len(value) < 2 or any(value.count(v) > 1 for v in value):
-            raise ValueError(f"{name} must be a list of two or more different values, got {value}.")
+    if name in _LISTS:
+        least = 0 if name == "exh_also_at" else 2
+        if (
+            not isinstance(value, list)
+            or len(value) < least
+            or any(value.count(v) > 1 for v in value)
+        ):
+            raise ValueError(
+                f"{name} must be a list of {least} or more different values, got {value}."
+            )
         for item in value:
-            Scenario().replace(**{swept[name]: item})
-    elif name in Scenario.__dataclass_fields__:
-        check_size(Scenario(**{name: value}).n_antennas)
+            Scenario().replace(**{_LISTS[name]: item})
     elif name == "n_jobs":
         checks.jobs(value)
+    elif name == "open_choices":
+        if not isinstance(value, bool):
+            raise ValueError(f"{name} must be true or false, got {value!r}.")
     else:
-        checks.integer(name, value, 0 if name == "seed" else 2)
+        checks.integer(name, value, 0 if name in ("seed", "drop") else 2)

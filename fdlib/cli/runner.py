@@ -14,12 +14,26 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from fdlib.cli.parameters import plan
+from fdlib.cli.parameters import FULL_SCALE, plan
 from fdlib.files.access import write_atomically
-from fdlib.version import SOURCE_DIGEST, __version__
+from fdlib.solvers import accelerator
+from fdlib.support.version import FIGURE_DIGEST, __version__
 
 RECORD = "run.json"
 _KERNEL = "fdlib-runner"
+# Rough seconds on two cores, only to guess the time left.
+_START_S = 10.0
+_FULL_S = {
+    "03": 30,
+    "04": 120,
+    "05": 400,
+    "06": 90,
+    "07": 120,
+    "10": 120,
+    "11": 70,
+    "12": 90,
+    "14": 50,
+}
 _PACKAGES = ("numpy", "scipy", "numba", "pandas", "matplotlib", "joblib", "papermill")
 
 
@@ -27,14 +41,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     add = parser.add_argument
     add("--out", type=Path, required=True, metavar="DIR", help="where the figures go")
-    add("--quick", action="store_true", help="a few drops and small arrays, in about a minute")
+    add("--quick", action="store_true", help="a few drops and small arrays, in a few minutes")
     add("--drops", type=int, help="Monte Carlo drops (the paper has 600)")
     add("--seed", type=int, help="default 0")
     add("--jobs", type=int, help="workers (default: every core)")
     add("--cache", type=Path, metavar="DIR", help="keep finished drops, so that a run can resume")
-    add("--only", nargs="+", default=[], metavar="NOTEBOOK", help="by number or name")
+    add(
+        "--only", nargs="+", default=[], metavar="NOTEBOOK", help="by number or name, or as figure3"
+    )
     add("-p", "--parameter", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"),
-        help="set a notebook parameter, such as -p antennas '[8, 16]'")  # fmt: skip
+        help="set a Scenario field or a notebook parameter: -p antennas '[8, 16]'")  # fmt: skip
 
 
 def run(options: argparse.Namespace) -> None:
@@ -50,8 +66,7 @@ def run(options: argparse.Namespace) -> None:
     with tempfile.TemporaryDirectory(prefix="fdlib-") as scratch, own_kernel("text"):
         staged, cache = Path(scratch, "figures"), options.cache or Path(scratch, "cache")
         places = {"out_dir": str(staged), "cache": str(cache.resolve())}
-        for notebook, values in runs.items():
-            print(notebook.stem, flush=True)
+        for notebook, values in _announced(runs, options.quick):
             started = time.perf_counter()
             passed = {name: places.get(name, value) for name, value in values.items()}
             execute(notebook, passed, Path(scratch))
@@ -68,14 +83,34 @@ def run(options: argparse.Namespace) -> None:
     print(f"The figures are in {out}")
 
 
+def _announced(runs: dict[Path, dict[str, Any]], is_quick: bool) -> Iterator[Any]:
+    """The runs, each after a line with its number and a guess at the time left."""
+    shares = [_START_S] * len(runs)
+    for n, (notebook, values) in enumerate(() if is_quick else runs.items()):
+        scale = values.get("drops", 1) / FULL_SCALE[notebook.stem].get(
+            "drops", values.get("drops", 1)
+        )
+        shares[n] += _FULL_S.get(notebook.stem[:2], 0) * scale
+    started = time.monotonic()
+    for n, run in enumerate(runs.items()):
+        pace = (time.monotonic() - started + 60) / (
+            sum(shares[:n]) + 60
+        )  # trusts the guess at first
+        left = pace * sum(shares[n:])
+        wait = f"{left / 60:.0f} min" if left > 90 else f"{left:.0f} s"
+        print(f"[{n + 1}/{len(runs)}] {run[0].stem}, about {wait} left in all", flush=True)
+        yield run
+
+
 def execute(notebook: Path, parameters: dict[str, Any], folder: Path) -> Any:
     """Run a notebook in `folder`, inside `own_kernel`, and return it with its outputs."""
+    import nbformat
     import papermill
 
     logging.getLogger("papermill").setLevel(logging.ERROR)
     try:
         return papermill.execute_notebook(
-            str(notebook),
+            nbformat.read(notebook, 4),  # papermill would read braces in a path as a template
             None,
             parameters,
             kernel_name=_KERNEL,
@@ -126,5 +161,12 @@ def _check_writable(folder: Path) -> None:
 
 
 def _versions() -> dict[str, str]:
-    own = {"fdlib": __version__, "source": SOURCE_DIGEST[:12], "python": platform.python_version()}
-    return own | {name: importlib.metadata.version(name) for name in _PACKAGES}
+    found = {
+        "fdlib": __version__,
+        "source": FIGURE_DIGEST[:12],
+        "python": platform.python_version(),
+    }
+    for name in _PACKAGES:
+        with contextlib.suppress(importlib.metadata.PackageNotFoundError):
+            found[name] = importlib.metadata.version(name)
+    return found | {"core": "plain" if accelerator.obstacle() else "compiled"}

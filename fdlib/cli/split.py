@@ -7,20 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from fdlib import checks
-from fdlib.beamformers import BEAMFORMERS
 from fdlib.cell import Cell
+from fdlib.channels.beamformers import BEAMFORMERS
+from fdlib.channels.measured import measured_cell
+from fdlib.cli import inputs
 from fdlib.files.access import write_atomically
 from fdlib.files.cells import holds_cell, load_cell, save_cell
 from fdlib.files.matrix import read_matrix
-from fdlib.measured import measured_cell
 from fdlib.scenario import Scenario
 from fdlib.solvers import METHODS, check_names, solve
 from fdlib.solvers.solution import Solution
 
-_READING = ("name", "frequency_hz", "index", "db")
 _SCENARIO = ("si_db", "cancellation_db", "n_ul", "n_dl", "ue_isolation_db", "beamformer")
-_OUTPUTS = {"json": None, "picture": (".png", ".pdf", ".svg"), "save_cell": (".npz", ".mat")}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,14 +26,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="a cell, or a coupling matrix")
     add = parser.add_argument_group("solving").add_argument
     add("--method", default="search", help=f"{', '.join(METHODS)} (default: search)")
-    add("--objective", help="mse or rate (default: the method's own)")
+    add("--objective", help="mse, rate or, for designs, fair (default: the method's own)")
     add("--n-rx", type=int, help="exactly this many antennas receive")
     add("--seed", type=int, default=0, help="for the method, and for all that FILE lacks")
-    add = parser.add_argument_group("reading a matrix").add_argument
-    add("--name", help="the variable in a .mat or .npz")
-    add("--frequency-hz", type=float, help="the frequency in a Touchstone file")
-    add("--index", help="which matrix of a stack, from 0: a number, or as in :,:,3")
-    add("--db", action=argparse.BooleanOptionalAction, help="magnitudes in dB, with zero phase")
+    add = inputs.add_reading_arguments(parser)
     add("--transpose", action="store_true", default=None, help="swap rows and columns")
     add("--users", action="store_true", default=None,
         help="FILE is antennas by users: uplink users first, then downlink users")  # fmt: skip
@@ -55,15 +49,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     """Solve, print, and write the files asked for."""
-    method_options = _given(options, "objective", "n_rx")
+    method_options = inputs.given(options, "objective", "n_rx")
     check_names(options.method, method_options)
-    _check_outputs(options)
+    inputs.check_outputs(options)
     cell, origin = _cell(options)
     solution = solve(cell, options.method, seed=options.seed, **method_options)
     baseline = solve(cell, "split")
     print(_report(origin, solution, baseline))
     if solution.sum_se < baseline.sum_se and solution.sum_mse < baseline.sum_mse:
         print("\nLeast MSE is not most rate. For the most rate: --method search --objective rate")
+    if origin.startswith("antenna coupling"):
+        print("\nThis split suits one random drop. For one wiring for all drops: fdlib wire FILE")
     if options.json:
         head = {"format_version": 1, "file": str(options.file), "input": origin, "index_base": 0}
         result = head | {"seed": options.seed} | _as_json(solution) | {"split": _as_json(baseline)}
@@ -72,36 +68,23 @@ def run(options: argparse.Namespace) -> None:
         from fdlib import figures, pictures
 
         figures.use_style()
-        figure = pictures.overview(solution, {solution.method: solution, "SPLIT": baseline})
-        kind = options.picture.suffix.lower()[1:]
-        write_atomically(options.picture, figures.render(figure, kind, dpi=200))
+        results = {solution.method: solution, "SPLIT": baseline}
+        inputs.save_picture(pictures.overview(solution, results), options.picture)
     if options.save_cell:
         save_cell(solution.cell, options.save_cell)
-
-
-def _given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
-    return {name: getattr(options, name) for name in names if getattr(options, name) is not None}
-
-
-def _check_outputs(options: argparse.Namespace) -> None:
-    taken = {options.file.resolve()}
-    for name, path in _given(options, *_OUTPUTS).items():
-        if suffixes := _OUTPUTS[name]:
-            checks.choice(f"file type for `{name}`", path.suffix.lower(), suffixes)
-        if path.resolve() in taken or path.is_dir():
-            raise ValueError(f"`{name}` would overwrite {path}. Give it a file of its own.")
-        taken.add(path.resolve())
 
 
 def _cell(options: argparse.Namespace) -> tuple[Cell, str]:
     """The cell, and a sentence on which parts of it were assumed."""
     if options.name is None and holds_cell(options.file):
-        for name in _given(options, *_READING, *_SCENARIO, "transpose", "users", "mean_gain_db"):
+        for name in inputs.given(
+            options, *inputs.READING, *_SCENARIO, "transpose", "users", "mean_gain_db"
+        ):
             raise ValueError(f"{options.file} is a whole cell, so `{name}` does not apply.")
         return load_cell(options.file), "a whole cell"
-    matrix = read_matrix(options.file, **_given(options, *_READING))
+    matrix = read_matrix(options.file, **inputs.given(options, *inputs.READING))
     matrix = matrix.T if options.transpose else matrix
-    fields = _given(options, *_SCENARIO)
+    fields = inputs.given(options, *_SCENARIO)
     phase = " (dB magnitudes, zero phase)" if options.db else ""
     if options.users:
         cell = _cell_of_users(matrix, fields, options)

@@ -3,15 +3,16 @@
 import contextlib
 import math
 import os
+import stat
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
 
 PathLike = str | os.PathLike[str]
 
-MAX_ENTRIES = 2**24
-MAX_BINARY_BYTES = 2**29
-MAX_TEXT_BYTES = 2**26
+MAX_ENTRIES = 2**24  # in the matrix that is read; a stack may have more
+MAX_FILE_BYTES = 2**32
+MAX_TEXT_BYTES = 2**26  # of a table, which is held whole; Touchstone files are streamed
 
 
 class FileError(ValueError):
@@ -45,7 +46,7 @@ def reading(path: PathLike) -> Iterator[Path]:
             raise FileError("this is not a file.")
         if file.stat().st_size == 0:
             raise FileError("the file is empty.")
-        check_bytes(file.stat().st_size, MAX_BINARY_BYTES)
+        check_bytes(file.stat().st_size, MAX_FILE_BYTES)
         yield file
     except FileError as error:
         raise FileError(f"{path}: {error}") from None
@@ -59,15 +60,24 @@ def reading(path: PathLike) -> Iterator[Path]:
 
 
 def write_atomically(path: PathLike, content: bytes) -> None:
-    """Replace the file in one step: a failure leaves the old one whole."""
-    target = Path(path).expanduser().resolve()
+    """Replace the file in one step, with its permissions: a failure leaves the old one whole."""
+    given = Path(path).expanduser()
+    old = given.stat() if given.exists() else None
+    if old and not stat.S_ISREG(old.st_mode):  # a pipe or a device is written to, not replaced
+        given.write_bytes(content)
+        return
+    target, mode = given.resolve(), stat.S_IMODE(old.st_mode) if old else 0o666
     target.parent.mkdir(parents=True, exist_ok=True)
     temporary = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
-        with temporary.open("xb") as file:
+        with open(temporary, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
+        if old:
+            with contextlib.suppress(OSError, AttributeError):  # not every user or system can
+                os.chown(temporary, old.st_uid, old.st_gid)
+            temporary.chmod(mode)
         temporary.replace(target)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None

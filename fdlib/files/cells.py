@@ -7,14 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from fdlib.cell import Cell, check_cell
+from fdlib.cell import CHANNELS, Cell, ImpairedCell, check_cell
 from fdlib.files.access import FileError, PathLike, reading, write_atomically
-from fdlib.files.variables import Variable, list_variables
+from fdlib.files.stored import Variable
+from fdlib.files.variables import list_variables
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _SUFFIXES = (".npz", ".mat")
 _FIELDS = [field.name for field in dataclasses.fields(Cell)]
-_SCALARS = ("noise_bs", "noise_ue", "kappa", "beta")
+_IMPAIRMENTS = ("digital_residue", "csi_error", "rx_limit")  # these and known_* need version 2
+_KNOWN = {f"known_{name}": name for name in (*CHANNELS, "csi_error")}
+_SCALARS = ("noise_bs", "noise_ue", "kappa", "beta", *_IMPAIRMENTS)
 
 
 def save_cell(cell: Cell, path: PathLike) -> None:
@@ -24,7 +27,11 @@ def save_cell(cell: Cell, path: PathLike) -> None:
     if suffix not in _SUFFIXES:
         raise ValueError(f"{path}: a cell is saved as .npz or .mat.")
     arrays: dict[str, Any] = {name: getattr(cell, name) for name in _FIELDS}
-    arrays["format_version"] = FORMAT_VERSION
+    arrays |= {k: getattr(cell, k) for k in _IMPAIRMENTS if getattr(cell, k) != getattr(Cell, k)}
+    if cell.known is not None:
+        arrays |= {key: getattr(cell.known, name) for key, name in _KNOWN.items()}
+    # Older releases open version 1, and refuse a cell whose impairments they would miss.
+    arrays["format_version"] = FORMAT_VERSION if len(arrays) > len(_FIELDS) else 1
     buffer = io.BytesIO()
     if suffix == ".npz":
         np.savez(buffer, **arrays)
@@ -42,9 +49,16 @@ def load_cell(path: PathLike) -> Cell:
             raise FileError("a cell is a .npz or .mat file. Use read_matrix for one matrix.")
         arrays = _cell_arrays(list_variables(file))
         try:
-            return Cell(**_in_cell_shapes(arrays))
+            believed = {name: arrays.pop(key) for key, name in _KNOWN.items() if key in arrays}
+            known = {"known": _cell(arrays | believed)} if believed else {}
+            return _cell(arrays, **known)
         except ValueError as error:
             raise FileError(str(error)) from None
+
+
+def _cell(arrays: dict[str, Any], **known: Cell) -> Cell:
+    fields: dict[str, Any] = _in_cell_shapes(dict(arrays)) | known
+    return ImpairedCell(**fields) if len(fields) > len(_FIELDS) else Cell(**fields)
 
 
 def holds_cell(path: PathLike) -> bool:
@@ -73,7 +87,9 @@ def _cell_arrays(found: dict[str, Variable]) -> dict[str, Any]:
             f"a cell also needs {', '.join(missing)}; the file has {', '.join(list(found)[:20])}. "
             "For only some channels, use read_matrix and measured_cell."
         )
-    return {name: fields[name].read() for name in _FIELDS}
+    return {
+        name: fields[name].read() for name in (*_FIELDS, *_IMPAIRMENTS, *_KNOWN) if name in fields
+    }
 
 
 def _check_version(stored: Any) -> None:
@@ -92,7 +108,7 @@ def _in_cell_shapes(arrays: dict[str, Any]) -> dict[str, Any]:
     def is_vector(array: Any) -> bool:
         return array.ndim <= 2 and array.size == max(array.shape, default=1)
 
-    for name in _SCALARS:
+    for name in arrays.keys() & _SCALARS:
         if arrays[name].size != 1 or arrays[name].imag.any():
             raise FileError(f"{name} must be one real number, got shape {arrays[name].shape}.")
         arrays[name] = float(arrays[name].real.item())

@@ -1,52 +1,92 @@
-"""Find the matrix in a table: leave out titles, headers, labels and remarks."""
+"""Find the matrix in a table, and tell it from its titles, labels and remarks."""
 
+import itertools
 import re
 
+from fdlib.files import labels
 from fdlib.files.access import FileError
-from fdlib.files.text import Row, parse_number
+from fdlib.files.text import Row, parse_number, split_header
 
-_MISSING = re.compile(r"|-+|\?|\.\.\.|n/?a|null|none|#[\w/]+[!?]?", re.IGNORECASE)
+BLANK = re.compile(r"(?i)|-+|[x×*/\\?]|n/?a|nan|null|none")
+_MISSING = re.compile(rf"{BLANK.pattern}|\.\.\.|#[\w/]+[!?]?")
 _MISTYPED = re.compile(r"[-+(]?\.?\d(\S*|[-+\d\s.,eij)]*)", re.IGNORECASE)
 _DATE_OR_RULE = re.compile(r"\d+([-/.])\d+\1\d+.*|:?-{3,}:?")
-_PART_NAME = re.compile(r"(?<![a-z])(im|imag|imaginary|phase|angle)(?![a-z])", re.IGNORECASE)
+_INDEX = re.compile(
+    r"(?i)(ports?|ant(enna)?s?|elements?|index|idx|id|no\.?|nr\.?|#|row|[rt]x|unnamed: 0)(\W+\D*)?"
+)
+_NEW_BLOCK = re.compile(r"(?i)\d *[kmg]?hz|\b(imag\w*|phase|angle|slice|snapshot)\b|\(:,:,")
 
 
-def matrix_cells(rows: list[Row]) -> list[Row]:
-    """The rows of the matrix, all of one width. Numbered labels, as in tx2, set the order."""
-    header, body = _find_body(rows)
-    if len(body) > 1 and parse_number(body[0].cells[0]) is None and _counts_up(body[0].cells[1:]):
-        header, body = ["corner", *body[0].cells[1:]], body[1:]
+def find_matrix(all_rows: list[Row]) -> tuple[list[Row], list[str], list[str]]:
+    """The matrix's rows, all of one width, and the labels of its rows and of its columns."""
+    header, body = _find_body(_from_the_labels([row for row in all_rows if row.cells]))
+    if len(body) > 1 and parse_number(body[0].cells[0]) is None and _is_ports(body):
+        header, body = ["port", *body[0].cells[1:]], body[1:]
     body = _without_padding(body, n_named=sum(map(bool, header)))
-    _check_widths(body)
-    width = len(body[0].cells)
-    header = (["", *header] if len(header) == width - 1 else header + [""] * width)[:width]
+    width = _width(body, header)
+    body = [row._replace(cells=row.cells + [""] * (width - len(row.cells))) for row in body]
+    _refuse_stack(all_rows, body, width)
+    header = _fitted(header, [row for row in all_rows if row.line < body[0].line], width)
 
-    text = [n for n in {0, width - 1} if width > 1 and _is_text([row.cells[n] for row in body])]
-    for n in text:
-        body = [body[k] for k in _numbered_order([row.cells[n] for row in body])]
-    columns = [n for n in range(width) if n not in text]
-    names = [header[n] for n in columns]
-    if len(names) > 1 and all(names) and any(map(_PART_NAME.search, names)):
+    sides = [
+        n for n in (0, width - 1) if width > 1 and _is_labels([r.cells[n] for r in body], header, n)
+    ]
+    names = [row.cells[sides[0]] for row in body] if sides else []
+    if sides[:1] == [width - 1] and len(set(map(labels.pattern, names))) > 1:
+        names = [name if labels.SUMMARY.fullmatch(name) else "remark" for name in names]
+    columns = [n for n in range(width) if n not in sides]
+    for name in filter(labels.FREQUENCY.search, _names_of_numbers(header, columns) + names):
         raise FileError(
-            "its header names separate real and imaginary (or phase) columns. Write each entry "
-            "as one complex number, such as 1+2j."
+            f"its label {name[:40]!r} makes it a frequency sweep, but its other labels do not say "
+            "which entry each is. Label them as in dB(S(1,2)), or save it as Touchstone."
         )
-    body = _columns(body, [columns[k] for k in _numbered_order(names)])
-    return body if 0 in text else _without_counters(body, has_header=all(names[1:] or names))
+    body, header = _columns(body, columns), [header[n] for n in columns]
+    return (body, names, header) if 0 in sides else _without_counters(body, names, header)
+
+
+def _names_of_numbers(header: list[str], columns: list[int]) -> list[str]:
+    """The columns' labels, unless the line above is a title such as "Frequency: 2 GHz"."""
+    is_title = not all(header[1:]) or re.search(r"(?i)\d *[kmg]?hz", " ".join(header))
+    return [] if is_title else [header[n] for n in columns]
 
 
 def _columns(body: list[Row], kept: list[int] | range) -> list[Row]:
-    return [Row(row.line, [row.cells[n] for n in kept if n < len(row.cells)]) for row in body]
+    return [row._replace(cells=[row.cells[n] for n in kept if n < len(row.cells)]) for row in body]
+
+
+def _from_the_labels(rows: list[Row]) -> list[Row]:
+    """Leave out the empty columns before a labelled table that starts further right in a sheet."""
+    starts = [next(n for n, cell in enumerate([*row.cells, "end"]) if cell) for row in rows]
+    start = min(starts, default=0)
+    labelled = [row for row in rows if start < len(row.cells) and _is_word(row.cells[start])]
+    return [row._replace(cells=row.cells[start:]) for row in rows] if len(labelled) > 1 else rows
 
 
 def _is_word(cell: str) -> bool:
-    return (
-        not (_MISSING.fullmatch(cell) or _MISTYPED.fullmatch(cell)) and parse_number(cell) is None
-    )
+    is_other = _MISSING.fullmatch(cell) or _MISTYPED.fullmatch(cell)
+    return not is_other and parse_number(cell) is None
 
 
-def _is_text(column: list[str]) -> bool:
-    return any(column) and all(_is_word(cell) for cell in column if cell)
+def _is_labels(column: list[str], header: list[str], place: int) -> bool:
+    """A column of words, or of whole numbers under a name such as "port"."""
+    cells = [cell for cell in column if not labels.SUMMARY.fullmatch(cell)]
+    is_index = _INDEX.fullmatch(header[place]) and header.count(header[place]) == 1
+    if is_index and all(map(_is_whole, cells)) and len(set(cells)) == len(cells):
+        return True
+    is_counted = cells != column and (_counts_up(cells) or not any(cells))
+    return is_counted or (any(column) and all(_is_word(cell) for cell in column if cell))
+
+
+def _is_ports(body: list[Row]) -> bool:
+    """Whether the first row, after its corner, numbers the columns."""
+    top = [cell for cell in body[0].cells[1:] if cell and not labels.SUMMARY.fullmatch(cell)]
+    side = [row.cells[0] for row in body[1:] if not labels.SUMMARY.fullmatch(row.cells[0])]
+    is_mirrored = sorted(top) == sorted(side) and all(map(_is_whole, top))
+    return _counts_up(top) or (len(top) > 1 and is_mirrored)
+
+
+def _is_whole(cell: str) -> bool:
+    return bool(re.fullmatch(r"\d+([.,]0*)?", cell))
 
 
 def _find_body(rows: list[Row]) -> tuple[list[str], list[Row]]:
@@ -55,7 +95,7 @@ def _find_body(rows: list[Row]) -> tuple[list[str], list[Row]]:
     if not any(counts):
         raise FileError("it holds no table of numbers.")
     most = max(counts)
-    fullest = rows[counts.index(most)]
+    fullest = rows[max(n for n, count in enumerate(counts) if count == most)]
 
     def is_data(row: Row, count: int) -> bool:
         # A row with a typo or a gap is still data: to be reported, never skipped.
@@ -66,28 +106,44 @@ def _find_body(rows: list[Row]) -> tuple[list[str], list[Row]]:
             return False
         if not any(map(_is_word, filled)):
             return count > 0 or len(row.cells) == len(fullest.cells)
-        same_label = re.sub(r"\d", "", row.cells[0]) == re.sub(r"\d", "", fullest.cells[0])
-        if count and same_label and _is_word(row.cells[0]):
-            return True
+        is_labelled_alike = labels.pattern(row.cells[0]) == labels.pattern(fullest.cells[0])
+        if _is_word(row.cells[0]) and is_labelled_alike:
+            return count > 0 or not any(map(_is_word, row.cells[1:]))
         return len(filled) >= most and 2 * count >= len(filled)
 
     flags = list(map(is_data, rows, counts))
     if not any(flags):
         raise FileError(f"line {fullest.line} mixes numbers with text.")
     first, last = flags.index(True), len(flags) - flags[::-1].index(True)
+    # In a triangle, the row at either end may have little but the label that a column has too.
+    named = {cell for row in rows[:first] for cell in row.cells[1:] if _is_word(cell)}
+    is_named = [r.cells[0] in named and not any(map(_is_word, r.cells[1:])) for r in rows]
+    while first and is_named[first - 1]:
+        first -= 1
+    while last < len(rows) and is_named[last]:
+        last += 1
     return rows[first - 1].cells if first else [], rows[first:last]
 
 
 def _without_padding(body: list[Row], n_named: int) -> list[Row]:
     """Drop empty columns at the edges. One that the header names is a gap, and stays."""
     used = [n for row in body for n, cell in enumerate(row.cells) if cell]
-    width = max(len(row.cells) for row in body)
-    stop = min(max(max(used) + 1, min(used) + n_named), width)
-    return _columns(body, range(max(min(min(used), stop - n_named), 0), stop))
+    width, least = max(len(row.cells) for row in body), min(used) + n_named
+    # A labelled lower triangle has an empty last column, and no name for its column of labels.
+    least += _is_word(body[0].cells[0]) and len(body) == n_named
+    stop = min(max(max(used) + 1, least), width)
+    start = max(min(min(used), stop - n_named), 0)
+    is_triangle = len({sum(map(bool, row.cells)) for row in body}) == len(body) == stop - start
+    if is_triangle and not n_named and 1 < len(body) < width:
+        raise FileError("it is a triangle that may lack its diagonal. Label its rows and columns.")
+    return _columns(body, range(start, stop))
 
 
-def _check_widths(body: list[Row]) -> None:
-    widths = [len(row.cells) for row in body]
+def _width(body: list[Row], header: list[str]) -> int:
+    """The cells in a row. Under a header, the rows of a lower triangle may stop short."""
+    widths, corner = [len(row.cells) for row in body], body[0].cells[0]
+    if any(header) and len(body) > 2 and widths == list(range(widths[0], widths[0] + len(body))):
+        return len(body) + (parse_number(corner) is None or header[0] == "port")
     usual = max(set(widths), key=lambda width: (widths.count(width), width))
     for row in body:
         if len(row.cells) != usual:
@@ -95,36 +151,70 @@ def _check_widths(body: list[Row]) -> None:
             raise FileError(
                 f"line {row.line} has {len(row.cells)} cells, but other rows have {usual}.{cut}"
             )
+    return usual
 
 
-def _numbered_order(labels: list[str]) -> list[int]:
-    numbers = [re.findall(r"\d+", label) for label in labels]
-    alike = len({re.sub(r"\d+", "0", label) for label in labels}) == 1
-    return sorted(range(len(labels)), key=lambda k: list(map(int, numbers[k])) if alike else [])
+def _refuse_stack(all_rows: list[Row], body: list[Row], width: int) -> None:
+    """Matrices one below the other must not pass for a tall one."""
+    gaps = [n for n in range(1, len(body)) if body[n].line > body[n - 1].line + 1]
+    size, *other_sizes = {b - a for a, b in itertools.pairwise([0, *gaps, len(body)])}
+    between = [r.text for r in all_rows if not r.cells and body[0].line < r.line < body[-1].line]
+    is_even = not other_sizes and size > 1 and len(body) > width and (between or size >= width - 1)
+    if gaps and (is_even or any(map(_NEW_BLOCK.search, between))):
+        raise FileError(
+            f"a second matrix seems to start at line {body[gaps[0]].line}. Keep one in a file, or "
+            "remove the gaps if they are all one."
+        )
+
+
+def _fitted(header: list[str], above: list[Row], width: int) -> list[str]:
+    """One label for each column. A comment counts if it names parts or frequencies."""
+    if above and not above[-1].cells:
+        found = split_header(above[-1].text, width)
+        if labels.find_pairs(found) or (all(found) and any(map(labels.FREQUENCY.match, found[:1]))):
+            return found
+    if above and above[-1].cells and len(header) not in (width, width - 1):
+        header = split_header(above[-1].text, width) or header
+    while len(header) > width and not header[0]:
+        header = header[1:]
+    return (["", *header] if len(header) == width - 1 else header + [""] * width)[:width]
 
 
 def _counts_up(cells: list[str]) -> bool:
-    cells = cells[: len(cells) - cells[-1:].count("")]
     runs = ([str(n) for n in range(start, start + len(cells))] for start in (0, 1))
     return len(cells) > 1 and cells in runs
 
 
-def _without_counters(body: list[Row], has_header: bool) -> list[Row]:
-    """Drop a first row or column that only counts 0, 1, 2, …, if that is beyond doubt."""
-    top, side = body[0].cells, [row.cells[0] for row in body]
-    inner = (cell for row in body[1:] for cell in row.cells[1:])
-    if all(re.fullmatch(r"\+?[1-9]\d*", cell) for cell in inner):
-        return body  # the entries are whole numbers too
+def _without_counters(
+    body: list[Row], names: list[str], header: list[str]
+) -> tuple[list[Row], list[str], list[str]]:
+    """Take a first row or column that counts 0, 1, 2, … as labels, if that is beyond doubt."""
+    top, side, inner = body[0].cells, [row.cells[0] for row in body], range(1, len(body[0].cells))
+    is_whole = all(re.fullmatch(r"\+?[1-9]\d*", cell) for row in body[1:] for cell in row.cells[1:])
+    if is_whole and min(len(top), len(side)) < 3:
+        return body, names, header
+    has_header, lacks_a_name = (
+        all(header[1:] or header),
+        not header[0] and all(header[1:]) and inner,
+    )
     if _counts_up(top[1:]) and _counts_up(side[1:]) and len(top) > 3:
-        return _columns(body[1:], range(1, len(top)))
-    if _counts_up(side) and len(top) == len(side) + 1:
-        return _columns(body, range(1, len(top)))
+        return _columns(body[1:], inner), side[1:], top[1:]
+    if _counts_up(side) and (len(top) == len(side) + 1 or lacks_a_name):
+        return _columns(body, inner), side, header[1:]
     if _counts_up(top) and not has_header and len(side) == len(top) + 1:
-        return body[1:]
+        return body[1:], names[1:], top
+    pairs = {tuple(row.cells[:2]) for row in body}
+    are_indices = all(cell.isdecimal() and len(cell) < 4 for pair in pairs for cell in pair)
+    if (
+        are_indices
+        and 2 < len(top) < 5
+        and 2 * len(set(side)) <= len(pairs) == len(body) != len(top)
+    ):
+        raise FileError("it seems to list one entry a line. Give it a header such as rx, tx, dB.")
     for what, cells in (("row", top), ("column", side)):
-        if _counts_up(cells) and len(cells) > 2:
+        if _counts_up(cells) and len(cells) > 2 and not is_whole:
             raise FileError(
                 f"its first {what} counts {cells[0]}, {cells[1]}, {cells[2]}, …, which may be "
                 f"labels or data. Delete it, or write {cells[0]}.0 if it is data."
             )
-    return body
+    return body, names, header

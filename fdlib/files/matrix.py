@@ -1,18 +1,28 @@
 """`read_matrix`: one complex matrix from any supported file."""
 
 import re
+import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fdlib import checks
-from fdlib.checks import Complex
-from fdlib.files import touchstone, variables
+from fdlib.files import grid, levels, text, touchstone, variables
 from fdlib.files.access import FileError, PathLike, reading
-from fdlib.files.table import read_table
+from fdlib.files.entries import read_entries
+from fdlib.files.labels import join_parts
+from fdlib.files.stored import Table, Variable, in_memory
+from fdlib.support import checks
+from fdlib.support.checks import Complex
 
-_UNSUPPORTED = (".xls", ".xlsx", ".ods", ".pkl", ".pickle", ".p", ".ntwk", ".h5", ".hdf5", ".zip")
+PARTS = {
+    "re-im": ("re", "im"),
+    "mag-deg": ("mag", "deg"),
+    "mag-rad": ("mag", "rad"),
+    "db-deg": ("db", "deg"),
+}
+_UNSUPPORTED = (".xls", ".ods", ".pkl", ".pickle", ".p", ".ntwk", ".zip")
 
 
 def read_matrix(
@@ -22,75 +32,139 @@ def read_matrix(
     *,
     index: int | str | None = None,
     db: bool | None = None,
+    parts: str | None = None,
 ) -> Complex:
-    """Read a 2-D complex array from .mat, .npy, .npz, Touchstone (.sNp, .ts) or a text table.
+    """Read a 2-D complex array from Touchstone, MATLAB, Octave, NumPy, HDF5, Excel or text.
 
     Args:
-        name: the variable, if there are several; `struct.field` or just `field` in a struct.
-        frequency_hz: for Touchstone with several frequencies; the nearest point is used.
+        name: the variable or sheet, if there are several: "H", "s.H", "c{2}" or "s(2).H".
+        frequency_hz: for a sweep over several frequencies; the nearest point is used.
         index: which matrix of a stack, from 0: a number, or with its axis as in ":,:,3".
         db: True reads magnitudes in dB as 10^(v/20) with zero phase, and an all-positive table
-            as losses. False reads linear values. None refuses a table that looks like dB.
+            as losses. False reads linear values. None refuses unlabelled ones that look like dB.
+        parts: "re-im", "mag-deg", "mag-rad" or "db-deg", for unlabelled complex numbers in two
+            parts: along a last or first axis of length 2, or in neighbouring columns.
 
     Raises:
         FileError: a ValueError that says what is wrong or ambiguous, and what to pass.
     """
+    return read_with_ports(path, name, frequency_hz, index=index, db=db, parts=parts)[0]
+
+
+def read_with_ports(
+    path: PathLike,
+    name: str | None = None,
+    frequency_hz: float | None = None,
+    *,
+    index: int | str | None = None,
+    db: bool | None = None,
+    parts: str | None = None,
+) -> tuple[Complex, Sequence[int]]:
+    """`read_matrix`, and the number of each row's port: as labelled in the file, or from 1."""
     if frequency_hz is not None:
         frequency_hz = checks.number("frequency_hz", frequency_hz, 0)
-    with reading(path) as file:
-        suffix, mentions_db = file.suffix.lower(), False
-        is_touchstone = touchstone.SUFFIX.fullmatch(suffix)
-        if suffix in _UNSUPPORTED:
-            raise FileError(f"{suffix} is not read. Save it as .csv, .mat, .npy or .npz.")
-        if frequency_hz is not None and not is_touchstone:
-            raise FileError("only Touchstone files have frequencies; leave `frequency_hz` out.")
-        if name is not None and suffix not in (".mat", ".npz"):
-            raise FileError("only .mat and .npz files have variables; leave `name` out.")
-        if is_touchstone:
-            if db:
-                raise FileError("Touchstone files state their own units; leave `db` out.")
-            array, db = touchstone.read_touchstone(file, frequency_hz), False
-        elif suffix in variables.SUFFIXES:
-            array = _choose_variable(file, name)
+    roles = None if parts is None else PARTS[checks.choice("parts", parts, PARTS)]
+    with reading(path) as file, np.errstate(all="ignore"):
+        if file.suffix.lower() in _UNSUPPORTED:
+            raise FileError(
+                f"{file.suffix} is not read. Save it as .csv, .xlsx, .mat, .npy or .npz."
+            )
+        if variables.holds_variables(file):
+            _refuse("it has no labelled frequencies", frequency_hz=frequency_hz)
+            table = Table(
+                _one_matrix(stored := variables.choose_variable(file, name), index, roles)
+            )
+            if stored.is_real and len(table.values) > 4 and not roles:
+                levels.refuse_frequency_axis(table.values)
         else:
-            array, mentions_db = read_table(file)
-        return _linear(np.array(_one_matrix(array, index), dtype=complex), db, mentions_db)
+            table = _read_table(file, name, frequency_hz, db, has_parts=bool(roles))
+            table = table._replace(values=_one_matrix(in_memory(table.values), index, roles))
+        matrix = levels.to_gains(table.values, "linear" if roles else table.unit, db)
+    return matrix, table.ports if len(table.ports) == len(matrix) else range(1, len(matrix) + 1)
 
 
-def _choose_variable(file: Path, name: str | None) -> Any:
-    found = variables.list_variables(file)
-    if name is None:
-        matrices = [key for key, v in found.items() if sum(n > 1 for n in v.shape) >= 2]
-        matches = matrices or list(found)
+def _refuse(because: str, **options: Any) -> None:
+    for option, value in options.items():
+        if value is not None:
+            raise FileError(f"{because}; leave `{option}` out.")
+
+
+def _read_table(
+    file: Path, name: str | None, hertz: float | None, db: bool | None, has_parts: bool
+) -> Table:
+    content, commas_are_decimal = "\n", True
+    if file.suffix.lower() in (".xlsx", ".xlsm"):
+        rows = text.worksheet_rows(file, name)
     else:
-        matches = [name] if name in found else [k for k in found if k.endswith(f".{name}")]
-    if len(matches) == 1:
-        return found[matches[0]].read()
-    listing = ", ".join(f"{key} {found[key].shape}" for key in list(found)[:40])
-    problem = "it holds several variables" if matches else f"it has no variable {name!r}"
-    example = (matches or list(found))[0]
-    raise FileError(f"{problem}. Choose one, as in `name={example!r}`, from: {listing}.")
+        _refuse("it has no variables or sheets", name=name)
+        if touchstone.is_touchstone(file):
+            _refuse(
+                "Touchstone files state their own units", db=db or None, parts=has_parts or None
+            )
+            return touchstone.read_touchstone(file, hertz)
+        content = text.read_text(file)
+        rows, commas_are_decimal = text.split_rows(grid.COMMON_FACTOR.sub("", content))
+    if table := read_entries(rows, hertz):
+        _refuse("it labels its entries", parts=has_parts or None)
+        return table
+    may_be_cut = content[-1:].isalnum() or content.endswith(".")
+    table = grid.read_grid(rows, commas_are_decimal, may_be_cut, has_parts)
+    if not table.ports:
+        levels.refuse_frequency_axis(table.values)
+    _refuse("it is one matrix, with no frequencies", frequency_hz=hertz)
+    factor = grid.COMMON_FACTOR.search(content)
+    return table._replace(values=table.values * float(factor[1])) if factor else table
 
 
-def _one_matrix(array: Any, index: int | str | None) -> Any:
-    if array.size == 0:
-        raise FileError(f"the array is empty, of shape {array.shape}.")
-    if index is not None:
-        array = array[_subscript(array.shape, index)]
-    while array.ndim > 2 and 1 in array.shape:
-        array = array.squeeze(array.shape.index(1))
-    if array.ndim > 2:
-        raise _stack_error(array.shape)
-    return array if array.ndim == 2 else array.reshape(-1, 1)
+def _one_matrix(stored: Variable, index: int | str | None, roles: tuple[str, str] | None) -> Any:
+    if stored.unreadable:
+        stored.read()
+    if 0 in (shape := stored.shape):
+        raise FileError(f"the array is empty, of shape {shape}.")
+    if roles:
+        return _one_matrix(_joined(stored, roles), index, None)
+    subscript = (slice(None),) * len(shape) if index is None else _subscript(shape, index)
+    left = [n for n, part in zip(shape, subscript, strict=True) if part == slice(None)]
+    while len(left) > 2 and 1 in left:
+        left.remove(1)
+    if len(left) > 2:
+        if stored.is_real and 2 in (shape[0], shape[-1]):
+            raise FileError(
+                f"it is real, of shape {shape}, so each entry may be in two parts. For real and "
+                "imaginary ones pass `parts='re-im'`; for a stack of real matrices, an `index`."
+            )
+        raise _stack_error(shape)
+    return np.array(stored.read(subscript), dtype=complex).reshape(
+        left if len(left) == 2 else (-1, 1)
+    )
+
+
+def _joined(stored: Variable, roles: tuple[str, str]) -> Variable:
+    shape = stored.shape
+    if len(shape) == 2 and shape[1] % 2 == 0:
+        values = stored.read()
+        return in_memory(join_parts(values[:, ::2], values[:, 1::2], *roles))
+    if len(shape) < 3 or 2 not in (shape[0], shape[-1]):
+        raise FileError(f"its shape {shape} has no room for two parts; leave `parts` out.")
+    is_last = shape[-1] == 2
+
+    def fetch(subscript: tuple[Any, ...]) -> Any:
+        first, second = (
+            stored.fetch((*subscript, k) if is_last else (k, *subscript)) for k in (0, 1)
+        )
+        return join_parts(first, second, *roles)
+
+    return Variable(shape[:-1] if is_last else shape[1:], fetch)
 
 
 def _stack_error(shape: tuple[int, ...]) -> FileError:
-    parts = ["0"] * (len(shape) - 2)
-    first, last = ",".join([*parts, ":", ":"]), ",".join([":", ":", *parts])
-    example = (
-        "`index=0`" if _stack_axis(shape) is not None else f"`index={last!r}` or `index={first!r}`"
+    zeros = ["0"] * (len(shape) - 2)
+    first, last = ",".join([*zeros, ":", ":"]), ",".join([":", ":", *zeros])
+    short = " (for short, `index=0`)" if _stack_axis(shape) == 2 else ""
+    return FileError(
+        f"it holds a stack of matrices, of shape {shape}. Choose one with `index={last!r}`{short} "
+        f"if they are stacked along the last axis, or with `index={first!r}` if along the first."
     )
-    return FileError(f"it holds a stack of matrices, of shape {shape}. Choose one with {example}.")
 
 
 def _stack_axis(shape: tuple[int, ...]) -> int | None:
@@ -107,34 +181,15 @@ def _subscript(shape: tuple[int, ...], index: int | str) -> tuple[Any, ...]:
     if len(parts) == 1:
         if (axis := _stack_axis(shape)) is None:
             raise _stack_error(shape)
+        if axis == 0 and shape[0] > shape[1]:  # it could be antennas by users by snapshots
+            message = (
+                f"Of the shape {shape}, index={index} is taken as '{index},:,:', not ':,:,{index}'."
+            )
+            warnings.warn(message, stacklevel=5)
         parts = [parts[0] if n == axis else ":" for n in range(3)]
     if len(parts) != len(shape) or not all(
         part == ":" or (re.fullmatch(r"\d+", part) and int(part) < size)
         for part, size in zip(parts, shape, strict=True)
     ):
-        raise FileError(f"`index={index!r}` does not fit the shape {shape}; it counts from 0.")
+        raise FileError(f"the index {index!r} does not fit the shape {shape}; it counts from 0.")
     return tuple(slice(None) if part == ":" else int(part) for part in parts)
-
-
-def _linear(matrix: Any, db: bool | None, mentions_db: bool) -> Complex:
-    is_square = matrix.shape[0] == matrix.shape[1] > 1
-    levels = (matrix[~np.eye(len(matrix), dtype=bool)] if is_square else matrix).real
-    is_real = not matrix.imag.any()
-    if db:
-        if not is_real:
-            raise FileError("it holds complex numbers, which cannot be dB; leave `db` out.")
-        with np.errstate(over="ignore"):
-            matrix = 10 ** ((-abs(matrix.real) if (levels > 0).all() else matrix.real) / 20) + 0j
-    elif db is None and is_real:
-        gains = np.mean(levels < 0) >= 0.9 and np.median(levels) <= -3
-        losses = levels.min() >= 10 and levels.max() <= 200
-        if gains or losses or (mentions_db and abs(levels).max() > 1):
-            raise FileError(
-                f"its values ({levels.min():g} to {levels.max():g}) look like magnitudes in dB. "
-                "Pass `db=True` to read them so, with every phase taken as zero, or `db=False` "
-                "if they are linear."
-            )
-    if not np.isfinite(matrix).all():
-        row, column = np.argwhere(~np.isfinite(matrix))[0] + 1
-        raise FileError(f"row {row}, column {column} (counting from 1) is NaN or infinite.")
-    return np.ascontiguousarray(matrix)

@@ -1,98 +1,163 @@
-"""From the bytes of a text table to rows of cells and their numbers, however it was saved."""
+"""From a text file or a worksheet to rows of cells and their numbers, however it was saved."""
 
+import cmath
 import codecs
 import csv
+import math
 import re
 import unicodedata
+import zipfile
 from pathlib import Path
 from typing import NamedTuple
 
 from fdlib.files.access import MAX_TEXT_BYTES, FileError, check_bytes, check_entries
 
-_MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+_MARKS = {  # UTF-32 first: its little-endian mark begins with UTF-16's
+    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
+    (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
+}
+_LOOKALIKES = str.maketrans(
+    {"−": "-", "–": "-", "—": "-", "\ufeff": None, "\u200b": None, "\x1a": None}
 )
-_LOOKALIKES = str.maketrans({"−": "-", "–": "-", "\ufeff": None, "\u200b": None, "\x1a": None})
 _UNSIGNED = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][+-]?\d+)?"
 _SPACED_IMAGINARY = re.compile(rf"(?<=[\d.]) *([+-]) +(?={_UNSIGNED} ?\*?[ijIJ]\b|[ijIJ]\*?\d)")
+_DOTTED = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+)?"
+_PAIR = re.compile(rf"(?<![\w)])\( *({_DOTTED}) *, *({_DOTTED}) *\)")
+_SPACED_LABEL = r"\b(?i:ant|antenna|port|element|user|[rt]x) \d+:?(?!\S)"
 _COMMENT = re.compile(r"(?:^|\s)(?:#(?![A-Z/0]+[!?]|N/A)|%|//|!).*")
+_SCRIPT = re.compile(r"(?m)^\s*\w+(\([\d:, ]+\) *= *\[| *= *zeros\(| *=[^=\n[]*\* *\[)")
 
 
 class Row(NamedTuple):
-    """The cells of one row, and the line of the file that it starts on."""
+    """The line of the file that a row starts on, its cells, and its text with any comment."""
 
     line: int
     cells: list[str]
+    text: str
+
+
+def encoding_of(path: Path) -> str:
+    """From a file's first bytes."""
+    with path.open("rb") as file:
+        head = file.read(4096)
+    for marks, encoding in _MARKS.items():
+        if head.startswith(marks):
+            return encoding
+    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if head[offset::2].count(0) > len(head) / 4 > head[1 - offset :: 2].count(0):
+            return encoding
+    return "utf-8-sig"
 
 
 def read_text(path: Path) -> str:
     """Decode a file. Only numbers matter, so any one-byte code page will do for the rest."""
     check_bytes(path.stat().st_size, MAX_TEXT_BYTES)
-    content = path.read_bytes()
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return content.decode(encoding)
-    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if content[offset::2].count(0) > len(content) / 4 > content[1 - offset :: 2].count(0):
-            return content.decode(encoding)
-    if b"\0" in content:
-        raise FileError("it is not text. Binary files must be .mat, .npy or .npz.")
     try:
-        return content.decode("utf-8-sig")
+        text = path.read_bytes().decode(encoding_of(path))
     except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
+        text = path.read_bytes().decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise FileError("it is not text, and not a binary format that is read.")
+    return unicodedata.normalize("NFKC", text.replace("º", "°")).translate(_LOOKALIKES)
 
 
 def parse_number(cell: str) -> complex | None:
-    """The value of 1.5, 1,5e-3, 2-3i, (2+-3j), 2+j3, 2+3*i or -40 dB."""
+    """The value of 1.5, 1,5e-3, 2-3i, (2+-3j), 2+j3, 2+3*i, 2∠45° or -40 dB."""
     try:
         return complex(cell) if "_" not in cell and re.search(r"[\dnN]", cell) else None
     except ValueError:
         pass
     word = cell.lower().strip("()[]{} ").removesuffix("db").strip()
-    if re.search(r"\d\s+\d", word) or re.fullmatch(r"[ij]\d*", word):
+    if re.search(r"\d\s+\d|_", word) or re.fullmatch(r"[ij]\d*", word):
         return None
     word = re.sub(r"[\s*]", "", word).replace(",", ".").replace("+-", "-")
     word = re.sub(r"(?<=[\d.])d(?=[+-]?\d)", "e", word)
     word = re.sub(r"(?<=[+-])[ij]([\d.][\d.e+-]*)$", r"\1j", word)
     try:
-        return complex(re.sub(r"i$", "j", word))
-    except ValueError:
+        if polar := re.fullmatch(r"(.+?)(db)?[∠@<](.+?)(°|deg|rad)", word):
+            size, angle = float(polar[1]), float(polar[3])
+            size = 10 ** (size / 20) if polar[2] else size if size >= 0 else math.nan
+            return cmath.rect(size, angle if polar[4] == "rad" else math.radians(angle))
+        return complex(re.sub(r"im?$", "j", word))
+    except (ValueError, OverflowError):
         return None
 
 
 def split_rows(text: str) -> tuple[list[Row], bool]:
-    """The non-empty rows, and whether a comma in a cell may be a decimal comma."""
-    text = unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
-    lines = [(n, _COMMENT.sub("", line)) for n, line in enumerate(text.splitlines(), start=1)]
-    lines = [(n, line) for n, line in _unwrap_brackets(lines) if line.strip(' \t,;|"')]
-    delimiter = _delimiter([line for _, line in lines])
-    rows, n_cells = [], 0
+    """The rows that have cells or a comment, and whether a comma in a cell may mark decimals."""
+    if _SCRIPT.search(text):
+        raise FileError("it is a MATLAB script. Run it there, and save the matrix in a .mat file.")
+    if re.search(r"Columns? \d+ (through|and) \d+", text):
+        raise FileError("it is MATLAB's wrapped display. Save the matrix with writematrix.")
+    plain = re.sub(r"(?<=[\d.])im\b", "j", re.sub(r" *∠ *", "∠", text) if "∠" in text else text)
+    if any("." in pair[0] or "-" in pair[2] for pair in _PAIR.finditer(plain)):  # not (0,25)
+        plain = _PAIR.sub(lambda pair: f"({pair[1]}+{pair[2].lstrip('+')}j)", plain)
+    originals = text.splitlines()
+    lines = _unwrap_brackets(
+        [(n, _COMMENT.sub("", s)) for n, s in enumerate(plain.splitlines(), 1)]
+    )
+    lines = [(n, line if line.strip(' \t,;|"') else "") for n, line in lines]
+    delimiter, rows, n_cells = _delimiter([line for _, line in lines if line]), [], 0
+    # "Ant 1" is one label if there is an "Ant 2" too; "Port 1 2 3" is a corner and three numbers.
+    word = (_SPACED_LABEL + "|") * (len(set(re.findall(_SPACED_LABEL, plain[: 10**5]))) > 1)
+    word += r'"[^"]*"|\([^()]*\)|\S+'
     for n, line in lines:
         line = _SPACED_IMAGINARY.sub(r"\1", line)
         if delimiter == " ":
-            cells = re.findall(r'"[^"]*"|\([^()]*\)|\S+', re.sub(r" +(?=dB\b)", "", line))
+            cells = re.findall(word, re.sub(r" +(?=dB\b)", "", line))
         else:
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        rows.append(Row(n, [cell.strip().strip("\"'").strip() for cell in cells]))
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+        if cells or originals[n - 1].strip(' \t,;|"'):
+            rows.append(
+                Row(n, [cell.strip().strip("\"'").strip() for cell in cells], originals[n - 1])
+            )
         check_entries((n_cells := n_cells + len(cells),))
     return rows, delimiter != ","
 
 
+def worksheet_rows(path: Path, name: str | None) -> list[Row]:
+    """The rows of an Excel workbook's sheet of that name, or of its only sheet with numbers."""
+    import openpyxl
+
+    with zipfile.ZipFile(path) as archive:
+        check_bytes(sum(member.file_size for member in archive.infolist()), 4 * MAX_TEXT_BYTES)
+    sheets: dict[str, list[Row]] = {}
+    with path.open("rb") as file:
+        for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
+            sheet.reset_dimensions()  # some programs state a wrong size
+            table = [
+                ["" if v is None else str(v).translate(_LOOKALIKES).strip() for v in row]
+                for row in sheet.values
+            ]
+            width = max(map(len, table), default=0)
+            check_entries((len(table), width))
+            if any(parse_number(cell) is not None for row in table for cell in row):
+                padded = (row + [""] * (width - len(row)) for row in table)
+                sheets[sheet.title] = [
+                    Row(n, row, "\t".join(row)) for n, row in enumerate(padded, 1) if any(row)
+                ]
+    if name in sheets or (name is None and len(sheets) <= 1):
+        return sheets[name] if name else next(iter(sheets.values()), [])
+    raise FileError(
+        f"choose a sheet with `name` from those that hold numbers: {', '.join(map(repr, sheets))}."
+    )
+
+
 def _unwrap_brackets(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
     """Turn `H = [1 2; 3 4]` and `[[1, 2], [3, 4]]` into one row a line."""
-    opening = re.compile(r"\s*(?:\w+\s*=\s*)?(?:(?:np\.)?array\()?(?=\[[\s\[]*(?:[-+.\d(]|nan|$))")
+    opening = re.compile(
+        r"\s*(?:\w+\s*=\s*)?(?:(?:np\.)?array\(|(?:Complex|Float)\w+)?(?=\[[\s\[]*(?:[-+.\d(]|nan|$))"
+    )
     first = next((k for k, (_, line) in enumerate(lines) if opening.match(line)), None)
     if first is None or re.search(r"\][ \t]*[,;\t ][ \t]*\[[^\s,]*\]", lines[first][1]):
         return lines  # no brackets, or brackets round each number
     body = opening.sub("", "\n".join(line for _, line in lines[first:]), count=1)
     if body.count("[") != body.count("]"):
         raise FileError("it is cut off: a bracket is never closed.")
-    if re.match(r"\[\s*\[\s*\[", body):
-        raise FileError("it holds a stack of matrices. Save one matrix, or the stack as .npy.")
+    if re.match(r"\[\s*\[\s*\[", body) or re.search(r"\]\s*\][\s,]*\[|=\s*[\w.(]*\[", body):
+        raise FileError("it holds several matrices. Save one matrix, or all in a .mat or .npz.")
+    if re.match(r" *(\.?['*/]|\.T|[-+])", body[body.rindex("]") + 1 :]):
+        raise FileError("its matrix is part of a formula. Work that out, and save the result.")
     row = r"\[([^\[\]]*)\]" if body.count("[") > 1 else r"([^\[\];\n]+)"
     found, line, position = [], lines[first][0], 0
     for match in re.finditer(row, body[: body.rindex("]") + 1]):
@@ -108,14 +173,15 @@ def _unwrap_brackets(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
 def _delimiter(lines: list[str]) -> str:
     """Judged on the lines that are mostly numbers, since a title may hold any punctuation."""
     numeric = [
-        line.strip().rstrip(";")
-        for line in lines[:2000]
+        line.strip(" ").rstrip(";")
+        for line in (line[:4000] for line in lines[:2000])
         if len(re.findall(r"\d", line)) > len(re.findall(r"[^\W\deEijIJ]", line))
     ] or lines
 
     def most(pattern: str) -> bool:
         return 2 * sum(bool(re.search(pattern, line)) for line in numeric) > len(numeric)
 
+    numeric = [line for line in numeric if not re.search(r"S\W?\d.*S\W?\d", line)] or numeric
     for delimiter in ";|":
         if most(re.escape(delimiter)):
             return delimiter
@@ -124,3 +190,16 @@ def _delimiter(lines: list[str]) -> str:
     if most(r",\s|\s,") or (most(",") and not most(r"[\dijIJ)]\s+[-+(\d]")):
         return ","
     return "\t" if most("\t") and not most(r"[\dij)] +[-+(\d]") else " "
+
+
+def split_header(text: str, width: int) -> list[str]:
+    """A header's labels, split in whichever way gives `width` of them; else none."""
+    text = text.lstrip("#%!/ ").rstrip(" ,;\t")
+    for gap in ("\t", ";", r"\|", r"\s\s+", ",", r",(?!\d)", r"\s+(?![\[(/])(?<!/ )"):
+        # Quotes and brackets hold a label together, as in dB(S(1,2)).
+        label = rf'(?:"[^"]*"|\((?:[^()]|\([^()]*\))*\)|\[[^\]]*\]|(?!{gap}).)*'
+        found = re.findall(rf"(?:^|{gap})({label})", text)
+        found = [""] * bool(re.match(gap, text) and len(found) == width - 1) + found
+        if len(found) == width:
+            return [cell.strip(" \t,\"'") for cell in found]
+    return []

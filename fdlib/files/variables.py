@@ -1,153 +1,140 @@
-"""The named numeric arrays in a NumPy or MATLAB file. Nothing is ever unpickled."""
+"""The named arrays in a NumPy, MATLAB, Octave or HDF5 file. Nothing is ever unpickled."""
 
-import struct
+import contextlib
+import itertools
+import re
 import zipfile
-import zlib
-from collections.abc import Callable
+from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from fdlib.files.access import MAX_BINARY_BYTES, FileError, check_bytes, check_entries
-from fdlib.files.octave import read_octave_text
+from fdlib.files.access import MAX_FILE_BYTES, FileError, check_bytes
+from fdlib.files.labels import find_pairs, join_parts
+from fdlib.files.matlab import matlab_variables
+from fdlib.files.octave import octave_variables
+from fdlib.files.stored import Variable, gather, in_memory
 
-SUFFIXES = (".mat", ".npy", ".npz")
-_NUMERIC = "biufc"
-_MAT_HEADER_BYTES = 128
-_MAT_COMPRESSED = 15
+SUFFIXES = (".mat", ".npy", ".npz", ".h5", ".hdf5")
+MAX_VARIABLES = 100_000
+_OPENINGS = (b"\x93NUMPY", b"MATLAB 5", b"MATLAB 7", b"\x89HDF", b"# Created by Octave")
 
 
-class Variable(NamedTuple):
-    """An array's shape, known before it is read."""
-
-    shape: tuple[int, ...]
-    fetch: Callable[[], Any]
-
-    def read(self) -> Any:
-        """The array, if it is within the size limit."""
-        check_entries(self.shape)
-        return self.fetch()
+def holds_variables(path: Path) -> bool:
+    """By its first bytes, or else by its name."""
+    with path.open("rb") as file:
+        return file.read(32).startswith(_OPENINGS) or path.suffix.lower() in SUFFIXES
 
 
 def list_variables(path: Path) -> dict[str, Variable]:
-    """Every numeric array in the file. A struct's fields are named `struct.field`."""
-    suffix = path.suffix.lower()
-    if suffix == ".npy":
-        with path.open("rb") as file:
-            shape = _numeric_shape(file)
-        found = {} if shape is None else {path.stem: Variable(shape, lambda: _load(path))}
-    elif suffix == ".npz":
-        found = _npz_variables(path)
-    else:
-        found = _mat_variables(path)
+    """Every array and object in the file, under names such as `s.H`, `c{2}` and `s(2).H`."""
+    found = dict(itertools.islice(_walk(path), MAX_VARIABLES + 1))
+    if len(found) > MAX_VARIABLES:
+        raise FileError(
+            f"its arrays are past the limit of {MAX_VARIABLES:,}. Save fewer in a file."
+        )
     if not found:
         raise FileError("it holds no numeric array (text and pickled objects are never loaded).")
     return found
 
 
-def _load(path: Path, member: str | None = None) -> Any:
+def choose_variable(path: Path, name: str | None) -> Variable:
+    """The variable of that name, or else the only one that could be meant."""
+    found = list_variables(path)
+    if name in found:
+        return found[name]
+    found = _with_parts_joined(found)
+    if name is None:
+        matrices = [k for k, v in found.items() if sum(n > 1 for n in v.shape) > 1 or v.unreadable]
+        in_cells = [
+            k for k, v in found.items() if re.search("[{(]", k) and max(v.shape, default=0) > 1
+        ]
+        matches = list(dict.fromkeys(matrices + in_cells)) or list(found)
+    else:
+        inside = rf"(^|\.){re.escape(name)}($|[{{(.])"
+        matches = [k for k in found if k == name] or [k for k in found if k.endswith(f".{name}")]
+        matches = matches or [k for k in found if re.search(inside, k)]
+    if len(matches) == 1:
+        return found[matches[0]]
+    listing = ", ".join(
+        f"{k} {found[k].shape if not found[k].unreadable else '(an object)'}"
+        for k in [*dict.fromkeys(matches + list(found))][:40]
+    )
+    objects = [found[k].unreadable for k in matches if found[k].unreadable]
+    problem = "it holds several variables" if matches else f"it has no variable {name!r}"
+    if objects:  # an example would steer the user to another variable than the one that they want
+        raise FileError(
+            f"it holds {objects[0]}. Save its numbers as a plain array, or pick another "
+            f"with `name` from: {listing}."
+        )
+    example = (matches or list(found))[0]
+    raise FileError(f"{problem}. Choose one, as in `name={example!r}`, from: {listing}.")
+
+
+def _with_parts_joined(found: dict[str, Variable]) -> dict[str, Variable]:
+    """H_real and H_imag become one variable, H."""
+    names, joined = [k for k, v in found.items() if v.is_real][:1000], dict(found)
+    for first, second, *roles in find_pairs(names):
+        a, b = found[names[first]], found[names[second]]
+        if a.shape == b.shape:
+            del joined[names[first]], joined[names[second]]
+            shared = [
+                x
+                for x, _ in itertools.takewhile(
+                    lambda p: p[0] == p[1], zip(names[first], names[second], strict=False)
+                )
+            ]
+            name = "".join(shared).rstrip("._")
+            name = name if name and name not in joined else f"{names[first]}+{names[second]}"
+            fetch = lambda s, a=a, b=b, roles=roles: join_parts(a.fetch(s), b.fetch(s), *roles)  # noqa: E731
+            joined[name] = Variable(a.shape, fetch)
+    return joined
+
+
+def _walk(path: Path) -> Iterator[tuple[str, Variable]]:
     with path.open("rb") as file:
-        content = np.load(file, allow_pickle=False)
-        return content if member is None else content[member]
+        head = file.read(128)
+    if head.startswith(b"\x93NUMPY") or path.suffix.lower() == ".npy":
+        yield from _numpy(path, None)
+    elif head.startswith(b"PK") or path.suffix.lower() == ".npz":
+        with zipfile.ZipFile(path) as archive:
+            check_bytes(sum(member.file_size for member in archive.infolist()), MAX_FILE_BYTES)
+            for member in archive.namelist():
+                yield from _numpy(path, member) if member.endswith(".npy") else ()
+    elif head.startswith((b"# Created by Octave", b"# name:")):
+        yield from octave_variables(path)
+    elif head[126:] in (b"IM", b"MI") and b"\x02" not in head[124:126] and b"\x89HDF" not in head:
+        yield from matlab_variables(path, "<" if head[126:] == b"IM" else ">")
+    elif b"\0" in head[:4] and path.suffix.lower() == ".mat":  # version 4
+        import scipy.io
+
+        for name, value in scipy.io.loadmat(path, appendmat=False).items():
+            if value.dtype.kind in "biufc":
+                yield name, in_memory(value.toarray() if hasattr(value, "toarray") else value)
+    else:
+        from fdlib.files.hdf5 import hdf5_variables
+
+        yield from hdf5_variables(path, head.startswith(b"MATLAB"))
 
 
-def _numeric_shape(file: IO[bytes]) -> tuple[int, ...] | None:
-    npy = np.lib.format
-    is_first_version = npy.read_magic(file) == (1, 0)
-    header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
-    shape, _, dtype = header(file)
-    return shape if dtype.kind in _NUMERIC else None
+def _numpy(path: Path, member: str | None) -> Iterator[tuple[str, Variable]]:
+    @contextlib.contextmanager
+    def opened() -> Iterator[Any]:
+        with zipfile.ZipFile(path).open(member) if member else path.open("rb") as file:
+            npy = np.lib.format
+            is_first_version = npy.read_magic(file) == (1, 0)
+            header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+            yield file, *header(file)
 
+    def fetch(subscript: Any) -> Any:
+        with opened() as (file, shape, is_by_columns, dtype):
+            return gather(file, dtype, shape, "F" if is_by_columns else "C", subscript)
 
-def _npz_variables(path: Path) -> dict[str, Variable]:
-    def variable(name: str, shape: tuple[int, ...]) -> Variable:
-        return Variable(shape, lambda: _load(path, name))
-
-    found = {}
-    with zipfile.ZipFile(path) as archive:
-        for name in archive.namelist():
-            with archive.open(name) as file:
-                if name.endswith(".npy") and (shape := _numeric_shape(file)) is not None:
-                    found[name.removesuffix(".npy")] = variable(name, shape)
-    return found
-
-
-def _mat_variables(path: Path) -> dict[str, Variable]:
-    import h5py
-    import scipy.io
-
-    with path.open("rb") as file:
-        header = file.read(_MAT_HEADER_BYTES)
-    if header.startswith((b"# Created by Octave", b"# name:")):
-        return _flatten(read_octave_text(path))
-    if header.startswith(b"MATLAB 7.3") or h5py.is_hdf5(path):
-        with h5py.File(path, "r") as root:
-            return _hdf5_variables(path, root)
-    if header[-2:] in (b"IM", b"MI"):
-        _check_v5_size(path, "<" if header[-2:] == b"IM" else ">")
-    with path.open("rb") as file:
-        return _flatten(scipy.io.loadmat(file))
-
-
-def _check_v5_size(path: Path, order: str) -> None:
-    """Add up the sizes that the variables declare, since scipy unpacks all of them at once."""
-    unpacked, position, size = 0, _MAT_HEADER_BYTES, path.stat().st_size
-    with path.open("rb") as file:
-        while position < size:
-            file.seek(position)
-            kind, length = struct.unpack(order + "II", file.read(8))
-            position += 8 + length
-            if kind == _MAT_COMPRESSED:
-                tag = zlib.decompressobj().decompress(file.read(4096), 8)
-                length = struct.unpack(order + "II", tag)[1]
-            unpacked += length
-            check_bytes(unpacked, MAX_BINARY_BYTES)
-    if position > size:
-        raise FileError("it is cut off in the middle of a variable.")
-
-
-def _flatten(values: dict[str, Any], prefix: str = "") -> dict[str, Variable]:
-    def variable(array: Any) -> Variable:
-        return Variable(array.shape, getattr(array, "toarray", lambda: array))  # sparse or dense
-
-    found = {}
-    for name, value in values.items():
-        if name.startswith("__") or not hasattr(value, "dtype"):
-            continue
-        if value.dtype.kind in _NUMERIC:
-            found[prefix + name] = variable(value)
-        elif value.dtype.names:
-            for n, record in enumerate(value.ravel(order="F"), start=1):
-                owner = name if value.size == 1 else f"{name}({n})"
-                fields = {field: record[field] for field in value.dtype.names}
-                found |= _flatten(fields, f"{prefix}{owner}.")
-    return found
-
-
-def _hdf5_variables(path: Path, root: Any) -> dict[str, Variable]:
-    """MATLAB v7.3 stores axes in reverse order, and complex numbers as (real, imag) records."""
-    import h5py
-
-    found = {}
-
-    def fetch(location: str) -> Any:
-        with h5py.File(path, "r") as file:
-            array = np.asarray(file[location]).T
-        return array["real"] + 1j * array["imag"] if array.dtype.names else array
-
-    def visit(location: str, item: Any) -> None:
-        if "OCTAVE_NEW_FORMAT" in item.attrs:
-            raise FileError("it is in Octave's own HDF5 layout. Save it with `save -v7`.")
-        is_text = item.attrs.get("MATLAB_class") in (b"char", "char")
-        is_opaque = "MATLAB_object_decode" in item.attrs or "MATLAB_sparse" in item.parent.attrs
-        if location.startswith("#") or not isinstance(item, h5py.Dataset) or is_text or is_opaque:
-            return
-        name = location.replace("/", ".")
-        if item.attrs.get("MATLAB_empty"):
-            found[name] = Variable((0, 0), lambda: np.empty((0, 0)))
-        elif item.dtype.kind in _NUMERIC or item.dtype.names == ("real", "imag"):
-            found[name] = Variable(item.shape[::-1], lambda: fetch(location))
-
-    root.visititems(visit)
-    return found
+    name = member.removesuffix(".npy") if member else path.stem
+    with opened() as (_, shape, _, dtype):
+        if dtype.kind in "biufc":
+            yield name, Variable(shape, fetch, dtype.kind != "c")
+        elif dtype.kind in "OV":
+            what = f"{name!r} as records or pickled objects, which are never loaded"
+            yield name, Variable((), fetch, unreadable=what)

@@ -1,1 +1,31 @@
-"""The compiled inner loops. Internal: they check no input and may change in any release."""
+"""The accelerator: compiled inner loops, each tested against its plain twin.
+
+Internal: they check no input and may change in any release. A module loads, and numba with it,
+when it is first named, as in `kernels.tabu.walk`.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fdlib.kernels import (
+        box_qp,
+        branch,
+        dense_qp,
+        descent,
+        planes,
+        powers,
+        rlx_prox,
+        splits,
+        tabu,
+        wmmse,
+    )
+
+__all__ = ["box_qp", "branch", "dense_qp", "descent", "planes", "powers", "rlx_prox", "splits",
+           "tabu", "wmmse"]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(name)
+    return importlib.import_module(f"{__name__}.{name}")

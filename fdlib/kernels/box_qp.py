@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdlib.checks import Ints, Real
 from fdlib.kernels.jit import helper, kernel
 from fdlib.kernels.lanes import WIDTH, fill, fma, load, magnitude, store
-from fdlib.kernels.planes import zeros
+from fdlib.kernels.planes import ZERO, zeros
+from fdlib.support.checks import Ints, Real
 
 AT_ZERO, FREE, AT_ONE = -1, 0, 1
 SOLVED, NEEDS_ROWS, FAILED = 0, 1, 2
@@ -88,7 +88,7 @@ def _set_gradient(qp: BoxQP, moved: Ints) -> None:
 @helper
 def _minimise_on_face(qp: BoxQP) -> int:
     """Set `step` and `gradient` from Q_FF·d_F = −(g + Q·d_bound)_F."""
-    n_free = n_moved = missing = 0
+    n_free = n_moved = missing = ZERO
     for k in range(len(qp.face)):
         is_free = qp.face[k] == FREE
         qp.step[k] = 0.0 if is_free else (qp.face[k] == AT_ONE) - qp.origin[k]
@@ -170,7 +170,7 @@ def minimise(qp: BoxQP) -> tuple[int, int]:
 
     On NEEDS_ROWS, supply the rows that `needs_row` names and call again.
     """
-    just_freed, limit = -1, 100 + 50 * len(qp.face)
+    just_freed, limit = ZERO - 1, 100 + 50 * len(qp.face)
     for tried in range(1, limit):
         status = _minimise_on_face(qp)
         if status != SOLVED:

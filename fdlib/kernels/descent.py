@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from fdlib.checks import Real
 from fdlib.kernels.jit import helper, kernel
 from fdlib.kernels.lanes import WIDTH, load, store
 from fdlib.kernels.powers import (
@@ -16,6 +15,7 @@ from fdlib.kernels.powers import (
     fit_budgets,
 )
 from fdlib.kernels.wmmse import Wmmse, aim, assess, keep_received_power, normalise
+from fdlib.support.checks import Real
 
 _POWER_STEPS = 2
 _WINDOW = 10  # rounds over which progress is judged

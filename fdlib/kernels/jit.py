@@ -1,33 +1,63 @@
 """How kernels are compiled and cached."""
 
+import functools
 from collections.abc import Callable
-from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import numba
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
-from fdlib.version import source_digest
+from fdlib.support.version import KERNEL_DIGEST
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_DIGEST = source_digest(Path(__file__).parent)[:12]
 # Kernels allocate nothing, so reference counting (_nrt) is off: at M = 8 it would cost more
 # than the arithmetic. Infinities keep their meaning, which full fastmath would not allow.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": {"contract", "nsz"}, "nogil": True}
 
 
+class _LinkOnlyLibrary(JITCodeLibrary):
+    """LLVM code that only other kernels call. The outermost one optimises and emits it, once."""
+
+    codegen: Any = SimpleNamespace(set_env=lambda *_: None)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _LinkOnlyCompiler(Compiler):
+    def __init__(self, typing: Any, target: Any, _: Any, *others: Any) -> None:
+        super().__init__(typing, target, _LinkOnlyLibrary(target.codegen(), "inner"), *others)
+
+
+INNER = _OPTIONS | {"pipeline_class": _LinkOnlyCompiler, "no_cfunc_wrapper": True}
+"""numba's options for a function as other kernels see it."""
+
+
 def kernel(function: Function, **options: Any) -> Function:
-    """Compile on first call and keep the machine code on disk.
+    """A function for kernels and Python. Python's first call compiles it and keeps it on disk.
 
     numba watches only the function's own file, and kernels call across files. Its cache is
     named after the function, so a digest of every kernel in the name rules out stale code.
     """
-    function.__qualname__ += f"_{_DIGEST}"
+    function.__qualname__ += f"_{KERNEL_DIGEST[:12]}"
     options = _OPTIONS | {"no_cfunc_wrapper": True} | options
     try:
-        return numba.njit(cache=True, **options)(function)
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no writable folder for the cache
-        return numba.njit(**options)(function)
+        compiled = numba.njit(**options)(function)
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        return compiled(*arguments)
+
+    vars(call)["compiled"] = compiled
+    return _for_kernels(call, function, _nrt=options["_nrt"], forceinline=False)
 
 
 def allocating_kernel(function: Function) -> Function:
@@ -37,4 +67,11 @@ def allocating_kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """A small function that is compiled into the kernels that call it."""
-    return numba.extending.register_jitable(forceinline=True, **_OPTIONS)(function)
+    return _for_kernels(function, function, forceinline=True)
+
+
+def _for_kernels(name: Any, function: Callable[..., Any], **options: Any) -> Any:
+    """Make `name` stand for `function` inside kernels."""
+    name.inner = numba.njit(no_cpython_wrapper=True, **(INNER | options))(function)
+    name._numba_type_ = numba.types.Dispatcher(name.inner)
+    return name

@@ -14,6 +14,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
+from fdlib.kernels.jit import INNER
+
 WIDTH = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _PAIR = ir.LiteralStructType([_VECTOR, _VECTOR])
@@ -98,7 +100,7 @@ def _overload(operations: list[Any], emit: Callable[..., _Parts]) -> None:
             return lambda a, b: apply(a, b)
 
     for operation in operations:
-        overload(operation, jit_options={"forceinline": True})(choose)
+        overload(operation, jit_options=INNER | {"forceinline": True})(choose)
 
 
 def _plus_times(sign: float) -> Callable[..., _Parts]:

@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fdlib.cell import Cell
-from fdlib.checks import Real
 from fdlib.kernels.filters import Filters, make_filters
 from fdlib.kernels.jit import helper, kernel
-from fdlib.kernels.lanes import WIDTH, dot, fill, get, load, store, total
+from fdlib.kernels.lanes import WIDTH, dot, fill, fma, get, load, store, total
 from fdlib.kernels.planes import (
     ADD,
     WHOLE,
@@ -24,7 +23,8 @@ from fdlib.kernels.planes import (
     to_planes,
     zeros,
 )
-from fdlib.metrics import downlink_floor
+from fdlib.signals import downlink_floor, unknown_gains
+from fdlib.support.checks import Real
 
 
 class Link(NamedTuple):
@@ -34,11 +34,16 @@ class Link(NamedTuple):
     kappa: float
     beta: float
     uplink: Filters  # U = [B, √(1+κ)·A], and the current x as its mask
+    echo: Real  # B; under digital cancellation it is no part of U
     signal_power: Real  # row powers of A
     h_dl: Real
     precoder: Real
     row_power: Real  # row powers of W
     floor: Real  # (J,) noise and uplink users' interference
+    unknown_si: Real  # (M, M) row k: noise that antenna k's power adds; no rows if there is none
+    unknown_ul: float  # noise that the uplink users' errors add at each antenna
+    unknown_dl: Real  # (J,) noise that each watt sent adds
+    residue: Real  # noise from unknown_si at this split
     transmit: Real  # y = 1 − x
     gains: Real  # T
     wanted: Real  # (J,) |T_jj|²
@@ -51,18 +56,25 @@ def make_link(cell: Cell) -> Link:
     """The link of `cell`, with every antenna receiving."""
     m, n_dl = cell.n_antennas, cell.n_dl
     signal = cell.h_ul * np.sqrt(cell.ul_power / cell.noise_bs)
-    uplink = make_filters(cell.h_si / np.sqrt(cell.noise_bs), n_dl, cell.n_ul)
-    uplink.columns[n_dl : uplink.rank] = to_planes(np.sqrt(1 + cell.kappa) * signal)
+    n_echoes, unknown = 0 if cell.cancels_digitally else n_dl, unknown_gains(cell)
+    uplink = make_filters(cell.h_si / np.sqrt(cell.noise_bs), n_echoes, cell.n_ul)
+    sources = cell.h_si.T[: m if unknown.si_share else 0]
+    uplink.columns[n_echoes : uplink.rank] = to_planes(np.sqrt(1 + cell.kappa) * signal)
     return Link(
         n_antennas=m,
         kappa=cell.kappa,
         beta=cell.beta,
         uplink=uplink,
+        echo=zeros(n_dl, 2, m) if cell.cancels_digitally else uplink.columns[:n_dl],
         signal_power=padded(np.sum(abs(signal) ** 2, axis=1)),
         h_dl=to_planes(cell.h_dl / np.sqrt(cell.noise_ue)),
         precoder=to_planes(cell.precoder),
         row_power=padded(np.sum(abs(cell.precoder) ** 2, axis=1)),
         floor=downlink_floor(cell) / cell.noise_ue,
+        unknown_si=padded(unknown.si_share * abs(sources) ** 2 / cell.noise_bs),
+        unknown_ul=float(unknown.ul @ cell.ul_power / cell.noise_bs),
+        unknown_dl=unknown.dl / cell.noise_ue,
+        residue=zeros(m),
         transmit=zeros(m),
         gains=zeros(n_dl, 2, n_dl),
         wanted=np.zeros(n_dl),
@@ -77,8 +89,9 @@ def forget(link: Link) -> None:
     """Make the next `move_to` start afresh, which drops the rounding error of past moves."""
     for m in range(0, len(link.transmit), WIDTH):
         store(link.transmit, m, fill(0.0))
+        store(link.residue, m, fill(0.0))
         for j in range(len(link.floor)):
-            store(link.uplink.columns, (j, m), fill(0j))
+            store(link.echo, (j, m), fill(0j))
 
 
 @kernel
@@ -90,12 +103,20 @@ def move_to(link: Link, x: Real) -> None:
         link.transmit[m], f.mask[m] = 1 - x[m], x[m]
     scale_rows(link.scratch, link.precoder, link.change)
     changed = f.indices[: nonzero(link.change, f.indices)]
-    product(f.columns[:n_dl], f.coupling, link.scratch, changed, ADD)
+    product(link.echo, f.coupling, link.scratch, changed, ADD)
     for m in range(0, len(link.transmit), WIDTH):
         received, y = load(link.signal_power, m), load(link.transmit, m)
         for j in range(n_dl):
-            received += dot(load(f.columns, (j, m)), load(f.columns, (j, m)))
-        store(f.inverse_noise, m, 1.0 / (1.0 + link.beta * load(f.mask, m) * received))
+            received += dot(load(link.echo, (j, m)), load(link.echo, (j, m)))
+        residue = load(link.residue, m)
+        for k in changed[: len(link.unknown_si)]:
+            more_power = (
+                link.change[k] * (2 * link.transmit[k] - link.change[k]) * link.row_power[k]
+            )
+            residue = fma(load(link.unknown_si, (k, m)), more_power, residue)
+        store(link.residue, m, residue)
+        noise = fma(link.beta, received, residue + link.unknown_ul)
+        store(f.inverse_noise, m, 1.0 / (1.0 + load(f.mask, m) * noise))
         store(f.leak, m, link.kappa * y * y * load(link.row_power, m))
 
 
@@ -106,8 +127,9 @@ def receive_downlink(link: Link) -> None:
     for j in range(len(link.floor)):
         distortion, crosstalk = fill(0.0), 0.0
         for m in range(0, len(link.transmit), WIDTH):
-            channel = load(link.h_dl, (j, m))
-            distortion += dot(channel, channel) * load(link.uplink.leak, m)
+            channel, y = load(link.h_dl, (j, m)), load(link.transmit, m)
+            spread = fma(link.kappa, dot(channel, channel), link.unknown_dl[j])
+            distortion = fma(spread, y * y * load(link.row_power, m), distortion)
         for beam in range(len(link.floor)):
             crosstalk += ((beam != j) + link.beta) * abs2(get(link.gains, (beam, j)))
         link.wanted[j] = abs2(get(link.gains, (j, j)))

@@ -9,15 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from fdlib.checks import Complex, Ints, Real
 from fdlib.kernels.jit import helper, kernel
 from fdlib.kernels.lanes import WIDTH, conj, fill, fma, get, load, put, store, total
+from fdlib.support.checks import Complex, Ints, Real
 
-# NumPy's booleans, since numba would compile a kernel again for each literal True and False.
+# NumPy's constants, since numba would compile a kernel again for each literal.
+ZERO: Any = np.int64(0)
 ADD: Any = np.True_
 OVERWRITE: Any = np.False_
 LOWER: Any = np.True_
 WHOLE: Any = np.False_
+_BLOCK = 8
 
 
 def zeros(*shape: int) -> Real:
@@ -68,26 +70,21 @@ def nonzero(values: Real, indices: Ints) -> int:
 def product(out: Real, left: Real, right: Real, terms: Ints, add: bool) -> None:
     """out = left[:, terms]·right[terms, :], added to `out` if `add`.
 
-    Four columns of the result stay in registers; a short last group repeats a column.
+    Two columns of the result stay in registers, which is all that AVX2 has room for, and a few
+    terms at a time keep `left` in the first cache. A short last pair repeats a column.
     """
-    last = len(out) - 1
-    for c0 in range(0, len(out), 4):
-        c1, c2, c3 = min(c0 + 1, last), min(c0 + 2, last), min(c0 + 3, last)
+    for first in range(0, max(len(terms), 1), _BLOCK):
         for m in range(0, out.shape[2], WIDTH):
-            s0 = s1 = s2 = s3 = fill(0j)
-            for k in terms:
-                column = load(left, (k, m))
-                s0 = fma(column, get(right, (c0, k)), s0)
-                s1 = fma(column, get(right, (c1, k)), s1)
-                s2 = fma(column, get(right, (c2, k)), s2)
-                s3 = fma(column, get(right, (c3, k)), s3)
-            if add:
-                s0, s1 = s0 + load(out, (c0, m)), s1 + load(out, (c1, m))
-                s2, s3 = s2 + load(out, (c2, m)), s3 + load(out, (c3, m))
-            store(out, (c0, m), s0)
-            store(out, (c1, m), s1)
-            store(out, (c2, m), s2)
-            store(out, (c3, m), s3)
+            for c0 in range(0, len(out), 2):
+                c1, s0, s1 = min(c0 + 1, len(out) - 1), fill(0j), fill(0j)
+                if add or first > 0:
+                    s0, s1 = load(out, (c0, m)), load(out, (c1, m))
+                for n in range(first, min(first + _BLOCK, len(terms))):
+                    column = load(left, (terms[n], m))
+                    s0 = fma(column, get(right, (c0, terms[n])), s0)
+                    s1 = fma(column, get(right, (c1, terms[n])), s1)
+                store(out, (c0, m), s0)
+                store(out, (c1, m), s1)
 
 
 @kernel
@@ -95,19 +92,14 @@ def inner(out: Real, left: Real, weight: Real, right: Real, lower: bool) -> None
     """out = leftᴴ·diag(weight)·right; if `lower`, only the lower triangle is sure to be set."""
     for row in range(len(left)):
         last = row if lower else len(right) - 1
-        for c0 in range(0, last + 1, 4):
-            c1, c2, c3 = min(c0 + 1, last), min(c0 + 2, last), min(c0 + 3, last)
-            s0 = s1 = s2 = s3 = fill(0j)
+        for c0 in range(0, last + 1, 2):
+            c1, s0, s1 = min(c0 + 1, last), fill(0j), fill(0j)
             for m in range(0, len(weight), WIDTH):
                 weighted = conj(load(left, (row, m))) * load(weight, m)
                 s0 = fma(weighted, load(right, (c0, m)), s0)
                 s1 = fma(weighted, load(right, (c1, m)), s1)
-                s2 = fma(weighted, load(right, (c2, m)), s2)
-                s3 = fma(weighted, load(right, (c3, m)), s3)
             put(out, (c0, row), total(s0))
             put(out, (c1, row), total(s1))
-            put(out, (c2, row), total(s2))
-            put(out, (c3, row), total(s3))
 
 
 @helper

@@ -1,17 +1,19 @@
 """Power control for fixed beam directions and receive filters.
 
 Users are numbered uplink first. User k has SINR_k = signal_k·p_k / I_k, where
-I_k = noise_k + Σ_l crosstalk[k, l]·p_l includes distortion. The cost is Σ w_k·E_k or
-Σ w_k·ln E_k, with E = 1 / (1 + SINR).
+I_k = noise_k + Σ_l crosstalk[k, l]·p_l includes distortion. With E = 1 / (1 + SINR) and
+the rate s = −log2 E, the cost is Σ w·E by MSE, −Σ w·s by rate, or −Σ w·ln s to be fair.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from fdlib.checks import Real
 from fdlib.kernels.jit import helper, kernel
+from fdlib.support.checks import Real
 
+LEAST_RATE = 1e-6
+"""Added to each rate in the fair cost, so that a user who cannot be served leaves it finite."""
 FLOOR = 1e-12
 """A fading user keeps this share of its budget, so that it can come back when that pays."""
 _LEAST_MULTIPLIER = 1e-4  # of the price of noise; keeps the beams' equation well conditioned
@@ -21,7 +23,8 @@ class PowerControl(NamedTuple):
     """The problem, and its prices at the powers last passed to `set_prices`."""
 
     n_ul: int
-    by_rate: bool
+    by_rate: bool  # also if fair
+    fair: bool
     weight: Real
     budget: Real  # each uplink user's own; for downlink users, the total that they share
     dl_budget: float
@@ -33,13 +36,14 @@ class PowerControl(NamedTuple):
     harm: Real  # Σ_l λ_l·crosstalk[l, k]
 
 
-def make_power_control(n_ul: int, by_rate: bool, weight: Real, budget: Real) -> PowerControl:
+def make_power_control(n_ul: int, objective: str, weight: Real, budget: Real) -> PowerControl:
     """Space for the problem with these weights and budgets, both of shape (I + J,)."""
     signal, noise, benefit, price, harm = np.zeros((5, len(weight)))
     crosstalk = np.zeros((len(weight), len(weight)))
     dl_budget = float(budget[n_ul:].max(initial=0))
+    state = signal, noise, crosstalk, benefit, price, harm
     return PowerControl(
-        n_ul, by_rate, weight, budget, dl_budget, signal, noise, crosstalk, benefit, price, harm
+        n_ul, objective != "mse", objective == "fair", weight, budget, dl_budget, *state
     )
 
 
@@ -53,11 +57,12 @@ def _interference(c: PowerControl, power: Real, k: int) -> float:
 
 @helper
 def weighted_cost(c: PowerControl, power: Real) -> float:
-    """Σ w·E, or Σ w·log2 E if by rate."""
+    """The cost at these powers."""
     result = 0.0
     for k in range(len(power)):
         mse = 1 / (1 + c.signal[k] * power[k] / _interference(c, power, k))
-        result += c.weight[k] * (np.log2(mse) if c.by_rate else mse)
+        value = np.log2(mse) if c.by_rate else mse
+        result += c.weight[k] * (-np.log(LEAST_RATE - value) if c.fair else value)
     return result
 
 
@@ -72,6 +77,8 @@ def set_prices(c: PowerControl, power: Real) -> float:
         wanted, unwanted = c.signal[k] * power[k], _interference(c, power, k)
         mse = unwanted / (wanted + unwanted)
         c.benefit[k] = c.weight[k] * wanted / (wanted + unwanted) * (1.0 if c.by_rate else mse)
+        if c.fair:
+            c.benefit[k] /= LEAST_RATE - np.log2(mse)
         c.price[k], c.harm[k] = c.benefit[k] / unwanted, 0.0
         noise_price += c.price[k] * c.noise[k]
     for victim in range(len(power)):

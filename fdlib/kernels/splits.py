@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fdlib.cell import Cell
-from fdlib.checks import Real
 from fdlib.kernels.filters import leak_size, solve_errors, solve_filters
 from fdlib.kernels.jit import helper, kernel
 from fdlib.kernels.lanes import at_least, fill, fma, load, log2, sqrt
 from fdlib.kernels.link import Link, cost, make_link, move_to, receive_downlink
+from fdlib.support.checks import Real
 
 EXACT = 1e-13
 
@@ -33,12 +33,18 @@ def make_splits(cell: Cell, by_rate: bool) -> Splits:
     h_dl = cell.h_dl / np.sqrt(cell.noise_ue)
     gains = np.ascontiguousarray(h_dl.conj()[:, :, None] * cell.precoder[:, None, :])
     gains = gains.reshape(m, -1).view(np.float64)
-    distortion = cell.kappa * link.row_power[:m, None] * abs(h_dl) ** 2
-    least_noise = cell.noise_bs * (1 + cell.beta * link.signal_power[:m, None])
+    distortion = link.row_power[:m, None] * (cell.kappa * abs(h_dl) ** 2 + link.unknown_dl)
+    least_noise = cell.noise_bs * (1 + link.unknown_ul + cell.beta * link.signal_power[:m, None])
     snr = (1 + cell.kappa) * cell.ul_power * abs(cell.h_ul) ** 2 / least_noise
     all_receiving = np.concatenate([np.zeros(gains.shape[1]), link.floor, snr.sum(axis=0)])
     per_antenna = np.ascontiguousarray(np.hstack([gains, distortion, -snr]))
     return Splits(link, by_rate, all_receiving, per_antenna)
+
+
+@helper
+def lone_mse(link: Link, snr: Real) -> Real:
+    """Lanes of an uplink user's MSE if nobody else sent."""
+    return (link.kappa + 1.0 / (1.0 + snr)) * (1 / (1 + link.kappa))
 
 
 @helper
@@ -70,7 +76,7 @@ def lower_bounds(s: Splits, features: Real, changes: Real, first: int, radii: Re
             unwanted = fma(link.beta, crosstalk + wanted, crosstalk + value)
             mse = unwanted / (unwanted + wanted)
         else:
-            mse = (link.kappa + 1.0 / (1.0 + value)) * (1 / (1 + link.kappa))
+            mse = lone_mse(link, value)
         if not s.by_rate:
             result += mse
         else:

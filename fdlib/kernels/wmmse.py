@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fdlib.cell import Cell
-from fdlib.checks import Real
 from fdlib.kernels.filters import Filters, look_back, make_filters, solve_filters
 from fdlib.kernels.jit import helper, kernel
-from fdlib.kernels.lanes import WIDTH, conj, dot, fill, fma, load, store, total
+from fdlib.kernels.lanes import WIDTH, conj, dot, fill, fma, get, load, store, total
 from fdlib.kernels.planes import (
     OVERWRITE,
     abs2,
     nonzero,
+    padded,
     product,
     scale_rows,
     to_planes,
@@ -27,6 +27,8 @@ from fdlib.kernels.powers import (
     make_power_control,
     weighted_cost,
 )
+from fdlib.signals import between_users, unknown_gains
+from fdlib.support.checks import Real
 
 _FILTER_TOLERANCE = 1e-5  # the cost is stationary in the filters, so its error is the square
 
@@ -38,6 +40,12 @@ class Wmmse(NamedTuple):
     beta: float
     h_ul: Real
     h_dl: Real
+    nullable: float  # 1, or 0 where digital cancellation takes the echo out before the filters
+    unknown_si: Real  # (M, M) row k: noise that antenna k's power adds; no rows if there is none
+    unknown_ul: Real  # (I,) noise at each antenna for each watt of a user
+    unknown_dl: Real  # (J,) noise at a user for each watt sent
+    residue: Real  # (J, M) noise from unknown_si for each watt of a beam
+    listening: Real  # Σ_i λ_i·|r_i|²
     control: PowerControl
     uplink: Filters  # for the receive filters; its mask is x
     downlink: Filters  # for the beams; its mask is 1 − x
@@ -47,19 +55,25 @@ class Wmmse(NamedTuple):
     one_cost: Real
 
 
-def make_wmmse(cell: Cell, by_rate: bool, weight: Real) -> Wmmse:
+def make_wmmse(cell: Cell, objective: str, weight: Real) -> Wmmse:
     """Space for designs on `cell`, whose powers are the budgets."""
     m, n_ul, n_dl = cell.n_antennas, cell.n_ul, cell.n_dl
     budget = np.concatenate([cell.ul_power, np.full(n_dl, np.sum(abs(cell.precoder) ** 2))])
-    control = make_power_control(n_ul, by_rate, weight, budget)
-    between_users = abs(cell.h_ue.T) ** 2 / cell.noise_ue
-    control.crosstalk[n_ul:, :n_ul] = (1 + cell.kappa + cell.beta) * between_users
-    coupling = cell.h_si / np.sqrt(cell.noise_bs)
+    control = make_power_control(n_ul, objective, weight, budget)
+    control.crosstalk[n_ul:, :n_ul] = between_users(cell).T / cell.noise_ue
+    coupling, unknown = cell.h_si / np.sqrt(cell.noise_bs), unknown_gains(cell)
+    unknown_si = unknown.si_share * abs(coupling.T[: m if unknown.si_share else 0]) ** 2
     return Wmmse(
         kappa=cell.kappa,
         beta=cell.beta,
         h_ul=to_planes(cell.h_ul / np.sqrt(cell.noise_bs)),
         h_dl=to_planes(cell.h_dl / np.sqrt(cell.noise_ue)),
+        nullable=0.0 if cell.cancels_digitally else 1.0,
+        unknown_si=padded(unknown_si),
+        unknown_ul=unknown.ul / cell.noise_bs,
+        unknown_dl=unknown.dl / cell.noise_ue,
+        residue=zeros(n_dl, m),
+        listening=zeros(m),
         control=control,
         uplink=make_filters(coupling, n_dl, n_ul),
         downlink=make_filters(coupling.conj().T, n_ul, n_dl),
@@ -104,17 +118,21 @@ def _receive(s: Wmmse, beams: Real, power: Real, strength: float) -> None:
     sending = f.indices[: nonzero(s.downlink.mask, f.indices)]
     product(s.echo, f.coupling, beams, sending, OVERWRITE)
     for m in range(0, len(f.mask), WIDTH):
-        received, sent = fill(0.0), fill(0.0)
+        received, sent, unknown = fill(0.0), fill(0.0), fill(0.0)
         for j in range(n_dl):
             echo = load(s.echo, (j, m)) * np.sqrt(strength * power[n_ul + j])
-            beam = load(beams, (j, m))
-            store(f.columns, (j, m), echo)
+            beam, residue = load(beams, (j, m)), fill(0.0)
+            for k in sending[: len(s.unknown_si)]:
+                residue = fma(load(s.unknown_si, (k, m)), abs2(get(beams, (j, k))), residue)
+            store(s.residue, (j, m), residue)
+            unknown = fma(residue, strength * power[n_ul + j], unknown)
+            store(f.columns, (j, m), echo * s.nullable)
             received, sent = received + dot(echo, echo), sent + dot(beam, beam) * power[n_ul + j]
         for i in range(n_ul):
             signal = load(s.h_ul, (i, m)) * np.sqrt(power[i])
             store(f.columns, (n_dl + i, m), signal * np.sqrt(1 + s.kappa))
-            received += dot(signal, signal)
-        store(f.inverse_noise, m, 1.0 / (1.0 + s.beta * received))
+            received, unknown = received + dot(signal, signal), unknown + s.unknown_ul[i] * power[i]
+        store(f.inverse_noise, m, 1.0 / (1.0 + unknown + s.beta * received))
         store(f.leak, m, strength * s.kappa * sent)
     solve_filters(f, _FILTER_TOLERANCE)
     scale_rows(f.filters, f.filters, f.mask)
@@ -131,17 +149,24 @@ def assess(s: Wmmse, beams: Real, power: Real, strength: float) -> float:
         for other in range(n_ul):
             gain, spread = _overlap(f.filters, i, s.h_ul, other)
             c.crosstalk[i, other] = ((other != i) + s.kappa) * gain + s.beta * spread
+            c.crosstalk[i, other] += s.unknown_ul[other] * c.noise[i]
             if other == i:
                 c.signal[i] = gain
         for j in range(n_dl):
             gain, spread = _overlap(f.filters, i, s.echo, j)
             _, exposure = _overlap(f.seen, i, beams, j)
-            c.crosstalk[i, n_ul + j] = strength * (gain + s.beta * spread + s.kappa * exposure)
+            residue = fill(0.0)
+            for m in range(0, len(f.mask), WIDTH):
+                tap = load(f.filters, (i, m))
+                residue = fma(dot(tap, tap), load(s.residue, (j, m)), residue)
+            distortion = s.beta * spread + s.kappa * exposure
+            c.crosstalk[i, n_ul + j] = strength * (s.nullable * gain + distortion + total(residue))
     for j in range(n_dl):
         c.noise[n_ul + j] = 1.0
         for other in range(n_dl):
             gain, spread = _overlap(s.h_dl, j, beams, other)
             c.crosstalk[n_ul + j, n_ul + other] = ((other != j) + s.beta) * gain + s.kappa * spread
+            c.crosstalk[n_ul + j, n_ul + other] += s.unknown_dl[j]
             if other == j:
                 c.signal[n_ul + j] = gain
     return weighted_cost(c, power)
@@ -154,13 +179,16 @@ def aim(s: Wmmse, beams: Real, multiplier: float, strength: float) -> None:
     With the prices λ, S = Hᴴ·R and the downlink budget's multiplier μ,
     Ψ = μI + Σ_j λ_j·((1+β)·h_j·h_jᴴ + κ·diag|h_j|²) + Σ_i λ_i·(s_i·s_iᴴ + κ·diag|s_i|²)
         + β·Hᴴ·diag(Σ_i λ_i·|r_i|²)·H.
+    Digital cancellation removes s_i·s_iᴴ, and what is unknown adds its price to the diagonal.
     """
     c, f, n_ul, n_dl = s.control, s.downlink, len(s.h_ul), len(s.h_dl)
+    for j in range(n_dl):
+        multiplier += c.price[n_ul + j] * s.unknown_dl[j]
     for m in range(0, len(f.mask), WIDTH):
         exposure, listening = fill(0.0), fill(0.0)
         for i in range(n_ul):
             seen = load(s.uplink.seen, (i, m)) * np.sqrt(strength * c.price[i])
-            store(f.columns, (i, m), seen)
+            store(f.columns, (i, m), seen * s.nullable)
             tap = load(s.uplink.filters, (i, m))
             exposure, listening = exposure + dot(seen, seen), listening + dot(tap, tap) * c.price[i]
         for j in range(n_dl):
@@ -169,6 +197,12 @@ def aim(s: Wmmse, beams: Real, multiplier: float, strength: float) -> None:
             exposure += dot(channel, channel)
         store(f.inverse_noise, m, 1.0 / (multiplier + s.kappa * exposure))
         store(f.leak, m, strength * s.beta * listening)
+        store(s.listening, m, listening)
+    for k in range(len(s.unknown_si)):
+        price = fill(0.0)
+        for m in range(0, len(f.mask), WIDTH):
+            price = fma(load(s.unknown_si, (k, m)), load(s.listening, m), price)
+        f.inverse_noise[k] = 1 / (1 / f.inverse_noise[k] + strength * total(price))
     solve_filters(f, _FILTER_TOLERANCE)
     normalise(f.filters, f.mask)
     for j in range(n_dl):

@@ -5,10 +5,11 @@ import inspect
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from fdlib import checks
 from fdlib.cell import Cell, check_cell
+from fdlib.metrics import warn_of_saturation
 from fdlib.solvers import exhaustive, half_duplex, joint, rlx_prox, search, split
 from fdlib.solvers.solution import Solution
+from fdlib.support import checks
 
 METHODS: dict[str, Callable[..., Solution]] = {
     "split": split.split,
@@ -37,6 +38,8 @@ def check_names(method: str, options: Iterable[str]) -> None:
 def solve(cell: Cell, method: str = "rlx-prox", *, seed: int = 0, **options: Any) -> Solution:
     """Choose which antennas of `cell` receive.
 
+    If the cell has `known` channels, the method sees only those, and is scored on the true ones.
+
     Args:
         method: "split", "rlx-prox" and "exhaustive" are the paper's. "search" is a fast discrete
             search. "joint" and "half-duplex" also design the beamformers and powers.
@@ -49,4 +52,6 @@ def solve(cell: Cell, method: str = "rlx-prox", *, seed: int = 0, **options: Any
     seed = checks.integer("seed", seed)
     if "seed" in options_of(method):
         options["seed"] = seed
-    return METHODS[method](cell, **options)
+    solution = METHODS[method](cell.estimate(), **options).scored_on(cell)
+    warn_of_saturation(cell, solution.rx_input_dbm)
+    return solution

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from fdlib.checks import Real
 from fdlib.solvers.design import Design, Designer
 from fdlib.solvers.solution import Solution
+from fdlib.solvers.split import is_two_way
+from fdlib.support.checks import Real
 
 _WEAK = 1e-3
 _MAX_MOVES = 16  # of each kind that has more than linearly many
@@ -30,7 +31,9 @@ class Climber:
         """Starts for a split. The optimum reached depends most on which direction starts weak."""
         uplink = self.designer.is_uplink
         shares = [np.ones(len(uplink))]
-        if 0 < x.sum() < len(x):
+        if self.designer.objective == "fair":  # it silences nobody
+            return [self.designer.start(x, shares[0])]
+        if is_two_way(x):
             shares += [np.where(uplink, 1, _WEAK), np.where(uplink, _WEAK, 1)]
         else:
             # One way, it depends on who is served; four users have only 16 subsets.
@@ -43,7 +46,7 @@ class Climber:
     def climb(self, design: Design, move_antennas: bool) -> Design:
         """Go to the best neighbour until none is better."""
         while True:
-            moves = list(self._user_moves(design))
+            moves = [] if self.designer.objective == "fair" else list(self._user_moves(design))
             if move_antennas:
                 moves += self._antenna_moves(design)
             starts = [self.designer.start(x, shares) for x, shares in moves]
@@ -114,6 +117,6 @@ def best_solution(designer: Designer, designs: list[Design], method: str, trace:
         import pandas as pd
 
         costs = np.concatenate(designs[best].history)
-        objective = -costs if designer.by_rate else costs
+        objective = costs if designer.objective == "mse" else -costs
         table = pd.DataFrame({"iteration": range(len(costs)), "objective": objective})
     return dataclasses.replace(solutions[best], iterations=designer.rounds, trace=table)

@@ -7,21 +7,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fdlib import checks
+from fdlib import kernels
 from fdlib.cell import Cell
-from fdlib.checks import Real
-from fdlib.kernels.descent import descend, retune, zero_force
-from fdlib.kernels.planes import from_planes
-from fdlib.kernels.powers import FLOOR
-from fdlib.kernels.wmmse import make_wmmse
-from fdlib.solvers.solution import Solution, is_by_rate
+from fdlib.solvers import accelerator
+from fdlib.solvers.solution import Solution
+from fdlib.solvers.split import is_two_way
+from fdlib.support import checks
+from fdlib.support.checks import Real
 
 _HEATS = ((4, 6), (0, 20), (24, 60))  # rounds of retuning and of descent in each heat of a race
 _SURVIVORS = 5  # one in this many goes on to the next heat
 _POLISH_ROUNDS = 20_000
 _TOLERANCE = 1e-8
 _LOOSE_SI = 10.0  # self-interference over noise at which beams and filters still move freely
-_SILENT = 1e3 * FLOOR
+_SILENT = 1e-9  # of the budget; a thousand times the floor that a fading user keeps
+OBJECTIVES = ("mse", "rate", "fair")
 
 
 @dataclass(eq=False)
@@ -40,13 +40,15 @@ class Designer:
 
     def __init__(self, cell: Cell, objective: str, weights: ArrayLike | None) -> None:
         self.cell = cell
-        self.by_rate = is_by_rate(objective)
+        self.objective = checks.choice("objective", objective, OBJECTIVES)
         self.weights = _clean_weights(weights, cell)
         self.rounds = 0
-        self._kernel = make_wmmse(cell, self.by_rate, self.weights)
+        accelerator.load("beam design", _warm_up)
+        self._kernel = kernels.wmmse.make_wmmse(cell, objective, self.weights)
         self._budget = self._kernel.control.budget
         self.is_uplink = np.arange(len(self.weights)) < cell.n_ul
         echo = np.mean(abs(cell.h_si) ** 2) * np.sum(abs(cell.precoder) ** 2) / cell.noise_bs
+        echo *= cell.kappa + cell.beta if cell.cancels_digitally else 1  # what can be nulled
         self._weakest = _LOOSE_SI / max(echo, _LOOSE_SI)
 
     def can_serve(self, x: Real) -> Any:
@@ -73,13 +75,18 @@ class Designer:
                 designs = designs[: 1 + len(designs) // _SURVIVORS]
         return designs[0]
 
+    def sketch(self, x: Real, rounds: int) -> float:
+        """The cost of a quick design with every user on, for ranking splits."""
+        return self._improved(self.start(x, np.ones(len(self.weights))), 4, rounds).cost
+
     def polish(self, design: Design) -> Design:
         """Run a design until it settles."""
         return self._improved(design, 100, _POLISH_ROUNDS)
 
     def _improved(self, design: Design, retuning: int, rounds: int) -> Design:
         if design.cost == np.inf:
-            zero_force(self._kernel, design.x, design.beams, design.power, self._loosest(design.x))
+            state = design.x, design.beams, design.power
+            kernels.descent.zero_force(self._kernel, *state, self._loosest(design.x))
             self._retune(design, retuning)
         elif retuning and self._loosest(design.x) < 1:
             loosened = Design(design.x, design.beams.copy(), design.power.copy())
@@ -93,16 +100,17 @@ class Designer:
 
     def _loosest(self, x: Real) -> float:
         """The share of the SI power that retuning starts from. One way, there is no SI."""
-        return self._weakest if 0 < x.sum() < len(x) else 1.0
+        return self._weakest if is_two_way(x) else 1.0
 
     def _retune(self, d: Design, rounds: int) -> None:
-        self.rounds += retune(
+        self.rounds += kernels.descent.retune(
             self._kernel, d.x, d.beams, d.power, self._loosest(d.x), np.empty(rounds)
         )
 
     def _descend(self, d: Design, rounds: int) -> None:
         costs = np.empty(rounds + 1)
-        done = descend(self._kernel, d.x, d.beams, d.power, 1.0, False, _TOLERANCE, costs)
+        state = d.x, d.beams, d.power
+        done = kernels.descent.descend(self._kernel, *state, 1.0, False, _TOLERANCE, costs)
         self.rounds += done
         d.cost = min(d.cost, costs[done])
         d.history.append(costs[: done + 1])
@@ -110,7 +118,7 @@ class Designer:
     def solution(self, design: Design, method: str) -> Solution:
         """The design as a cell and a split. Users that have faded out get no power at all."""
         n_ul = self.cell.n_ul
-        beams = from_planes(design.beams, self.cell.n_antennas)
+        beams = kernels.planes.from_planes(design.beams, self.cell.n_antennas)
         power = design.power * (self.shares(design) > 0)
         # A hair under the budget, so that rounding cannot put the total over it.
         precoder = beams * np.sqrt(power[n_ul:] * (1 - 1e-13))
@@ -118,9 +126,19 @@ class Designer:
         return Solution.of(cell, design.x, method)
 
     def cost(self, solution: Solution) -> float:
-        """Σ w·E, or minus the weighted sum rate."""
+        """Σ w·E by MSE, −Σ w·SE by rate, or −Σ w·ln SE to be fair."""
         mse = np.concatenate([solution.mse_ul, solution.mse_dl])
-        return float(self.weights @ (np.log2(mse) if self.by_rate else mse))
+        if self.objective == "fair":
+            return float(-self.weights @ np.log(solution.user_se + kernels.powers.LEAST_RATE))
+        return float(self.weights @ (mse if self.objective == "mse" else np.log2(mse)))
+
+
+def _warm_up(tiny: Cell) -> None:
+    kernel = kernels.wmmse.make_wmmse(tiny, "rate", np.ones(2))
+    state = kernel, np.array([1.0, 0.0]), kernel.h_dl.copy(), np.ones(2), 1.0
+    kernels.descent.zero_force(*state)
+    kernels.descent.retune(*state, np.empty(1))
+    kernels.descent.descend(*state, False, 0.0, np.empty(1))
 
 
 def _clean_weights(weights: ArrayLike | None, cell: Cell) -> Real:

@@ -1,25 +1,29 @@
-"""EXH: the exact optimum over all 2^M splits."""
+"""EXH by branch and bound. `fdlib.paper.exhaustive` finds the same by enumeration."""
 
+import dataclasses
 import functools
 import itertools
 import math
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import joblib
 import numpy as np
 
-from fdlib import checks
+from fdlib import kernels, paper
 from fdlib.cell import Cell
-from fdlib.checks import Real
-from fdlib.display import progress_bar
-from fdlib.kernels.branch import explore, make_path, make_tree
-from fdlib.kernels.splits import make_splits
+from fdlib.solvers import accelerator
 from fdlib.solvers.search import tabu_walks
 from fdlib.solvers.solution import Solution, is_by_rate
+from fdlib.support import checks
+from fdlib.support.progress import progress_bar
 
-MAX_ANTENNAS = 32
-_INSTANT, _LONG = 15, 24  # antennas
+ALWAYS_TRIED, MAX_ANTENNAS, MAX_WITH_TIME_LIMIT = 32, 64, 256  # antennas
+_BRIEF, _LONG, _HOPELESS = 1e4, 1e6, 3e8  # nodes; a core expands about a million a second
+_NODES_A_SECOND = 1e5  # on a slow machine
+_PROBES = 32  # and that many for each antenna where the estimate may refuse a cell
 
 
 def exhaustive(
@@ -29,63 +33,148 @@ def exhaustive(
     n_rx: int | None = None,
     n_jobs: int = -1,
     progress: bool = True,
+    time_limit_s: float | None = None,
 ) -> Solution:
-    """The best split, for up to 32 antennas, in constant memory.
+    """The best split, in constant memory.
+
+    Up to 32 antennas it always runs. Up to 64 it runs by MSE, whose downlink part gives a tight
+    bound; it first estimates its work, and refuses a cell that would take over some minutes.
 
     Args:
         objective: "mse" (least sum MSE, the paper's EXH) or "rate".
         n_rx: if given, exactly this many antennas receive.
         n_jobs: threads; −1 uses every core.
         progress: show a bar in a long search.
+        time_limit_s: stop then, at up to 256 antennas. `optimal` says whether the search ended,
+            and no split is better than `bound`.
     """
-    m = cell.n_antennas
-    check_size(m)
-    by_rate = is_by_rate(objective)
-    n_threads = _thread_count(checks.jobs(n_jobs))
-    splits = make_splits(cell, by_rate)
-    # A good first guess only sharpens the bound; the optimum does not depend on it.
-    guess_cost, guess = tabu_walks(splits, np.random.default_rng(0), n_rx, m // 4 + 1, 2 * m)
-    tree, stop = make_tree(splits), np.zeros(1, dtype=np.int64)
-    count, local = -1 if n_rx is None else int(n_rx), threading.local()
-
-    def search_below(top: tuple[int, ...]) -> tuple[float, Real]:
-        # Subtrees share no findings, so the number of threads cannot change the result.
-        if not hasattr(local, "splits"):
-            local.splits = make_splits(cell, by_rate)
-        x, children = guess.copy(), np.array(top, dtype=np.int64)
-        return explore(local.splits, tree, make_path(tree), children, count, guess_cost, x, stop), x
-
-    if m <= _INSTANT:
-        local.splits = splits
-        results = [search_below(())]
-    else:
-        # Always in threads: Python feels Ctrl-C only outside compiled code.
-        tops = list(itertools.product(range(8), repeat=3 if m > _LONG else 1))
-        with (
-            ThreadPoolExecutor(n_threads) as pool,
-            progress_bar(progress and m > _LONG, total=len(tops), unit="subtree", delay=1) as bar,
-        ):
-            try:
-                results = []
-                for result in pool.map(search_below, tops):
-                    results.append(result)
-                    bar.update()
-            finally:
-                stop[0] = 1
-    _, x = min(results, key=lambda result: result[0])
-    return Solution.of(cell, x, "exhaustive", iterations=2**m if count < 0 else math.comb(m, count))
+    m, by_rate, n_threads = cell.n_antennas, is_by_rate(objective), thread_count(n_jobs)
+    n_rx = None if n_rx is None else checks.integer("n_rx", n_rx, 0, m)
+    limit = math.inf if time_limit_s is None else checks.positive("time_limit_s", time_limit_s, 1e6)
+    _check_size(cell, by_rate, time_limit_s)
+    if not accelerator.load("exhaustive", _warm_up, has_plain_twin=time_limit_s is None):
+        return paper.exhaustive(cell, objective=objective, n_rx=n_rx)
+    search = _Search(cell, by_rate, n_rx, time.monotonic() + limit)
+    if time_limit_s is None:
+        search.refuse_if_hopeless()
+    bound = search.run(n_threads, progress)
+    solution = Solution.of(cell, search.x, "exhaustive", examined=search.examined)
+    if bound < search.cost:
+        return dataclasses.replace(solution, bound=abs(bound))
+    covered = min(2**m if n_rx is None else math.comb(m, n_rx), 2**62)  # fits a table's integers
+    value = solution.sum_se if by_rate else solution.sum_mse
+    return dataclasses.replace(solution, bound=value, optimal=True, iterations=covered)
 
 
-def check_size(n_antennas: int) -> None:
-    """Refuse an array whose splits cannot all be tried."""
-    if n_antennas > MAX_ANTENNAS:
+def _check_size(cell: Cell, by_rate: bool, time_limit_s: float | None) -> None:
+    m, prunes = cell.n_antennas, cell.n_dl > 0 and not by_rate
+    most = MAX_WITH_TIME_LIMIT if time_limit_s else MAX_ANTENNAS if prunes else ALWAYS_TRIED
+    if m > most:
         raise ValueError(
-            f"An exhaustive search of {n_antennas} antennas (2^{n_antennas} splits) is too large: "
-            f"the limit is {MAX_ANTENNAS} antennas. Use the method 'search'."
+            f"An exhaustive search of {m} antennas (2^{m} splits) is too large: the limit is "
+            f"{MAX_ANTENNAS} antennas, {ALWAYS_TRIED} by rate or with no downlink, and "
+            f"{MAX_WITH_TIME_LIMIT} with time_limit_s. Use the method 'search'."
         )
 
 
-def _thread_count(n_jobs: int) -> int:
+def check_effort(cell: Cell, options: dict[str, Any]) -> None:
+    """Refuse what `exhaustive(cell, **options)` would, without the search."""
+    _check_size(cell, is_by_rate(options.get("objective", "mse")), options.get("time_limit_s"))
+    if options.get("time_limit_s") is None:
+        if not accelerator.load("exhaustive", _warm_up, has_plain_twin=True):
+            paper.exhaustive(cell, n_rx=0)
+        elif cell.n_antennas > ALWAYS_TRIED:
+            _Search(cell, False, options.get("n_rx"), math.inf).refuse_if_hopeless()
+
+
+def _warm_up(tiny: Cell) -> None:
+    _Search(tiny, False, None, math.inf).run(1, progress=False)
+
+
+class _Search:
+    """One cell's tree, and the cheapest split `x` found in it so far."""
+
+    def __init__(self, cell: Cell, by_rate: bool, n_rx: int | None, deadline: float) -> None:
+        m, rng = cell.n_antennas, np.random.default_rng(0)
+        self.cell, self.deadline, self.examined = cell, deadline, 0
+        self.splits = kernels.splits.make_splits(cell, by_rate)
+        self.tree, self.n_rx = kernels.branch.make_tree(self.splits), -1 if n_rx is None else n_rx
+        # A good first guess only sharpens the pruning; the optimum does not depend on it.
+        self.cost, self.x = tabu_walks(self.splits, rng, n_rx, m // 4 + 1, 2 * m, deadline)
+        path = kernels.branch.make_path(self.tree)
+        may_refuse = m > ALWAYS_TRIED and deadline == math.inf
+        draws = rng.random((_PROBES * m if may_refuse else _PROBES, len(path.child)))
+        self.work = kernels.branch.probe(self.splits, self.tree, path, draws, self.n_rx, self.cost)
+        self.root_bound = min(path.bounds[0].min(), self.cost)
+
+    def refuse_if_hopeless(self) -> None:
+        if len(self.x) > ALWAYS_TRIED and self.work > _HOPELESS:
+            raise ValueError(
+                f"An exhaustive search of this cell of {len(self.x)} antennas is too large: its "
+                f"bound would leave about {self.work:.0e} nodes, and the limit is {_HOPELESS:.0e}. "
+                "Pass time_limit_s for the best split found and a proven bound, or use 'search'."
+            )
+
+    def run(self, n_threads: int, progress: bool) -> float:
+        """Search until the deadline, and return a cost that no split is below.
+
+        A search that may not end first rules out costs far below the best, which is quick, and
+        then ever nearer ones. So there is a bound to show whenever time runs out.
+        """
+        bound, gap = self.root_bound, self.cost - self.root_bound
+        in_stages = self.work > _NODES_A_SECOND * (self.deadline - time.monotonic())
+        for margin in [gap * 0.75**n for n in range(1, 14)] * in_stages + [0]:
+            cutoff = self.cost - margin
+            if not self._search_below(cutoff, n_threads, progress and not in_stages):
+                return min(bound, self.cost)
+            bound = max(bound, cutoff)
+            if bound >= self.cost:
+                break
+        return self.cost
+
+    def _search_below(self, cutoff: float, n_threads: int, progress: bool) -> bool:
+        """Find the cheapest split under `cutoff`, if there is one. False if time ran out."""
+        stop, local = np.zeros(1, dtype=np.int64), threading.local()
+
+        def search(top: tuple[int, ...]) -> tuple[float, Any, int]:
+            # Subtrees share no findings, so the number of threads cannot change the result.
+            if not hasattr(local, "path"):
+                local.splits = kernels.splits.make_splits(self.cell, self.splits.by_rate)
+                local.path = kernels.branch.make_path(self.tree)
+            x, children = self.x.copy(), np.array(top, dtype=np.int64)
+            state = local.splits, self.tree, local.path
+            cost, nodes = kernels.branch.explore(*state, children, self.n_rx, cutoff, x, stop)
+            return cost, x, nodes
+
+        if self.work < _BRIEF and len(self.x) <= ALWAYS_TRIED and self.deadline == math.inf:
+            results = [search(())]
+        else:  # in threads, also for one: Python feels Ctrl-C only outside compiled code
+            depth = min(3 if self.work > _LONG else 1, len(self.tree.radii))
+            tops, results = list(itertools.product(range(8), repeat=depth)), []
+            alarm = threading.Timer(min(self.deadline - time.monotonic(), 1e6), stop.fill, [1])
+            bar = progress_bar(progress and depth > 1, total=len(tops), unit="subtree", delay=1)
+            with bar, ThreadPoolExecutor(n_threads) as pool:
+                try:
+                    if self.deadline < math.inf:
+                        alarm.start()
+                    for result in pool.map(search, tops):
+                        results.append(result)
+                        bar.update()
+                except BaseException:
+                    stop.fill(1)
+                    raise
+                finally:
+                    alarm.cancel()
+        cost, x, _ = min(results, key=lambda result: result[0])
+        if cost < cutoff:
+            self.cost, self.x = cost, x
+        self.examined += 8 * sum(nodes for *_, nodes in results)
+        return not stop[0]
+
+
+def thread_count(n_jobs: int) -> int:
+    """Threads live in this process, so this counts local cores whatever joblib's backend is."""
+    n_jobs = checks.jobs(n_jobs)
     return n_jobs if n_jobs > 0 else max(_core_count() + 1 + n_jobs, 1)
 
 

@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fdlib import checks
 from fdlib.cell import Cell
-from fdlib.checks import Real
 from fdlib.solvers.climb import Climber, best_solution
 from fdlib.solvers.design import Design, Designer
 from fdlib.solvers.half_duplex import one_way_designs
 from fdlib.solvers.solution import Solution
 from fdlib.solvers.split import first_receive
+from fdlib.support import checks
+from fdlib.support.checks import Real
 
 _MAX_COUNTS = 9  # how many different numbers of receiving antennas the first race tries
 
@@ -31,7 +31,7 @@ def joint(
     Its `.cell` holds the designed precoder and powers.
 
     Args:
-        objective: "rate" or "mse".
+        objective: "rate", "mse", or "fair" for proportional fairness: the most Σ w·ln SE.
         weights: (I + J,) one per user, uplink first; all 1 by default.
         x: keep this split, or "split" for the even one, and design only beams and powers.
         n_starts: independent searches over splits; by default 4 by rate, 8 by MSE, whose
@@ -40,7 +40,7 @@ def joint(
     """
     designer, m = Designer(cell, objective, weights), cell.n_antennas
     if n_starts is None:
-        n_starts = 2 if m > 16 else 4 if designer.by_rate else 8
+        n_starts = 2 if m > 16 else 8 if objective == "mse" else 4
     n_starts = checks.integer("n_starts", n_starts, 1)
     if x is not None:
         designs = [Climber(designer, seed).design_split(fixed_split(x, m))]

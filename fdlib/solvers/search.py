@@ -1,14 +1,17 @@
 """Tabu search on the true objective."""
 
+import math
+import time
+
 import numpy as np
 
-from fdlib import checks
+from fdlib import kernels
 from fdlib.cell import Cell
-from fdlib.checks import Real
-from fdlib.kernels.splits import Splits, make_splits
-from fdlib.kernels.tabu import make_tabu, walk
+from fdlib.solvers import accelerator
 from fdlib.solvers.solution import Solution, is_by_rate
 from fdlib.solvers.split import first_receive
+from fdlib.support import checks
+from fdlib.support.checks import Real
 
 
 def search(
@@ -28,21 +31,31 @@ def search(
         n_steps: flips in each walk; by default 4·M, and at most 2·M + 128.
     """
     m = cell.n_antennas
-    splits = make_splits(cell, is_by_rate(objective))
+    by_rate, rng = is_by_rate(objective), np.random.default_rng(seed)
     n_starts = checks.integer("n_starts", n_starts, 1)
     n_steps = min(4 * m, 2 * m + 128) if n_steps is None else checks.integer("n_steps", n_steps)
-    _, x = tabu_walks(splits, np.random.default_rng(seed), n_rx, n_starts, n_steps)
+    accelerator.load("search", _warm_up)
+    _, x = tabu_walks(kernels.splits.make_splits(cell, by_rate), rng, n_rx, n_starts, n_steps)
     return Solution.of(cell, x, "search", iterations=n_starts * n_steps)
 
 
+def _warm_up(tiny: Cell) -> None:
+    tabu_walks(kernels.splits.make_splits(tiny, False), np.random.default_rng(0), None, 1, 1)
+
+
 def tabu_walks(
-    splits: Splits, rng: np.random.Generator, n_rx: int | None, n_starts: int, n_steps: int
+    splits: "kernels.splits.Splits",
+    rng: np.random.Generator,
+    n_rx: int | None,
+    n_starts: int,
+    n_steps: int,
+    deadline: float = math.inf,
 ) -> tuple[float, Real]:
-    """The least cost found, and its split."""
+    """The least cost found, and its split. No walk starts after the `deadline`."""
     m = splits.link.n_antennas
     # The one-way splits are free of self-interference, and random walks seldom reach them.
     starts = [first_receive(m, n_rx)] + ([np.ones(m), np.zeros(m)] if n_rx is None else [])
-    tabu, best, best_x = make_tabu(splits), np.inf, starts[0].copy()
+    tabu, best, best_x = kernels.tabu.make_tabu(splits), np.inf, starts[0].copy()
     count = -1 if n_rx is None else int(n_rx)
     for start in range(n_starts):
         if start < len(starts):
@@ -52,5 +65,7 @@ def tabu_walks(
         else:
             x = rng.permutation(first_receive(m, n_rx))
         tenures = rng.integers(1 + m // 16, 3 + m // 4, n_steps)
-        best = walk(splits, tabu, x, tenures, count, best, best_x)
+        best = kernels.tabu.walk(splits, tabu, x, tenures, count, best, best_x)
+        if time.monotonic() > deadline:
+            break
     return best, best_x

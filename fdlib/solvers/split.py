@@ -2,16 +2,21 @@
 
 import numpy as np
 
-from fdlib import checks
 from fdlib.cell import Cell
-from fdlib.checks import Real
 from fdlib.solvers.solution import Solution
+from fdlib.support import checks
+from fdlib.support.checks import Real
 
 
 def first_receive(n_antennas: int, n_rx: int | None = None) -> Real:
     """(M,) the split in which the first `n_rx` antennas receive; ⌊M/2⌋ by default."""
     count = n_antennas // 2 if n_rx is None else checks.integer("n_rx", n_rx, 0, n_antennas)
     return (np.arange(n_antennas) < count).astype(float)
+
+
+def is_two_way(x: Real) -> bool:
+    """Whether some antenna receives and some transmits."""
+    return bool(0 < x.sum() < len(x))
 
 
 def split(cell: Cell, *, n_rx: int | None = None) -> Solution:

@@ -1,1 +1,1 @@
-"""Monte Carlo sweeps: what to run (`methods`), running it (`run`), and keeping it (`cache`)."""
+"""Monte Carlo sweeps: which cells (`sources`) and `methods`, the `run`, and its `cache`."""

@@ -1,7 +1,8 @@
 """A digest of everything in memory that a value, above all a user's function, depends on.
 
 It follows a function's code, defaults, closure, globals and imports through the user's own
-modules. An installed library counts by name and version. Files that a function reads are unseen.
+modules. An installed library counts by name and version, or by its files if it states none. Files
+that a function reads are unseen.
 """
 
 import contextlib
@@ -118,12 +119,27 @@ class Fingerprint:
         if file is None and module_name.partition(".")[0] not in sys.stdlib_module_names:
             return None
         if file is None or any(Path(file).is_relative_to(folder) for folder in _LIBRARY_FOLDERS):
-            package = sys.modules.get(module_name.partition(".")[0])
-            return module_name, str(getattr(package, "__version__", ""))
+            top = module_name.partition(".")[0]
+            if top in sys.stdlib_module_names or hasattr(sys.modules.get(top), "__version__"):
+                return module_name, str(getattr(sys.modules.get(top), "__version__", ""))
+            if top not in self.sources:
+                self.sources[top] = _digest_of_files(sys.modules.get(top, module))
+            return module_name, self.sources[top]
         if module_name not in self.sources:
             self.sources[module_name] = hashlib.sha256(Path(file).read_bytes()).hexdigest()
             self._write(self.sources[module_name])
         return None
+
+
+def _digest_of_files(package: types.ModuleType) -> str:
+    """Of a package's Python source, and of the size and age of its other files."""
+    folders = [Path(folder) for folder in getattr(package, "__path__", ())]
+    files = [p for folder in folders for p in folder.rglob("*")] or [Path(str(package.__file__))]
+    digest = hashlib.sha256()
+    for path in sorted(p for p in files if p.is_file() and p.suffix != ".pyc"):
+        stamp = f"{path.name} {path.stat().st_size} {path.stat().st_mtime_ns}".encode()
+        digest.update(path.read_bytes() if path.suffix == ".py" else stamp)
+    return digest.hexdigest()
 
 
 def _reached(code: types.CodeType, namespace: Mapping[str, Any]) -> Iterator[Any]:

@@ -31,11 +31,15 @@ class Method:
 
 
 def parse_methods(methods: Any) -> list[Method]:
-    """Read `sweep`'s argument: a list of entries, or a mapping from labels to entries."""
+    """Read `sweep`'s argument: a mapping from labels to entries, or a list of entries and such."""
     if isinstance(methods, Mapping):
         parsed = [_parse(entry, str(label)) for label, entry in methods.items()]
     elif isinstance(methods, Iterable) and not isinstance(methods, str):
-        parsed = [_parse(entry) for entry in methods]
+        parsed = [
+            method
+            for entry in methods
+            for method in (parse_methods(entry) if isinstance(entry, Mapping) else [_parse(entry)])
+        ]
     else:
         parsed = [_parse(methods)]
     labels = [method.label for method in parsed]

@@ -1,173 +1,178 @@
-"""Run methods over a grid of scenarios and many drops."""
+"""Run methods over a grid of points and many drops."""
 
-import itertools
 import os
-import sys
-import tempfile
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import joblib
 import numpy as np
 
-from fdlib import checks
-from fdlib.checks import Real
-from fdlib.display import progress_bar
-from fdlib.scenario import Scenario
+from fdlib.metrics import SaturationWarning
 from fdlib.solvers.rehearsal import rehearse
-from fdlib.sweeps.cache import Entry
+from fdlib.support import checks
+from fdlib.support.checks import Real
+from fdlib.support.progress import progress_bar
+from fdlib.support.version import SWEEP_DIGEST
+from fdlib.sweeps.backends import run_tasks
+from fdlib.sweeps.cache import open_entries
 from fdlib.sweeps.fingerprint import Fingerprint
 from fdlib.sweeps.methods import Method, parse_methods
-from fdlib.sweeps.worker import COUNTS, MEASURES, run_drop
-from fdlib.version import SOURCE_DIGEST
+from fdlib.sweeps.sources import Point, Source, is_listed, make_points
+from fdlib.sweeps.worker import COUNTS, FIELDS, MEASURES, run_drop
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MAX_ROWS = 10**7
+_DETAILS = ("x", "user_se", "rx_input_dbm", "bound")
 
 
 def sweep(
-    scenario: Scenario,
+    scenario: Source,
     grid: Mapping[str, Any] | None = None,
     methods: Any = ("split", "rlx-prox"),
     *,
-    drops: int = 600,
+    drops: int | None = None,
     seed: int = 0,
     n_jobs: int = -1,
     cache: str | os.PathLike[str] | None = None,
     progress: bool = True,
+    details: bool = False,
 ) -> "pd.DataFrame":
     """Run every method on the same drops at every point of the grid.
 
-    Drop k is `scenario.draw(seed, k)` with the point's fields, so the table does not depend on
-    the workers, and users keep their positions from point to point.
+    Drop k depends only on the seed and k, so the table does not depend on the workers, and users
+    keep their positions from point to point.
 
     Args:
-        grid: Scenario fields and their values; all combinations are run.
+        scenario: a Scenario, a function `f(seed, drop)` that returns a Cell, or a list of cells.
+        grid: Scenario fields, or that function's keywords, and values; all combinations are run.
         methods: a list of entries, or a mapping from labels to entries. An entry is a method's
             name, a function `f(cell)` or `f(cell, seed)` that returns a split or a Solution, or
             a pair of either and a dict of options.
+        drops: by default 600, or all of a list.
         n_jobs: workers, as in joblib, whose active backend runs them; −1 uses every core.
         cache: a folder that keeps each finished drop for later runs.
+        details: add the columns x and user_se, as tuples, rx_input_dbm and bound.
 
     Returns:
         A row per point, drop and method: the swept fields, drop, method, sum_se, se_ul, se_dl,
         sum_mse, jain, n_rx, n_served, iterations, capped_starts and solver_seed.
     """
-    drops, seed = checks.integer("drops", drops, 1), checks.integer("seed", seed)
+    drops, seed = _count_drops(scenario, drops), checks.integer("seed", seed)
     n_jobs, chosen = checks.jobs(n_jobs), parse_methods(methods)
-    points = _points(scenario, grid, drops * len(chosen))
-    scenarios = [scenario.replace(**point) for point in points]
-    prints = [Fingerprint((method.solver, method.options)) for method in chosen]
+    if (rows_per_point := drops * len(chosen)) > MAX_ROWS:
+        raise ValueError(f"This sweep has {rows_per_point:,} rows; the limit is {MAX_ROWS:,}.")
+    points = make_points(scenario, grid, most=MAX_ROWS // rows_per_point)
+    for name in points[0].values.keys() & {"drop", "method", *MEASURES, *COUNTS, *_DETAILS}:
+        raise ValueError(f"The grid's name {name!r} is also a column of the table. Rename it.")
+    results = _Results(points, drops, chosen, details)
 
-    results = np.full((len(points), drops, len(chosen), len(MEASURES + COUNTS)), np.nan)
-    entries = {} if cache is None else _entries(Path(cache), scenarios, chosen, prints, seed)
+    listed = is_listed(scenario)  # its cells are told apart one by one, in the cache
+    where = {p: (point, Fingerprint(listed or point.source)) for p, point in enumerate(points)}
+    how = {
+        m: (method, Fingerprint((method.solver, method.options))) for m, method in enumerate(chosen)
+    }
+    entries = {} if cache is None else open_entries(Path(cache), where, how, seed)
     for (p, m), entry in entries.items():
-        entry.read_into(results[p, :, m])
-    missing = np.isnan(results[..., -1])
-    _rehearse(scenarios, chosen, missing.any(axis=1))
+        for drop, row in entry.read():
+            if drop < drops:
+                results.add(p, drop, m, row)
+    missing = np.isnan(results["n_antennas"])
+    _rehearse(points, chosen, missing, seed)
 
     def tasks() -> Iterator[Any]:
-        for p, drop in np.argwhere(missing.any(axis=2)):
+        for p, drop in np.argwhere(missing.any(axis=2)).tolist():
             needed = {m: method for m, method in enumerate(chosen) if missing[p, drop, m]}
-            arguments = scenarios[p], points[p], needed, seed, int(drop), SOURCE_DIGEST
-            yield joblib.delayed(_labelled)((p, drop), *arguments)
+            yield (p, drop), points[p].only(drop), needed, seed, drop, SWEEP_DIGEST, os.getpid()
 
     if n_tasks := int(missing.any(axis=2).sum()):
-        # joblib keeps its workers, with the modules that they have imported, until its
-        # arguments change. An edit to the user's source must get new ones.
-        sources = [sorted(item for found in prints for item in found.sources.items())]
-        parallel = joblib.Parallel(
-            n_jobs, return_as="generator_unordered", initializer=len, initargs=sources
-        )
+        code = {item for _, f in (*where.values(), *how.values()) for item in f.sources.items()}
         with progress_bar(progress, total=n_tasks, unit="drop") as bar:
-            for (p, drop), rows in parallel(tasks()):
+            for (p, drop), rows in run_tasks(_labelled, tasks(), n_jobs, sorted(code)):
                 for m, row in rows.items():
-                    results[p, drop, m] = row
+                    results.add(p, drop, m, row)
                     if (p, m) in entries:
                         entries[p, m].append(drop, row)
                 bar.update()
-    return _table(results, points, chosen)
+    results.warn()
+    return results.table()
 
 
 def _labelled(label: Any, *arguments: Any) -> tuple[Any, Any]:
     return label, run_drop(*arguments)
 
 
-def _points(scenario: Scenario, grid: Any, rows_per_point: int) -> list[dict[str, Any]]:
-    if not isinstance(scenario, Scenario):
-        raise ValueError(f"sweep needs a Scenario, got a {type(scenario).__name__}.")
-    if grid is not None and not isinstance(grid, Mapping):
-        raise ValueError("grid must map Scenario fields to values, as in {'si_db': [-100, -50]}.")
-    axes, n_rows = {}, rows_per_point
-    for name, values in (grid or {}).items():
-        checks.choice("Scenario field", name, Scenario.__dataclass_fields__)
-        if name == "coupling":
-            raise ValueError("coupling cannot be swept: run one sweep for each matrix.")
-        if name == "si_db" and scenario.cancellation_db is not None:
-            raise ValueError("si_db has no effect on absolute gains: sweep cancellation_db.")
-        if name == "rician_k" and scenario.coupling is not None:
-            raise ValueError("rician_k has no effect on a measured coupling.")
-        is_many = isinstance(values, Iterable) and not isinstance(values, str)
-        axes[name] = [
-            v.item() if isinstance(v, np.generic) else v for v in (values if is_many else [values])
-        ]
-        if not axes[name]:
-            raise ValueError(f"The grid has no values for {name}.")
-        n_rows *= len(axes[name])
-    if n_rows > MAX_ROWS:
-        raise ValueError(f"This sweep has {n_rows:,} rows; the limit is {MAX_ROWS:,}.")
-    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+def _count_drops(source: Any, drops: int | None) -> int:
+    if is_listed(source):
+        if len(source) < checks.integer("drops", 1 if drops is None else drops, 1):
+            raise ValueError(f"The list has only {len(source)} cells, too few for these drops.")
+        return len(source) if drops is None else int(drops)
+    return 600 if drops is None else checks.integer("drops", drops, 1)
 
 
-def _entries(
-    cache: Path,
-    scenarios: list[Scenario],
-    methods: list[Method],
-    prints: list[Fingerprint],
-    seed: int,
-) -> dict[tuple[int, int], Entry]:
-    cache = cache.expanduser()
-    try:
-        cache.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=cache).close()
-    except OSError as error:
-        raise ValueError(f"The cache {cache} is not a writable folder: {error.strerror}.") from None
-    versions = SOURCE_DIGEST, np.__version__, sys.modules["numba"].__version__
-    entries = {}
-    for m, (method, found) in enumerate(zip(methods, prints, strict=True)):
-        if found.digest is None:
-            message = f"Method {method.label!r} is not cached: a change to it could go unseen"
-            warnings.warn(f"{message} ({found.problem}).", stacklevel=3)
-            continue
-        for p, scenario in enumerate(scenarios):
-            key = Fingerprint((versions, sorted(vars(scenario).items()), found.digest, seed))
-            entries[p, m] = Entry(cache, str(key.digest))
-    return entries
-
-
-def _rehearse(scenarios: list[Scenario], methods: list[Method], needed: Any) -> None:
+def _rehearse(points: list[Point], methods: list[Method], missing: Any, seed: int) -> None:
     """Try each built-in method here first, so that workers find its kernels compiled."""
     done = set()
-    for p, m in np.argwhere(needed):
-        scenario, method = scenarios[p], methods[m]
-        case = m, scenario.n_antennas, scenario.n_ul, scenario.n_dl
-        if isinstance(method.solver, str) and case not in done:
-            done.add(case)
-            rehearse(scenario.draw(), method.solver, method.options)
+    for p, m in np.argwhere(missing.any(axis=1)):
+        if isinstance(solver := methods[m].solver, str):
+            try:
+                cell = points[p].cell(seed, int(missing[p, :, m].argmax()))
+            except Exception:  # the worker meets it too, and names the drop
+                continue
+            case = m, cell.n_antennas, cell.n_ul, cell.n_dl, cell.cancels_digitally
+            if case not in done:
+                done.add(case)
+                rehearse(cell, solver, methods[m].options)
 
 
-def _table(results: Real, points: list[dict[str, Any]], methods: list[Method]) -> "pd.DataFrame":
-    import pandas as pd
+class _Results:
+    """The rows so far. `results[field]` has shape (points, drops, methods)."""
 
-    p, drop, m = np.indices(results.shape[:3]).reshape(3, -1)
-    columns: dict[str, Any] = {
-        name: pd.Series([point[name] for point in points]).array[p] for name in points[0]
-    }
-    columns |= {"drop": drop, "method": pd.Series([method.label for method in methods]).array[m]}
-    for n, name in enumerate(MEASURES + COUNTS):
-        columns[name] = results[..., n].ravel().astype(np.int64 if name in COUNTS else float)
-    return pd.DataFrame(columns, copy=False)
+    def __init__(self, points: list[Point], drops: int, methods: list[Method], details: bool):
+        self.points, self.labels = points, [method.label for method in methods]
+        self.values = np.full((len(points), drops, len(methods), len(FIELDS)), np.nan)
+        self.tuples = np.empty((2, *self.values.shape[:3]), dtype=object) if details else None
+
+    def __getitem__(self, field: str) -> Real:
+        return self.values[..., FIELDS.index(field)]
+
+    def add(self, p: int, drop: int, m: int, row: Real) -> None:
+        self.values[p, drop, m] = row[: len(FIELDS)]
+        if self.tuples is not None:
+            x, rates = np.split(row[len(FIELDS) :], [int(self["n_antennas"][p, drop, m])])
+            self.tuples[0, p, drop, m] = tuple(x.astype(int).tolist())
+            self.tuples[1, p, drop, m] = tuple(rates.tolist())
+
+    def warn(self) -> None:
+        for m in np.flatnonzero(self["changed_cell"].any(axis=(0, 1))):
+            warnings.warn(
+                f"Method {self.labels[m]!r} returns other channels than it was given, and is "
+                "scored on its own. To study estimation error, set csi_error_db.",
+                stacklevel=3,
+            )
+        if (clipping := self["saturates"] > 0).any():
+            warnings.warn(
+                f"In {clipping.sum()} of {clipping.size} rows a receiver takes in more than its "
+                f"limit, up to {self['rx_input_dbm'][clipping].max():.1f} dBm: it may saturate, "
+                "which the rates leave out.",
+                SaturationWarning,
+                stacklevel=3,
+            )
+
+    def table(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        p, drop, m = np.indices(self.values.shape[:3]).reshape(3, -1)
+        columns: dict[str, Any] = {
+            name: pd.Series([point.values[name] for point in self.points]).array[p]
+            for name in self.points[0].values
+        }
+        columns |= {"drop": drop, "method": pd.Series(self.labels).array[m]}
+        for name in MEASURES + COUNTS:
+            columns[name] = self[name].ravel().astype(np.int64 if name in COUNTS else float)
+        if self.tuples is not None:
+            details = *self.tuples, self["rx_input_dbm"], self["bound"]
+            columns |= {name: v.ravel() for name, v in zip(_DETAILS, details, strict=True)}
+        return pd.DataFrame(columns, copy=False)

@@ -1,53 +1,78 @@
 """The unit of parallel work: one drop at one point, for the methods that still need it."""
 
 import functools
-from typing import Any
+import os
+import warnings
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from fdlib.scenario import Scenario, Stream, random_stream
+from fdlib.cell import CHANNELS, Cell
+from fdlib.channels.streams import Stream, random_stream
+from fdlib.metrics import saturates
+from fdlib.solvers.accelerator import PlainCoreWarning
+from fdlib.support.checks import Real
+from fdlib.support.version import SWEEP_DIGEST
 from fdlib.sweeps.methods import Method
-from fdlib.version import SOURCE_DIGEST
+from fdlib.sweeps.sources import Point
 
 MEASURES = ("sum_se", "se_ul", "se_dl", "sum_mse", "jain")
 COUNTS = ("n_rx", "n_served", "iterations", "capped_starts", "solver_seed")
+EXTRAS = ("rx_input_dbm", "bound", "saturates", "changed_cell", "n_antennas")
+FIELDS = MEASURES + COUNTS + EXTRAS
+"""A row holds these, then the split, then each user's rate."""
 
 _thread_pools = functools.cache(ThreadpoolController)
 
 
 class SweepError(ValueError, RuntimeError):
-    """A method failed in a sweep. The message names the method, point, drop and seed."""
+    """A method or a worker failed in a sweep. The message names the method, point and drop."""
 
 
 def run_drop(
-    scenario: Scenario,
-    point: dict[str, Any],
-    methods: dict[int, Method],
-    seed: int,
-    drop: int,
-    library: str,
-) -> dict[int, list[float]]:
-    """Each method's MEASURES and COUNTS. `library` is the digest of the caller's fdlib."""
-    if library != SOURCE_DIGEST:
+    point: Point, methods: dict[int, Method], seed: int, drop: int, library: str, caller: int
+) -> dict[int, Real]:
+    """Each method's row. `library` is the digest of the caller's fdlib, and `caller` its pid."""
+    if library != SWEEP_DIGEST:
         raise SweepError(
             "A worker runs different fdlib source than this process. Restart Python after "
             "editing fdlib, and install the same version on every worker."
         )
+    if caller != os.getpid():  # the caller gives that notice, once
+        warnings.simplefilter("ignore", PlainCoreWarning)
     solver_seed = int(random_stream(seed, drop, Stream.SOLVER).integers(2**31))
-    rows = {}
-    # One BLAS thread: workers do not fight for cores, and sums keep their order.
-    with _thread_pools().limit(limits=1):
-        cell = scenario.draw(seed, drop)
-        for index, method in methods.items():
-            try:
-                solution = method(cell, solver_seed)
-            except Exception as error:
-                raise SweepError(
-                    f"Method {method.label!r} failed on drop {drop} with seed {seed}"
-                    f"{f' at {point}' if point else ''}: {type(error).__name__}: {error}\n"
-                    f"Its cell is scenario.draw(seed={seed}, drop={drop}) at that point, and its "
-                    f"solver seed is {solver_seed}."
-                ) from error
-            values = [getattr(solution, name) for name in (*MEASURES, *COUNTS[:-1])]
-            rows[index] = [*values, solver_seed]
+    rows, step = {}, "Making the cell"
+    try:
+        # One BLAS thread: workers do not fight for cores, and sums keep their order.
+        with _thread_pools().limit(limits=1):
+            cell = point.cell(seed, drop)
+            for index, method in methods.items():
+                step = f"Method {method.label!r}"
+                rows[index] = _row(cell, method, solver_seed)
+    except Exception as error:
+        raise SweepError(
+            f"{step} failed on drop {drop} with seed {seed}"
+            f"{f' at {point.values}' if point.values else ''}: {type(error).__name__}: {error}\n"
+            f"Its cell is {point.recipe(seed, drop)}, and its solver seed is {solver_seed}."
+        ) from error
     return rows
+
+
+def _row(cell: Cell, method: Method, solver_seed: int) -> Real:
+    seen = cell.estimate()
+    if cell.rx_limit is not None:  # the sweep warns once, not for every solve
+        seen = seen.impaired(rx_limit=None)
+    solution = method(seen, solver_seed).scored_on(cell)
+    is_as_given = cell.known is not None or all(
+        np.array_equal(getattr(solution.cell, name), getattr(seen, name))
+        for name in (*CHANNELS, "noise_bs", "noise_ue", "kappa", "beta", "digital_residue")
+    )
+    others = {
+        "solver_seed": solver_seed,
+        "bound": np.nan if solution.bound is None else solution.bound,
+        "saturates": saturates(cell, solution.rx_input_dbm),
+        "changed_cell": not is_as_given,
+        "n_antennas": len(solution.x),
+    }
+    head = [others[name] if name in others else getattr(solution, name) for name in FIELDS]
+    return np.array([*head, *solution.x, *solution.user_se], dtype=float)

@@ -10,24 +10,26 @@ from llvmlite.binding import get_host_cpu_name
 from threadpoolctl import threadpool_limits
 
 import fdlib
-from fdlib.checks import choice
-from tests.benchmarks import quality, speed
+from fdlib.support.checks import choice
+from tests.benchmarks import quality, release, speed
 
 SECTIONS = [
-    speed.compilation,
+    release.against_release,
     speed.rlx_prox,
     speed.box_qps,
     speed.box_qps_compiled,
     speed.discrete,
+    speed.exhaustive_by_size,
     speed.large_solves,
     speed.explorer,
-    speed.arithmetic,
+    speed.wiring,
     speed.sweep_scaling,
     quality.iterates,
     quality.search_optimality,
     quality.search_against_rlx_prox,
     quality.joint_gains,
     quality.joint_against_all_splits,
+    quality.wiring_against_all,
 ]
 
 

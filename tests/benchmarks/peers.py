@@ -10,6 +10,7 @@ from scipy.optimize import lsq_linear
 
 import fdlib
 from tests import reference
+from tests.benchmarks import batched
 
 
 def cvxpy_box(Q, c):
@@ -49,14 +50,14 @@ def batched_rlx_prox(cell, starts):
     """Algorithm 1 with NumPy over all live starts at once, and DAQP. Returns the best point."""
     x, live, box = starts.copy(), np.arange(len(starts)), Daqp(cell.n_antennas, warm=False)
     for _ in range(10_000):
-        targets = np.array(list(map(box, *reference.rlx_prox_qp(cell, x[live])))).clip(0, 1)
+        targets = np.array(list(map(box, *batched.rlx_prox_qp(cell, x[live])))).clip(0, 1)
         steps = 0.9 * (targets - x[live])
         x[live] += steps
         x[x < 1e-30] = 0  # denormals would slow the peer unfairly
         live = live[np.linalg.norm(steps, axis=1) > 1e-3]
         if not len(live):
             break
-    return x[np.argmin(reference.cost(cell, x))]
+    return x[np.argmin(batched.cost(cell, x))]
 
 
 def batched_enumeration(cell, batch=2048):
@@ -64,7 +65,7 @@ def batched_enumeration(cell, batch=2048):
     m, best = cell.n_antennas, (np.inf, None)
     for first in range(0, 2**m, batch):
         x = np.arange(first, min(first + batch, 2**m))[:, None] >> np.arange(m) & 1
-        costs = reference.cost(cell, x)
+        costs = batched.cost(cell, x)
         if costs.min() < best[0]:
             best = costs.min(), x[costs.argmin()]
     return best[1]

@@ -105,3 +105,48 @@ def joint_against_all_splits():
                 "Isolation (dB)": isolation,
                 "Shortfall": short,
             }
+
+
+def _mean_rates(scenario, wirings, drops, seed):
+    methods = {n: ("joint", {"x": x}) for n, x in enumerate(wirings)}
+    table = fdlib.sweep(scenario, None, methods, drops=drops, seed=seed, progress=False)
+    return table.sum_se.to_numpy().reshape(drops, -1).mean(axis=0)
+
+
+def wiring_against_all():
+    """Mean sum rate on 400 new drops: of the chosen wiring, and of the best rival there.
+
+    The rivals are the panel's four pairs of halves, or the best dozen of all 2^M wirings, found
+    with full designs on 12 and then 100 other drops.
+    """
+    radio = {"kappa_db": -60, "beta_db": -60, "digital_cancellation_db": 70, "ue_isolation_db": 40}
+    rng, arrays = np.random.default_rng(SEED), fdlib.arrays
+    panel = rng.permutation(arrays.panel(4, 4))
+    for name, coupling, fields in (
+        ("8 dipoles at random", arrays.dipoles(3 * rng.random((8, 2))), {"cancellation_db": 20}),
+        (
+            "10 elements at random",
+            arrays.spherical_wave(2 * rng.random((10, 2)), -25, -55),
+            {"cancellation_db": 0},
+        ),
+        (
+            "8 in a line, estimates at −30 dB",
+            arrays.dipoles(arrays.line(8)),
+            {"cancellation_db": 10, "csi_error_db": -30},
+        ),
+        ("4 × 4 panel, shuffled", arrays.spherical_wave(panel, -35, -65), {"cancellation_db": 0}),
+    ):
+        scenario = fdlib.Scenario(coupling=coupling, **radio, **fields)
+        rivals = np.vstack([panel.T < 1, panel.T >= 1])
+        if len(coupling) <= 10:
+            rivals = reference.all_splits(len(coupling))
+            for drops, kept in ((12, 96), (100, 12)):
+                rivals = rivals[np.argsort(-_mean_rates(scenario, rivals, drops, SEED + 1))[:kept]]
+        chosen = fdlib.wire(scenario, seed=SEED, switching=False, progress=False).x
+        ours, *theirs = _mean_rates(scenario, [chosen, *rivals], 400, SEED + 2)
+        yield {
+            "Array": name,
+            "Chosen": f"{ours:.1f}",
+            "Best rival": f"{max(theirs):.1f}",
+            "Shortfall": f"{100 * (1 - ours / max(theirs)):.2f} %",
+        }

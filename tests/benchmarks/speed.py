@@ -1,7 +1,6 @@
 """Speed against the peers. Each function yields table rows, and fails if the answers differ."""
 
 import itertools
-import os
 import subprocess
 import sys
 import tempfile
@@ -13,7 +12,6 @@ import numpy as np
 
 import fdlib
 from fdlib.explorer import Explorer
-from fdlib.kernels import planes
 from fdlib.kernels.dense_qp import solve_dense
 from fdlib.solvers import METHODS
 from tests import reference
@@ -35,7 +33,7 @@ def duration(seconds):
     return f"{seconds * scale:.3g} {unit}"
 
 
-def versus(work, peer, theirs, ours, target=""):
+def versus(work, peer, theirs, ours):
     ratio = theirs / ours
     return {
         "Work": work,
@@ -43,22 +41,11 @@ def versus(work, peer, theirs, ours, target=""):
         "Peer's time": duration(theirs),
         "fdlib's time": duration(ours),
         "Ratio": f"{ratio:,.{0 if ratio >= 20 else 1}f}×",
-        "Target": target,
     }
 
 
 def draw(m, drop=0, **fields):
     return fdlib.Scenario(n_antennas=m, **fields).draw(0, drop)
-
-
-def compilation():
-    """A first solve in a new process, with an empty and with a filled kernel cache."""
-    for method in ("rlx-prox", "exhaustive", "joint"):
-        code = f"import fdlib; fdlib.solve(fdlib.Scenario().draw(), {method!r})"
-        with tempfile.TemporaryDirectory() as cache:
-            command, env = [sys.executable, "-c", code], os.environ | {"NUMBA_CACHE_DIR": cache}
-            cold, warm = (timed(subprocess.run, command, env=env, check=True)[0] for _ in "12")
-        yield {"Method": method, "First ever": duration(cold), "Later processes": duration(warm)}
 
 
 def _cvxpy_steps(cell, x, count):
@@ -69,7 +56,7 @@ def _cvxpy_steps(cell, x, count):
 
 def rlx_prox():
     """One whole RLX-PROX solve. CVXPY's time is for 100 iterations a cell, scaled to all."""
-    for m, drops, targets in ((8, 10, ("500×", "8×")), (128, 1, ("300×", "25×"))):
+    for m, drops in ((8, 10), (128, 1)):
         ours = recipe = batched = 0.0
         for drop in range(drops):
             cell, starts = draw(m, drop), np.random.default_rng(drop).random((20, m))
@@ -83,8 +70,8 @@ def rlx_prox():
             same = fdlib.solve(cell, starts=starts[0], epsilon=0, max_iterations=100).relaxed
             np.testing.assert_allclose(same, x, atol=1e-2)  # CVXPY's default accuracy, 100 times
             recipe += seconds / 100 * solution.iterations / drops
-        yield versus(f"M = {m}", "NumPy + CVXPY", recipe, ours, targets[0])
-        yield versus(f"M = {m}", "batched NumPy + DAQP", batched, ours, targets[1])
+        yield versus(f"M = {m}", "NumPy + CVXPY", recipe, ours)
+        yield versus(f"M = {m}", "batched NumPy + DAQP", batched, ours)
 
 
 def _warm_box():
@@ -120,8 +107,7 @@ def box_qps():
             seconds[name] = min(seconds[name], total / len(problems))
             np.testing.assert_allclose(answers[name], answers["fdlib"], atol=1e-7)
         for peer in list(solvers)[1:]:
-            target = "2×" if peer == "DAQP" else ""
-            yield versus(f"M = {m}", peer, seconds[peer], seconds["fdlib"], target)
+            yield versus(f"M = {m}", peer, seconds[peer], seconds["fdlib"])
 
 
 @numba.njit
@@ -142,7 +128,7 @@ def box_qps_compiled():
             *_, last = itertools.starmap(peer.clocked, problems)
             theirs = min(theirs, peer.seconds)
         np.testing.assert_allclose(x, last, atol=1e-7)
-        yield versus(f"M = {m}", "DAQP", theirs / len(problems), ours / len(problems), "2×")
+        yield versus(f"M = {m}", "DAQP", theirs / len(problems), ours / len(problems))
 
 
 def discrete():
@@ -150,28 +136,27 @@ def discrete():
     ours, solution = timed(fdlib.solve, draw(20), "exhaustive", n_jobs=1, repeats=3)
     theirs, x = timed(peers.batched_enumeration, draw(20))
     np.testing.assert_array_equal(solution.x, x)
-    yield versus("exhaustive, M = 20", "batched NumPy", theirs, ours, "500×")
+    yield versus("exhaustive, M = 20", "batched NumPy", theirs, ours)
     cells = [draw(128, drop) for drop in range(10)]
     ours, theirs = (
         np.mean([timed(fdlib.solve, cell, method)[0] for cell in cells])
         for method in ("search", "rlx-prox")
     )
-    yield versus("search, M = 128", "fdlib's RLX-PROX", theirs, ours, "20×")
+    yield versus("search, M = 128", "fdlib's RLX-PROX", theirs, ours)
 
 
 def large_solves():
     """Mean time of one solve, on one core unless it says two."""
-    for name, m, drops, method, options, target in (
-        ("exhaustive by MSE, two cores", 32, 20, "exhaustive", {}, "60 s"),
-        ("exhaustive by rate, two cores", 32, 20, "exhaustive", {"objective": "rate"}, ""),
-        ("search by MSE", 512, 3, "search", {}, "seconds"),
-        ("search by rate", 512, 3, "search", {"objective": "rate"}, "seconds"),
-        ("joint by rate", 8, 20, "joint", {}, "0.2 s"),
-        ("joint by MSE", 8, 20, "joint", {"objective": "mse"}, "0.2 s"),
-        ("joint by rate", 64, 5, "joint", {}, "5 s"),
+    for name, m, drops, method, options in (
+        ("exhaustive by rate, two cores", 32, 20, "exhaustive", {"objective": "rate"}),
+        ("search by MSE", 512, 3, "search", {}),
+        ("search by rate", 512, 3, "search", {"objective": "rate"}),
+        ("joint by rate", 8, 20, "joint", {}),
+        ("joint by MSE", 8, 20, "joint", {"objective": "mse"}),
+        ("joint by rate", 64, 5, "joint", {}),
     ):
         seconds = [timed(fdlib.solve, draw(m, k), method, **options)[0] for k in range(drops)]
-        yield {"Method": name, "M": m, "Time": duration(np.mean(seconds)), "Target": target}
+        yield {"Method": name, "M": m, "Time": duration(np.mean(seconds))}
 
 
 def explorer():
@@ -186,37 +171,35 @@ def explorer():
         yield row
 
 
-def arithmetic():
-    """The M = 128 iteration against this machine's complex matrix products."""
-    cell, m = draw(128), 128
-    seconds, solution = timed(fdlib.solve, cell, repeats=2)
-    rng = np.random.default_rng(0)
-    square, thin = rng.random((512, 512)) + 1j, cell.precoder
-    out, left, right = map(planes.to_planes, (thin, cell.h_si, thin))
-    terms, flops = np.arange(m), 8 * m * m * 4
-    blas = timed(lambda: [cell.h_si @ thin for _ in range(1000)], repeats=3)[0] / 1000
-    own = (
-        timed(
-            lambda: [planes.product(out, left, right, terms, False) for _ in range(1000)], repeats=3
-        )[0]
-        / 1000
-    )
-    peak = timed(np.matmul, square, square, repeats=5)[0]
-    for work, time_taken, count in (
-        ("BLAS, 512 × 512 × 512", peak, 8 * 512**3),
-        ("BLAS, 128 × 128 × 4", blas, flops),
-        ("fdlib's kernel, 128 × 128 × 4", own, flops),
-        (
-            "One iteration, as two dense 128 × 128 × 4 products",
-            seconds / solution.iterations,
-            2 * flops,
-        ),
-    ):
+def exhaustive_by_size():
+    """Exhaustive search by MSE against RLX-PROX, on one core each."""
+    for m, drops in ((16, 21), (24, 21), (28, 21), (32, 21), (40, 21), (48, 21), (56, 11), (64, 7)):
+        cells = [draw(m, drop) for drop in range(drops)]
+        ours = [timed(fdlib.solve, cell, "exhaustive", n_jobs=1)[0] for cell in cells]
+        theirs = np.median([timed(fdlib.solve, cell)[0] for cell in cells])
         yield {
-            "Work": work,
-            "Time": duration(time_taken),
-            "Gflop/s": f"{count / time_taken / 1e9:.0f}",
+            "M": m,
+            "Drops": drops,
+            "Median": duration(np.median(ours)),
+            "Slowest": duration(max(ours)),
+            "Median over RLX-PROX's": f"{np.median(ours) / theirs:.2f}×",
         }
+
+
+def wiring():
+    """`fdlib wire` on a panel, on two cores: the whole command, and its largest process."""
+    program = (
+        "import resource, subprocess, sys;"
+        "subprocess.run(sys.argv[1:], check=True, capture_output=True);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    for shape in ((4, 4), (8, 10)):
+        with tempfile.TemporaryDirectory() as folder:
+            path = f"{folder}/panel.npy"
+            np.save(path, fdlib.arrays.spherical_wave(fdlib.arrays.panel(*shape), -35, -65))
+            command = [sys.executable, "-c", program, sys.executable, "-m", "fdlib", "wire", path]
+            seconds, kib = timed(subprocess.check_output, command)
+        yield {"M": np.prod(shape), "Time": duration(seconds), "Memory": f"{int(kib) / 1e3:.0f} MB"}
 
 
 def sweep_scaling():

@@ -53,9 +53,10 @@ def test_a_hint_can_be_pasted_into_a_shell(capsys):
     assert result["sum_se"] == fdlib.solve(cell, "exhaustive", n_rx=2).sum_se
 
 
-def test_user_channels_and_decibels():
+def test_user_channels_and_decibels(capsys):
     assert len(split("users.npy --users --transpose --n-dl 2")["user_se"]) == 6
     assert "zero phase" in split("db.txt --db")["input"]
+    assert capsys.readouterr().out.count("fdlib wire") == 1  # for the coupling alone
 
 
 @pytest.mark.parametrize(

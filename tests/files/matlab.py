@@ -1,8 +1,11 @@
 """Write files as MATLAB and Octave do."""
 
+import uuid
+
 import h5py
 import numpy as np
 import scipy.io
+import scipy.sparse
 
 
 def save_v5(path, variables):
@@ -10,10 +13,30 @@ def save_v5(path, variables):
 
 
 def save_v73(path, variables):
+    def refer(group, name, items):
+        store, references = group.file.require_group("#refs#"), []
+        for item in items.ravel(order="F"):
+            write(store, {(key := uuid.uuid4().hex): item})
+            references.append([store[key].ref])
+        return group.create_dataset(name, data=references, dtype=h5py.ref_dtype)
+
     def write(group, values):
         for name, value in values.items():
             if isinstance(value, dict):
                 write(group.create_group(name), value)
+                continue
+            if scipy.sparse.issparse(value):
+                columns, own = value.tocsc(), group.create_group(name)
+                own.attrs["MATLAB_sparse"] = np.uint64(value.shape[0])
+                own["data"], own["ir"], own["jc"] = columns.data, columns.indices, columns.indptr
+                continue
+            if getattr(value, "dtype", None) == np.dtype(object):
+                refer(group, name, value).attrs["MATLAB_class"] = np.bytes_("cell")
+                continue
+            if getattr(getattr(value, "dtype", None), "names", None):
+                own = group.create_group(name)
+                for field in value.dtype.names:
+                    refer(own, field, value[field])
                 continue
             array = np.atleast_2d(value).T
             if isinstance(value, str):

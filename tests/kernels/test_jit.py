@@ -2,8 +2,6 @@ import shutil
 import subprocess
 import sys
 
-import numba
-
 from fdlib.solvers.rehearsal import compile_all
 from tests.cells import ROOT
 
@@ -12,7 +10,7 @@ import numpy as np
 from fdlib.kernels import planes
 out, one = planes.zeros(1, 2, 1), planes.to_planes(np.ones((1, 1)))
 planes.inner(out, planes.to_planes(np.array([[1j]])), planes.padded(np.ones(1)), one, False)
-print(out[0, 1, 0], sum(planes.inner.stats.cache_hits.values()))
+print(out[0, 1, 0], sum(planes.inner.compiled.stats.cache_hits.values()))
 """
 
 
@@ -36,11 +34,11 @@ def test_each_kernel_has_one_signature():
     """So processes that compile at once write the same cache entry, and cannot mix two up."""
     compile_all()
     kernels = [
-        value
+        value.compiled
         for name, module in list(sys.modules.items())
         if name.startswith("fdlib.kernels.")
         for value in vars(module).values()
-        if isinstance(value, numba.core.dispatcher.Dispatcher)
+        if hasattr(value, "compiled")
     ]
     assert len(kernels) > 20
     assert [kernel for kernel in kernels if len(kernel.signatures) > 1] == []

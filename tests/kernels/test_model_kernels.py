@@ -1,4 +1,4 @@
-"""The kernels that hold the model, against `reference` and `evaluate`."""
+"""The kernels that hold the model, against the plain core, `reference` and `evaluate`."""
 
 import dataclasses
 
@@ -43,15 +43,34 @@ def test_no_bound_exceeds_a_cost_below_it(cell, objective):
     for x in reference.all_splits(m):
         code = int((1 - x[tree.order]) @ 2 ** np.arange(m))
         top, found = np.array([code >> 3 * level & 7 for level in levels]), np.empty(m)
-        cost = branch.explore(s, tree, path, top, -1, np.inf, found, np.zeros(1, np.int64))
+        cost, _ = branch.explore(s, tree, path, top, -1, np.inf, found, np.zeros(1, np.int64))
         assert (found == x).all()
         assert path.bounds[levels, top].max() <= cost + 1e-8
+
+
+@every_kind
+def test_the_slope_left_inexact_errs_toward_freeing_a_variable(cell):
+    m, s = cell.n_antennas, rlx_prox.make_relaxation(cell)
+    s.qp.origin[:m] = x = np.random.default_rng(0).integers(2, size=m).astype(float)
+    rlx_prox.linearise(s)
+    Q, c = reference.rlx_prox_qp(cell, x)
+    assert ((2 * x - 1) * (s.qp.linear[:m] - (Q @ x - c)) >= -1e-7 * abs(Q).max()).all()
+
+
+def test_probes_estimate_the_nodes_of_a_search():
+    cell = fdlib.Scenario(n_antennas=36).draw()
+    s, best = splits.make_splits(cell, False), fdlib.solve(cell, "search").sum_mse
+    tree, none = branch.make_tree(s), np.zeros(0, np.int64)
+    path = branch.make_path(tree)
+    _, nodes = branch.explore(s, tree, path, none, -1, best, np.empty(36), np.zeros(1, np.int64))
+    draws = np.random.default_rng(0).random((20_000, len(tree.radii)))
+    assert branch.probe(s, tree, path, draws, -1, best) == pytest.approx(nodes, rel=0.25)
 
 
 def design_of(cell, x):
     beams = (1 - x)[:, None] * cell.precoder
     lengths = np.linalg.norm(beams, axis=0)
-    s = wmmse.make_wmmse(cell, True, np.ones(cell.n_ul + cell.n_dl))
+    s = wmmse.make_wmmse(cell, "rate", np.ones(cell.n_ul + cell.n_dl))
     s.uplink.mask[: len(x)], s.downlink.mask[: len(x)] = x, 1 - x
     return s, to_planes(beams / lengths), np.concatenate([cell.ul_power, lengths**2])
 
@@ -75,7 +94,7 @@ def test_wmmse_cost_and_beam_directions(kind):
 
 def test_a_power_step_balances_benefit_and_harm():
     rng, budget = np.random.default_rng(0), np.array([0.5, 9.0, 1.0, 1.0])
-    c = powers.make_power_control(2, True, rng.uniform(1, 2, 4), budget)
+    c = powers.make_power_control(2, "rate", rng.uniform(1, 2, 4), budget)
     c.signal[:], c.noise[:], c.crosstalk[:] = 50, 1, rng.random((4, 4))
     power = np.full(4, 0.4)
     interference = c.noise + c.crosstalk @ power

@@ -136,9 +136,9 @@ import os, sys, fdlib
 from fdlib.sweeps import run
 run_drop = run.run_drop
 def logged(*task):
-    if str(task[4]) == sys.argv[2]:
+    if str(task[3]) == sys.argv[2]:
         os.kill(os.getpid(), 9)
-    print(task[4], flush=True)
+    print(task[3], flush=True)
     return run_drop(*task)
 run.run_drop = logged
 methods = [lambda cell: [1, 0] * 4]

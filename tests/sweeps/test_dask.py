@@ -1,7 +1,9 @@
 """A real cluster: a scheduler and two worker processes, on loopback."""
 
+import importlib
 import os
 import signal
+import time
 
 import joblib
 import pytest
@@ -49,3 +51,25 @@ def test_equal_results_also_when_a_worker_is_killed(client, tmp_path):
 def test_a_workers_error_reaches_the_user(client):
     with joblib.parallel_config(backend="dask"), pytest.raises(fdlib.SweepError, match="seed 4"):
         fdlib.sweep(*STUDY, [lambda cell: None], drops=2, seed=4)
+
+
+def test_a_module_that_the_workers_lack(client, tmp_path, monkeypatch):
+    (tmp_path / "only_here.py").write_text("def mine(cell):\n    return [1] * 8\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    with joblib.parallel_config(backend="dask"), pytest.raises(fdlib.SweepError, match="only_here"):
+        fdlib.sweep(*STUDY, [importlib.import_module("only_here").mine], drops=2)
+
+
+def test_a_method_that_kills_every_worker(client, tmp_path):
+    cells = [fdlib.Scenario().draw(0, drop) for drop in range(6)]
+    fatal = cells[-1]
+
+    def deadly(cell):
+        if cell == fatal:
+            time.sleep(0.5)  # so that other drops finish first
+            os.kill(os.getpid(), signal.SIGKILL)
+        return [1] * 8
+
+    with joblib.parallel_config(backend="dask"), pytest.raises(fdlib.SweepError, match="killing"):
+        fdlib.sweep(cells, None, [deadly], cache=tmp_path)
+    assert list(tmp_path.rglob("*.drops"))

@@ -1,3 +1,6 @@
+import os
+
+import joblib
 import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
@@ -65,7 +68,7 @@ def test_progress_bar(monkeypatch, capsys):
         ({"si": [-100]}, "split", {}, "Did you mean 'si_db'"),
         ({"si_db": [-100, 50]}, "split", {}, "sign"),
         ({"si_db": []}, "split", {}, "no values"),
-        ({"n_antennas": [8, 64]}, "exhaustive", {}, "too large"),
+        ({"n_antennas": [8, 128]}, "exhaustive", {}, "too large"),
         ({"n_antennas": [8, 4]}, ("search", {"n_rx": 6}), {}, "n_rx"),
         ({}, ("rlx-prox", {"rho": 2}), {}, "rho"),
         ({}, "serch", {}, "Did you mean 'search'"),
@@ -86,3 +89,23 @@ def test_a_sweep_that_could_have_no_effect_is_refused():
     scenario = Scenario(coupling=np.full((4, 4), 0.1), cancellation_db=60)
     with pytest.raises(ValueError, match="sweep cancellation_db"):
         sweep(scenario, {"si_db": [-100, -50]})
+    with pytest.raises(ValueError, match="sweep cancellation_db"):
+        sweep(scenario.replace(cancellation_db=None), {"cancellation_db": [9], "si_db": [-50]})
+
+
+def test_a_list_may_hold_mappings():
+    table = sweep(Scenario(), None, ["split", {"Mine": lambda cell: [1] * 8}], drops=1, n_jobs=1)
+    assert list(table.method) == ["split", "Mine"]
+
+
+@pytest.mark.parametrize("backend", ["multiprocessing", "threading"])
+def test_other_backends(backend):
+    methods = {"Mine": lambda cell: abs(cell.h_ul[:, 0]) > 1e-4}
+    with joblib.parallel_config(backend=backend):
+        table = sweep(Scenario(), None, methods, drops=70, n_jobs=2)
+    assert_frame_equal(table, sweep(Scenario(), None, methods, drops=70, n_jobs=1))
+
+
+def test_a_dead_worker_is_a_sweep_error():
+    with pytest.raises(fdlib.SweepError, match="worker died"):
+        sweep(Scenario(), None, [lambda cell: os._exit(1)], drops=4, n_jobs=2)

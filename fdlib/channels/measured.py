@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fdlib import checks
-from fdlib.beamformers import make_precoder
-from fdlib.cell import Cell, check_antennas_by_users
-from fdlib.checks import Complex
-from fdlib.scenario import Scenario, Stream, random_stream, watts
+from fdlib.cell import CHANNELS, Cell, check_antennas_by_users
+from fdlib.channels.drawing import complete_cell
+from fdlib.scenario import Scenario
+from fdlib.support import checks
+from fdlib.support.checks import Complex
 
 
 def measured_cell(
@@ -42,17 +42,12 @@ def measured_cell(
             raise ValueError(f"{count} is {fields[count]}, but {name} has shape {channel.shape}.")
     scenario = Scenario(**fields)
     cell = scenario.draw(seed)
-    changes: dict[str, Any] = _absolute(users, mean_gain_db)
+    changes: dict[str, Any] = {name: getattr(cell, name) for name in CHANNELS}
+    changes |= _absolute(users, mean_gain_db)
     if h_ue is not None:
         changes["h_ue"] = h_ue
-    changes["precoder"] = make_precoder(
-        scenario.beamformer,
-        changes.get("h_dl", cell.h_dl),
-        watts(scenario.bs_power_dbm),
-        cell.noise_ue,
-        random_stream(seed, 0, Stream.BEAMFORMER),
-    )
-    return dataclasses.replace(cell, **changes)
+    checked = dataclasses.replace(cell.estimate(), **changes)
+    return complete_cell(scenario, {name: getattr(checked, name) for name in CHANNELS}, seed, 0)
 
 
 def _as_columns(name: str, value: ArrayLike) -> Complex:

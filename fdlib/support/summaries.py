@@ -1,10 +1,12 @@
-"""Short summaries in the terminal and the notebook, and progress bars."""
+"""Short summaries in the terminal and the notebook."""
 
 import html
-import os
+import sys
 from typing import Any
 
 import numpy as np
+
+_SPELT_OUT = str.maketrans({"κ": "kappa", "β": "beta", "…": "...", "−": "-", "×": "x"})
 
 
 class Summarised:
@@ -17,7 +19,7 @@ class Summarised:
         rows = self._summary()
         width = max(map(len, rows))
         lines = [f"  {name:<{width}}  {text}" for name, text in rows.items()]
-        return "\n".join([type(self).__name__, *lines])
+        return printable("\n".join([type(self).__name__, *lines]))
 
     def _repr_html_(self) -> str:
         cell = "style='text-align:left'"
@@ -26,6 +28,16 @@ class Summarised:
             for name, text in self._summary().items()
         )
         return f"<table><caption {cell}>{type(self).__name__}</caption>{rows}</table>"
+
+
+def printable(text: str) -> str:
+    """`text` as standard output can carry it. Piped output on Windows, for one, has no Greek."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    try:
+        text.encode(encoding)
+    except UnicodeEncodeError:
+        return text.translate(_SPELT_OUT).encode(encoding, "replace").decode(encoding)
+    return text
 
 
 def listed(values: Any, style: str = "", limit: int = 16) -> str:
@@ -39,14 +51,3 @@ def decibels(power: Any, unit: str = "dB") -> str:
     if power <= 0:
         return "zero"
     return f"{10 * np.log10(power) + (30 if unit == 'dBm' else 0):.1f} {unit}"
-
-
-def progress_bar(show: bool, **options: Any) -> Any:
-    """A tqdm bar. FDLIB_PROGRESS=off hides it, and =text keeps it plain inside a notebook."""
-    mode = os.environ.get("FDLIB_PROGRESS")
-    hidden = not show or mode == "off"
-    if hidden or mode == "text":
-        from tqdm import tqdm
-    else:
-        from tqdm.auto import tqdm
-    return tqdm(disable=hidden, mininterval=0.5, **options)

@@ -1,0 +1,1 @@
+"""How a `Scenario` becomes a `Cell`: its fields, path loss, fading and beamformers."""

@@ -1,0 +1,132 @@
+"""One random cell of a scenario `s`: positions, path loss, shadowing, fading and estimates."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.random import Generator
+
+from fdlib.cell import Cell
+from fdlib.channels import propagation
+from fdlib.channels.beamformers import complex_normal, make_precoder
+from fdlib.channels.streams import Stream, random_stream
+from fdlib.support.checks import Complex, Real
+
+if TYPE_CHECKING:
+    from fdlib.scenario import Scenario
+
+Fading = Callable[[Generator, int, int], Complex]
+
+
+def watts(dbm: float) -> float:
+    """10^((dBm − 30)/10)."""
+    return 10 ** ((dbm - 30) / 10)
+
+
+def place_users(s: "Scenario", seed: int, drop: int) -> tuple[Real, Real]:
+    """(I, 2) and (J, 2) coordinates in metres, uniform on the ring."""
+
+    def place(count: int, stream: Stream) -> Real:
+        area, turn = random_stream(seed, drop, stream).random((count, 2)).T
+        inner, outer = s.min_distance_m**2, s.cell_radius_m**2
+        point = np.sqrt(inner + area * (outer - inner)) * np.exp(2j * np.pi * turn)
+        return np.column_stack([point.real, point.imag])
+
+    return place(s.n_ul, Stream.UL_POSITION), place(s.n_dl, Stream.DL_POSITION)
+
+
+def draw_cell(s: "Scenario", seed: int, drop: int, correlation: float) -> Cell:
+    """The drop, once its fast fading has this correlation with what it first was."""
+    later = random_stream(seed, drop, Stream.LATER_FADING)
+
+    def fading(rng: Generator, *shape: int) -> Complex:
+        first = complex_normal(rng, *shape)
+        if correlation == 1:
+            return first
+        return correlation * first + np.sqrt(1 - correlation**2) * complex_normal(later, *shape)
+
+    ul, dl = s.positions(seed, drop)
+    channels = {
+        "h_ul": _user_channels(s, ul, random_stream(seed, drop, Stream.UL_CHANNEL), fading),
+        "h_dl": _user_channels(s, dl, random_stream(seed, drop, Stream.DL_CHANNEL), fading),
+        "h_si": _self_interference(s, random_stream(seed, drop, Stream.SELF_INTERFERENCE), fading),
+        "h_ue": _user_to_user(s, ul, dl, random_stream(seed, drop, Stream.USER_TO_USER), fading),
+    }
+    return complete_cell(s, channels, seed, drop)
+
+
+def complete_cell(s: "Scenario", channels: dict[str, Any], seed: int, drop: int) -> Cell:
+    """The four true channels with the scenario's powers, beams, noise and impairments."""
+    error, seen = 0.0, channels
+    if s.csi_error_db is not None:
+        error, rng = 10 ** (s.csi_error_db / 10), random_stream(seed, drop, Stream.ESTIMATION_ERROR)
+        seen = {name: _estimated(name, h, error, rng) for name, h in channels.items()}
+    noise_dbm = s.noise_density_dbm_hz + s.extra_noise_db + 10 * np.log10(s.bandwidth_hz)
+    noise_ue, digital_db = watts(noise_dbm + s.noise_figure_ue_db), s.digital_cancellation_db
+    beam_rng = random_stream(seed, drop, Stream.BEAMFORMER)
+    cell = Cell(
+        **channels,
+        precoder=make_precoder(
+            s.beamformer, seen["h_dl"], watts(s.bs_power_dbm), noise_ue, beam_rng
+        ),
+        ul_power=np.full(s.n_ul, watts(s.ul_power_dbm)),
+        noise_bs=watts(noise_dbm + s.noise_figure_bs_db),
+        noise_ue=noise_ue,
+        kappa=10 ** (s.kappa_db / 10),
+        beta=10 ** (s.beta_db / 10),
+    )
+    if digital_db is not None:
+        cell = cell.impaired(digital_residue=10 ** (-digital_db / 10))
+    if s.rx_limit_dbm is not None:
+        cell = cell.impaired(rx_limit=watts(s.rx_limit_dbm))
+    if error:  # an estimate's power is the channel's plus the error's
+        known = dataclasses.replace(cell, **seen).impaired(csi_error=error / (1 + error))
+        cell = cell.impaired(known=known)
+    return cell
+
+
+def _estimated(name: str, channel: Complex, error: float, rng: Generator) -> Complex:
+    """h + e, with e Gaussian: `error` times a user's mean gain, or times the entry's own."""
+    power = abs(channel) ** 2
+    power = power.mean(axis=0) if name in ("h_ul", "h_dl") else power
+    return channel + np.sqrt(error * power) * complex_normal(rng, *channel.shape)
+
+
+def _amplitude(s: "Scenario", loss_db: Real) -> Real:
+    # The loss formulas hold at 2 GHz; another carrier shifts them as free space would.
+    return 10 ** (-loss_db / 20) * (2e9 / s.carrier_hz)
+
+
+def _user_channels(s: "Scenario", points: Real, rng: Generator, fading: Fading) -> Complex:
+    sight_rng, shadow_rng, fading_rng = rng.spawn(3)
+    distance = np.linalg.norm(points, axis=1)
+    los = sight_rng.random(len(points)) < propagation.los_probability(distance)
+    loss_db = np.where(
+        los,
+        propagation.log_distance_loss_db(distance, s.los_loss_1km_db, s.los_loss_slope_db),
+        propagation.log_distance_loss_db(distance, s.nlos_loss_1km_db, s.nlos_loss_slope_db),
+    )
+    spread_db = np.where(los, s.shadowing_los_db, s.shadowing_nlos_db)
+    loss_db += spread_db * shadow_rng.standard_normal(len(points)) - s.antenna_gain_db
+    return _amplitude(s, loss_db) * fading(fading_rng, len(points), s.n_antennas).T
+
+
+def _user_to_user(s: "Scenario", ul: Real, dl: Real, rng: Generator, fading: Fading) -> Complex:
+    distance = np.maximum(np.linalg.norm(ul[:, None] - dl, axis=2), s.min_ue_distance_m)
+    near = distance <= propagation.UE_BREAKPOINT_M
+    spread_db = np.where(near, s.shadowing_los_db, s.shadowing_nlos_db)
+    if s.ue_shadowing_db is not None:
+        spread_db[:] = s.ue_shadowing_db
+    loss_db = propagation.user_to_user_loss_db(distance) + s.ue_isolation_db
+    loss_db += spread_db * rng.standard_normal(distance.shape)
+    return _amplitude(s, loss_db) * fading(rng, len(ul), len(dl))
+
+
+def _self_interference(s: "Scenario", rng: Generator, fading: Fading) -> Complex:
+    m, power, coupling = s.n_antennas, 10 ** (s.si_db / 10), s.coupling_matrix
+    if coupling is None:
+        return np.sqrt(power / (1 + s.rician_k)) * (np.sqrt(s.rician_k) + fading(rng, m, m))
+    if s.cancellation_db is not None:
+        return coupling * 10 ** (-s.cancellation_db / 20)
+    return coupling * (np.sqrt(power * m * (m - 1)) / np.linalg.norm(coupling))

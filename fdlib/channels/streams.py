@@ -1,0 +1,30 @@
+"""Where a drop's randomness comes from."""
+
+import enum
+
+import numpy as np
+
+from fdlib.support import checks
+
+
+class Stream(enum.IntEnum):
+    """A drop's independent random streams. Changing one size leaves the other draws alone."""
+
+    UL_POSITION = 0
+    DL_POSITION = 1
+    UL_CHANNEL = 2
+    DL_CHANNEL = 3
+    SELF_INTERFERENCE = 4
+    USER_TO_USER = 5
+    BEAMFORMER = 6
+    SOLVER = 7
+    LATER_FADING = 8
+    ESTIMATION_ERROR = 9
+
+
+def random_stream(seed: int, drop: int, stream: Stream) -> np.random.Generator:
+    """The generator for one part of one drop: a function of its arguments alone."""
+    key = (checks.integer("drop", drop), int(stream))
+    return np.random.default_rng(
+        np.random.SeedSequence(checks.integer("seed", seed), spawn_key=key)
+    )

@@ -1,0 +1,115 @@
+"""Checks on a Scenario's fields, alone and together."""
+
+import functools
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from fdlib.cell import MAX_ANTENNAS, MAX_USERS
+from fdlib.channels.beamformers import BEAMFORMERS
+from fdlib.support import checks
+from fdlib.support.checks import Complex
+
+_DB_LIMIT = 400.0  # far past physics, and far from overflow
+
+
+def checking_keywords(cls: Any) -> Any:
+    """Suggest the field nearest to an unknown keyword, and warn of one that has no effect."""
+    construct, known = cls.__init__, cls.__dataclass_fields__
+
+    @functools.wraps(construct)
+    def checked(self: Any, **fields: Any) -> None:
+        for name in fields:
+            checks.choice("Scenario field", name, known)
+        construct(self, **fields)
+        is_copy = len(fields) == len(known)  # `replace` names every field
+        for name, problem in idle_fields(vars(self)).items():
+            if name in fields and not (is_copy and fields[name] == known[name].default):
+                warnings.warn(problem, stacklevel=2)
+
+    cls.__init__ = checked
+    return cls
+
+
+def idle_fields(values: Mapping[str, Any]) -> dict[str, str]:
+    """The fields that others override, each with a sentence that says so."""
+    idle = {}
+    if values["coupling"] is not None:
+        idle["rician_k"] = "rician_k has no effect on a measured coupling."
+    if values["cancellation_db"] is not None:
+        idle["si_db"] = "si_db has no effect on absolute gains: set or sweep cancellation_db."
+    return idle
+
+
+def clean_fields(scenario: Any, fields: Mapping[str, Any]) -> dict[str, Any]:
+    """Each field's clean value."""
+    values = {name: getattr(scenario, name) for name in fields}
+    coupling = values.pop("coupling")
+    is_matrix = coupling is not None and not callable(coupling)
+    coupling = clean_coupling(coupling) if is_matrix else coupling
+    if values["n_antennas"] is None:
+        values["n_antennas"] = len(coupling) if is_matrix else 8
+    return {"coupling": coupling} | {
+        name: _clean_field(name, value)
+        for name, value in values.items()
+        if not (value is None and fields[name].default is None)
+    }
+
+
+def check_together(scenario: Any) -> None:
+    """Refuse fields that contradict each other."""
+    if scenario.min_distance_m > scenario.cell_radius_m:
+        raise ValueError(
+            f"min_distance_m ({scenario.min_distance_m:g}) must not exceed cell_radius_m "
+            f"({scenario.cell_radius_m:g})."
+        )
+    coupling = scenario.coupling_matrix
+    if coupling is None:
+        if scenario.cancellation_db is not None:
+            raise ValueError("cancellation_db needs a measured coupling; else set si_db.")
+    elif len(coupling) != scenario.n_antennas:
+        raise ValueError(
+            f"n_antennas is {scenario.n_antennas}, but coupling has shape {coupling.shape}. For a "
+            "coupling that follows the size, pass a function of the number of antennas."
+        )
+    elif scenario.cancellation_db is not None and abs(coupling).max() > 1:
+        raise ValueError(
+            f"coupling reaches {20 * np.log10(abs(coupling).max()):+.1f} dB, so it cannot "
+            "hold absolute gains. Leave `cancellation_db` out to scale it to `si_db`."
+        )
+
+
+def _clean_field(name: str, value: Any) -> Any:
+    if name == "beamformer":
+        return checks.choice("beamformer", value, BEAMFORMERS)
+    if name == "n_antennas":
+        return checks.integer(name, value, 1, MAX_ANTENNAS)
+    if name in ("n_ul", "n_dl"):
+        return checks.integer(name, value, 0, MAX_USERS)
+    if name.endswith("_m") or name in ("carrier_hz", "bandwidth_hz"):
+        return checks.positive(name, value)
+    if name == "rician_k":
+        return checks.number(name, value, 0)
+    level = checks.number(name, value, 0 if "shadowing" in name else -_DB_LIMIT, _DB_LIMIT)
+    if name in ("si_db", "kappa_db", "beta_db", "csi_error_db") and level > 0:
+        raise ValueError(
+            f"{name} is the power that remains, relative to the signal, so its sign is negative: "
+            f"for {level:g} dB of suppression pass `{name}={-level:g}`."
+        )
+    if name.endswith(("cancellation_db", "isolation_db")) and level < 0:
+        raise ValueError(f"{name} is a loss, so its sign is positive: pass `{name}={-level:g}`.")
+    return level
+
+
+def clean_coupling(value: Any) -> Complex:
+    """A read-only square matrix with a zero diagonal."""
+    coupling = checks.complex_array("coupling", value, ndim=2)
+    if coupling.shape[0] != coupling.shape[1]:
+        raise ValueError(f"coupling must be square, antennas by antennas, got {coupling.shape}.")
+    np.fill_diagonal(coupling, 0)  # a port's own reflection is not coupling
+    if not coupling.any():
+        raise ValueError("coupling is zero off its diagonal, so it couples no two antennas.")
+    coupling.flags.writeable = False
+    return coupling

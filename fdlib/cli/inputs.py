@@ -1,0 +1,46 @@
+"""What `fdlib split` and `fdlib wire` share: the flags that read a matrix, and their outputs."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from fdlib.files.access import write_atomically
+from fdlib.files.matrix import PARTS
+from fdlib.support import checks
+
+READING = ("name", "frequency_hz", "index", "db", "parts")
+_OUTPUTS = {"json": None, "picture": (".png", ".pdf", ".svg"), "save_cell": (".npz", ".mat")}
+
+
+def add_reading_arguments(parser: argparse.ArgumentParser) -> Any:
+    """Declare `read_matrix`'s options. Returns the function that adds more to their group."""
+    add = parser.add_argument_group("reading a matrix").add_argument
+    add("--name", help="the variable or the sheet")
+    add("--frequency-hz", type=float, help="the frequency in a sweep")
+    add("--index", help="which matrix of a stack, from 0: a number, or as in :,:,3")
+    add("--db", action=argparse.BooleanOptionalAction, help="magnitudes in dB, with zero phase")
+    add("--parts", help=f"for unlabelled numbers in two parts: {', '.join(PARTS)}")
+    return add
+
+
+def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """Those of these options that have a value."""
+    return {name: vars(options)[name] for name in names if vars(options).get(name) is not None}
+
+
+def check_outputs(options: argparse.Namespace) -> None:
+    """Refuse, before the work, an output of the wrong type or one that would replace the input."""
+    taken = {options.file.resolve()}
+    for name, path in given(options, *_OUTPUTS).items():
+        if suffixes := _OUTPUTS[name]:
+            checks.choice(f"file type for `{name}`", path.suffix.lower(), suffixes)
+        if path.resolve() in taken or path.is_dir():
+            raise ValueError(f"`{name}` would overwrite {path}. Give it a file of its own.")
+        taken.add(path.resolve())
+
+
+def save_picture(figure: Any, path: Path) -> None:
+    """Write a figure in the format that its file's name says."""
+    from fdlib import figures
+
+    write_atomically(path, figures.render(figure, path.suffix.lower()[1:], dpi=200))

@@ -1,0 +1,233 @@
+"""Tables that name their entries: dB(S(1,2)) columns, "S12 = …" lines, or rx, tx, value rows."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from fdlib.files import labels
+from fdlib.files.access import FileError, check_entries
+from fdlib.files.grid import check_marks
+from fdlib.files.stored import Table, choose_frequency
+from fdlib.files.text import Row, parse_number, split_header
+
+_ENTRY = re.compile(
+    r"(?i)(?<![a-z\d])(?:db|re|im|mag|ang)?(?P<kind>[shyz]|s[dc][dcs]|ss[dc]|[syz]t)"
+    r"(?: ?[(\[] *(?P<a>[^(),\[\]]{1,40}), *(?P<b>[^(),\[\]]{1,40})[)\]]"  # S(1,2), S(P1,P2)
+    r"|_?(?P<c>\d+)(?:\(1\))?[,_.-](?P<d>\d+)(?:\(1\))?(?![\d.])"  # S1,2 and S_1_2
+    r"|_?(?P<e>\d\d(?=\d\d(?!\d))|\d)(?P<f>(?<=\d\d)\d\d|\d)(?!\d))"  # S12 and S0102
+)
+_RECEIVER = r"rx|receiv\w*|to|row|victim|out|output|dst|dest\w*|observ\w*"
+_SENDER = r"tx|transmit\w*|from|col|column|aggressor|in|input|src|source|excit\w*|user|ue"
+_IN_ORDER = ("i", "j"), ("m", "n"), ("m", "k"), ("a", "b"), ("1", "2")
+_FREQUENCY_NOTE = re.compile(r"(?i)(?<![\d.,])(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?) *([kmgt]?hz)\b")
+
+
+def read_entries(rows: list[Row], frequency_hz: float | None) -> Table | None:
+    """The matrix at one frequency, or None if the table does not name its entries."""
+    blocks = list(_blocks(rows))
+    if not blocks:
+        return None
+    frequencies: Any = {hertz for block in blocks for hertz, _ in block[1]}
+    if None in frequencies and (len(frequencies) > 1 or frequency_hz is not None):
+        raise FileError(
+            "not all its entries have a frequency; leave `frequency_hz` out, or add them."
+        )
+    chosen = None if None in frequencies else choose_frequency(frequencies, frequency_hz)
+    parts: dict[tuple[str, str], dict[str, Any]] = {}
+    for header, body in blocks:
+        for row in (row for hertz, row in body if hertz == chosen):
+            check_marks([(row.line, cell) for cell in row.cells if parse_number(cell)], True)
+            for receiver, sender, label, cell in _values(header, row):
+                role = "db" if "db" in cell.lower() and "∠" not in cell else _role(label)
+                value, entry = parse_number(cell), parts.setdefault((receiver, sender), {})
+                if role in entry:
+                    raise FileError(
+                        f"line {row.line} gives entry ({receiver}, {sender}) a second value. Keep "
+                        "one variation, and name any two parts re and im, or dB or mag and deg."
+                    )
+                if value is None and (receiver != sender or re.search(r"\d", cell)):
+                    raise FileError(f"line {row.line} has {cell[:40]!r}, which is not a number.")
+                entry[role] = np.nan if value is None else value
+    names = (_ENTRY.search(label) for label in [*blocks[0][0], blocks[0][1][0][1].cells[0]])
+    return _assemble(parts, is_square=any(name and name["kind"] in "sS" for name in names))
+
+
+def _role(label: str) -> str:
+    rest = _ENTRY.sub(lambda m: f" {m.string[m.start() : m.start('kind')]} ", label).lower()
+    short = {"i": "re", "q": "im"}.get(rest.strip(" _"), "")
+    return short or labels.role_of(rest)[0]
+
+
+def _entry(label: str) -> tuple[str, str] | None:
+    if not (found := _ENTRY.search(label)):
+        return None
+    if found["kind"].lower() not in ("s", "h", "st"):
+        what = "mixed modes, not antennas" if found["kind"][0] in "sS" else "Y or Z parameters"
+        raise FileError(f"{label[:40]!r} names {what}. Export single-ended S-parameters.")
+    receiver, sender = (
+        re.sub(r"^0+(?=\d)", "", port.strip()) for port in found.groups()[1:] if port
+    )
+    return receiver, sender
+
+
+def _index_columns(header: list[str]) -> tuple[int, int] | None:
+    """Which columns of a list say whose entry a row is: (receiver, sender)."""
+    noise = r"port|ant|antenna|element|index|idx|id|no|number"
+    names = [" ".join(w for w in labels.words(h) if not re.fullmatch(noise, w)) for h in header]
+    receivers = [n for n, name in enumerate(names) if re.fullmatch(_RECEIVER, name)]
+    senders = [n for n, name in enumerate(names) if re.fullmatch(_SENDER, name)]
+    antennas = [n for n, h in enumerate(header) if re.match("(?i)ant", h) and not names[n]]
+    if len(receivers or antennas) == len(senders) == 1:
+        return (receivers or antennas)[0], senders[0]
+    for first, second in _IN_ORDER:  # but columns "port 1, port 2, port 3" are a grid's
+        others = [name for name in names if name not in (first, second)]
+        if len(others) == len(names) - 2 and any(map(_is_value, others)) and "3" not in others:
+            return names.index(first), names.index(second)
+    return None
+
+
+def _is_value(label: str) -> bool:
+    return bool(labels.role_of(label)[0] or re.search("(?i)val|coupl|isol|gain|loss|level", label))
+
+
+def _blocks(rows: list[Row]) -> Iterator[tuple[list[str], list[tuple[Any, Row]]]]:
+    """Each header that names entries or index columns, with its rows and their frequencies."""
+    header: list[str] = []
+    body: list[tuple[Any, Row]] = []
+    above: list[Row] = []  # the text since the last row of data
+    noted = None  # a frequency that such text gives
+    for row in rows:
+        listed = _as_listed(row)
+        if not (listed or _is_data(row, header, above)):
+            above.append(row)
+            if note := _FREQUENCY_NOTE.search(row.text[:200]):
+                noted = float(note[1].replace(",", ".")) * labels.HERTZ[note[2].lower()]
+            continue
+        row = listed or row
+        if (above or not header) and (found := _header_above(above, row, bool(listed))):
+            yield from [(header, body)] if body else ()
+            header, body = found, []
+        if not header:
+            return
+        if any(row.cells[len(header) :]) or len(row.cells) < len(header):
+            raise FileError(
+                f"line {row.line} has {len(row.cells)} cells under {len(header)} labels. "
+                "The file may be cut off."
+            )
+        body.append((_frequency(header, row, noted), row))
+        above = []
+    yield from [(header, body)] if body else ()
+
+
+def _is_data(row: Row, header: list[str], above: list[Row]) -> bool:
+    """Mostly numbers, or some under a header of the same width; and no entry's name."""
+    header = header or next((r.cells for r in above[-1:] if _index_columns(r.cells)), [])
+    numbers = sum(parse_number(cell) is not None for cell in row.cells[:8])
+    fits = 2 * numbers >= len(row.cells[:8]) or len(row.cells) == len(header)
+    return numbers > 0 and fits and not _ENTRY.search(" ".join(row.cells[:8]))
+
+
+def _as_listed(row: Row) -> Row | None:
+    """A line such as "S12 = -8.4 dB" as the cells of its entry and values."""
+    text = row.text.strip(' \t"')[:200]
+    start = _ENTRY.match(text) if row.cells else None
+    if start and start["d"] and not re.match(r'["\s;=:,]', text[start.end() :]):
+        start = re.match(r"\w\d\d", text)  # "S12,3" is an entry and its value
+    if not start:
+        return None
+    rest = text[start.end() :].strip(' \t"=:,;')
+    rest = re.sub(r"(?i) +(?=db\b|°|deg|∠)|(?<=∠) +", "", rest)  # units stay with their numbers
+    rest = re.sub(r" *([+-]) +(?=[\d.e+-]+[ij])", r"\1", rest)
+    has_decimal_commas = "." not in rest and re.search(r"[\s;]", text)
+    cells = re.split(r"[\s;]+" if has_decimal_commas else r"[\s;,]+", rest)
+    cells = [cell if "∠" in cell else re.sub("°|deg", "", cell) for cell in cells]
+    return Row(row.line, [start[0], *cells], text) if parse_number(cells[0]) is not None else None
+
+
+def _header_above(above: list[Row], row: Row, is_listed: bool) -> list[str]:
+    """The labels of this row's cells, if they say which entry each is."""
+    filled = max(n for n, cell in enumerate(row.cells) if cell) + 1
+    for candidate, width in itertools.product(above[:-4:-1], {filled, len(row.cells)}):
+        header = split_header(candidate.text, width)
+        if header and is_listed:
+            return ["entry", *header[1:]]
+        if _names_entries(header) or _index_columns(header):
+            return header
+    if not is_listed:
+        return []
+    if filled > 3:
+        raise FileError(f"line {row.line} gives one entry several values, with no header.")
+    return ["entry", "value", "deg" if re.search("°|deg", row.text) else "other"][:filled]
+
+
+def _names_entries(header: list[str]) -> bool:
+    """S11, S12, S21, S22 do. h10, h11, h12, h13 only count a grid's columns."""
+    named = [label for label in header if _ENTRY.search(label)]
+    if any(map(labels.FREQUENCY.search, header)):
+        return bool(named)
+    counts = sorted({tuple(labels.numbers_in(label)) for label in named})
+    return any(len(b) > 1 or b[0] != a[0] + 1 for a, b in itertools.pairwise(filter(None, counts)))
+
+
+def _frequency(header: list[str], row: Row, noted: float | None) -> float | None:
+    for label, cell in zip(header, row.cells, strict=False):
+        if labels.FREQUENCY.search(label[:60]) and not _ENTRY.search(label):
+            unit = re.search(r"(?i)[kmgt]?hz", cell + label)
+            value = parse_number(re.sub(r"(?i)[kmgt]?hz", "", cell))
+            if value is None or not 0 <= value.real < np.inf:
+                raise FileError(f"line {row.line} has {cell[:40]!r}, which is not a frequency.")
+            if not unit and 0 < value.real < 1e5:
+                raise FileError(
+                    "its frequencies have no unit. Put one in their label, as in Freq [GHz]."
+                )
+            return value.real * (labels.HERTZ[unit[0].lower()] if unit else 1)
+    return noted
+
+
+def _values(header: list[str], row: Row) -> Iterator[tuple[str, str, str, str]]:
+    """(receiver, sender, label, cell) for each value in a row."""
+    index, cells = _index_columns(header), dict(enumerate(zip(header, row.cells, strict=False)))
+    ports: Any = None
+    if header[0] == "entry" or index:
+        ports = [re.sub(r"\.0*$", "", row.cells[n]) for n in index or ()] or _entry(row.cells[0])
+        rest = [pair for n, pair in cells.items() if pair[0] and n not in (index or [0])]
+        rest = [pair for pair in rest if not labels.FREQUENCY.search(pair[0])]
+        for label, cell in [pair for pair in rest if _is_value(pair[0]) or _role(pair[0])] or rest:
+            yield ports[0], ports[1], label, cell
+        return
+    for label, cell in cells.values():
+        # A bare "deg" belongs to the entry before it, and a design's variable to none.
+        is_bare = _role(label) and not labels.role_of(label)[1]
+        if ports := _entry(label) or (is_bare and ports):
+            yield ports[0], ports[1], label, cell
+
+
+def _assemble(parts: dict[tuple[str, str], dict[str, Any]], is_square: bool) -> Table:
+    if not parts:
+        raise FileError("it lists entries, but no values.")
+    receivers, senders = ({key[n] for key in parts} for n in (0, 1))
+    # A list of one triangle, or without the diagonal, names not every port on each side.
+    if is_square or len(parts) < len(receivers) * len(senders) or len(parts) == 1:
+        receivers = senders = receivers | senders
+    rows, columns = _in_order(receivers), _in_order(senders)
+    check_entries((len(rows), len(columns)))
+    roles = sorted({role for entry in parts.values() for role in entry})
+    planes = np.full((len(roles), len(rows), len(columns)), np.nan, complex)
+    for (receiver, sender), entry in parts.items():
+        planes[:, rows[receiver], columns[sender]] = [entry.get(role, np.nan) for role in roles]
+    ports = labels.port_numbers(list(rows))
+    if len(roles) == 1 and roles[0] not in ("re", *labels.SECOND_PARTS):
+        return Table(planes[0], {"db": "dB", "mag": "linear", "": ""}[roles[0]], ports)
+    for first, second, *both in labels.find_pairs([role or "mag" for role in roles]):
+        return Table(labels.join_parts(planes[first], planes[second], *both), "linear", ports)
+    raise FileError(
+        f"its entries have the parts {roles}, which do not make complex numbers. Export re and im."
+    )
+
+
+def _in_order(ports: set[str]) -> dict[str, int]:
+    ranked = sorted(ports, key=lambda port: (labels.numbers_in(port), port))
+    return {port: n for n, port in enumerate(ranked)}

@@ -1,0 +1,69 @@
+"""HDF5: MATLAB v7.3, which stores axes in reverse order, and plain files, which do not."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from fdlib.files.access import FileError
+from fdlib.files.labels import find_pairs, join_parts
+from fdlib.files.stored import Variable, in_memory, opaque, sparse
+
+
+def hdf5_variables(path: Path, has_matlab_header: bool) -> Iterator[tuple[str, Variable]]:
+    """Each array and object, by its MATLAB expression. A group's members are `group.member`."""
+
+    def fetch(location: Any, subscript: Any = ()) -> Any:
+        with h5py.File(path, "r") as file:
+            array = np.asarray(file[location][subscript])
+        if not array.dtype.names:
+            return array
+        ((first, second, *roles),) = find_pairs(names := array.dtype.names)
+        return join_parts(array[names[first]], array[names[second]], *roles)
+
+    def walk(item: Any, name: str) -> Iterator[tuple[str, Variable]]:
+        kind = item.attrs.get("MATLAB_class", b"")
+        kind, where = kind.decode() if isinstance(kind, bytes) else kind, item.ref
+        if "OCTAVE_NEW_FORMAT" in item.attrs:
+            raise FileError("it is in Octave's own HDF5 layout. Save it with save -v7.")
+        if "MATLAB_object_decode" in item.attrs or kind in ("char", "function_handle"):
+            yield from opaque(name, kind).items()
+        elif "MATLAB_sparse" in item.attrs:
+            parts = [item[key].ref if key in item else None for key in ("data", "ir", "jc")]
+            shape = int(item.attrs["MATLAB_sparse"]), len(item["jc"]) - 1
+            yield name, sparse(shape, lambda: tuple(fetch(p) if p else np.empty(0) for p in parts))
+        elif isinstance(item, h5py.Group):
+            for key in item:  # a link may lead to another file, or round in a circle
+                if key[0] != "#" and isinstance(item.get(key, getlink=True), h5py.HardLink):
+                    yield from member(item[key], name, key)
+        elif not isinstance(item, h5py.Dataset) or item.shape is None:
+            return
+        elif item.attrs.get("MATLAB_empty"):
+            yield name, in_memory(np.empty((0, 0)))
+        elif h5py.check_ref_dtype(item.dtype):
+            for n, reference in enumerate(item[()].ravel(), start=1):
+                yield from walk(root[reference], f"{name}{{{n}}}")
+        elif (
+            item.dtype.kind in "biufc"
+            or len(find_pairs(item.dtype.names or ())) == 1 == len(item.dtype) - 1
+        ):
+            flip, is_real = -1 if has_matlab_header or kind else 1, item.dtype.kind in "biuf"
+            read = lambda s: fetch(where, s[::flip]).T if flip < 0 else fetch(where, s)  # noqa: E731
+            yield name, Variable(item.shape[::flip], read, is_real)
+        elif item.dtype.names:
+            yield from opaque(name, "record").items()
+
+    def member(item: Any, owner: str, key: str) -> Iterator[tuple[str, Variable]]:
+        is_references = isinstance(item, h5py.Dataset) and h5py.check_ref_dtype(item.dtype)
+        if is_references and "MATLAB_class" not in item.attrs:  # one field of a struct array
+            for n, reference in enumerate(item[()].ravel(), start=1):
+                yield from walk(
+                    root[reference], f"{owner}({n}).{key}" if item.size > 1 else f"{owner}.{key}"
+                )
+        else:
+            yield from walk(item, f"{owner}.{key}" if owner else key)
+
+    with h5py.File(path, "r") as root:
+        yield from walk(root, "")

@@ -1,0 +1,102 @@
+"""What readers hand over: arrays that are listed first and read later, and a table's matrix."""
+
+import math
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fdlib.files.access import FileError, check_entries
+
+_CHUNK = 2**18  # entries
+_SAME_FREQUENCY = 1e-6
+_WORDS = ("string", "datetime", "duration", "categorical", "function_handle", "char")
+
+
+class Variable(NamedTuple):
+    """An array's shape, and a function that fetches the part that a subscript picks."""
+
+    shape: tuple[int, ...]
+    fetch: Callable[[tuple[Any, ...]], Any]
+    is_real: bool = False
+    unreadable: str = ""  # what it is, if not an array
+
+    def read(self, subscript: tuple[Any, ...] | None = None) -> Any:
+        """The array, or a part by one whole number or full slice for each axis."""
+        if self.unreadable:
+            raise FileError(f"it holds {self.unreadable}. Save its numbers as a plain array.")
+        subscript = subscript or (slice(None),) * len(self.shape)
+        check_entries(
+            tuple(n for n, s in zip(self.shape, subscript, strict=True) if s == slice(None))
+        )
+        return np.asarray(self.fetch(subscript))
+
+
+class Table(NamedTuple):
+    """A table's numbers, NaN where blank, with what its labels say about them."""
+
+    values: Any
+    unit: str = ""  # "dB" or "linear" if labelled so; "dB?" if dB is only mentioned
+    ports: Sequence[int] = ()
+
+
+def in_memory(array: Any) -> Variable:
+    """A variable that is already loaded."""
+    return Variable(array.shape, array.__getitem__, np.isrealobj(array))
+
+
+def opaque(name: str, kind: str) -> dict[str, Variable]:
+    """An object. It may hide the wanted matrix, so it is listed, unless it is only words."""
+    what = f"the {kind} object {name!r}, which only MATLAB or Octave can open"
+    return {} if kind in _WORDS else {name: Variable((), lambda _: None, unreadable=what)}
+
+
+def sparse(shape: tuple[int, ...], fetch: Callable[[], tuple[Any, ...]]) -> Variable:
+    """A matrix from its values, their rows, and where each column starts among them."""
+
+    def densify(subscript: tuple[Any, ...]) -> Any:
+        values, rows, starts = fetch()
+        matrix, count = np.zeros(shape, complex), int(starts[-1])
+        columns = np.searchsorted(starts, np.arange(len(rows[:count])), side="right") - 1
+        matrix[rows[:count].astype(int), columns] = values[:count]
+        return matrix[subscript]
+
+    return Variable(shape, densify)
+
+
+def gather(stream: Any, dtype: Any, shape: tuple[int, ...], order: Any, subscript: Any) -> Any:
+    """array[subscript] of the array that `stream` is about to give, read a chunk at a time."""
+    strides = np.cumprod([1, *(shape if order == "F" else shape[::-1])])[:-1]
+    places = np.zeros((), np.int64)
+    for n, s, stride in zip(
+        shape, subscript, strides if order == "F" else strides[::-1], strict=True
+    ):
+        places = np.add.outer(places, stride * (np.arange(n) if s == slice(None) else s))
+    wanted, total = np.ravel(places, order), math.prod(shape)
+    values = np.empty(len(wanted), dtype)
+    for first in range(0, total, _CHUNK):
+        size = min(_CHUNK, total - first) * dtype.itemsize
+        if len(content := stream.read(size)) < size:
+            raise FileError("it is cut off in the middle of a variable.")
+        here = slice(*np.searchsorted(wanted, [first, first + _CHUNK]))
+        values[here] = np.frombuffer(content, dtype)[wanted[here] - first]
+    return values.reshape(places.shape, order=order)
+
+
+def choose_frequency(frequencies: Any, wanted: float | None) -> float:
+    """The nearest of these, in Hz. Phases can turn far between points, so none is interpolated."""
+    held = sorted(set(frequencies))
+    span = f"{len(held)} frequencies from {held[0]:g} to {held[-1]:g} Hz"
+    hint = f"`frequency_hz={held[len(held) // 2]:.9g}`"
+    if wanted is None and len(held) > 1:
+        raise FileError(f"it is a sweep of {span}. Choose a frequency, as in {hint} (mid-band).")
+    wanted = held[0] if wanted is None else wanted
+    if not held[0] * (1 - _SAME_FREQUENCY) <= wanted <= held[-1] * (1 + _SAME_FREQUENCY):
+        span = span if len(held) > 1 else f"only {held[0]:g} Hz"
+        raise FileError(f"{wanted:g} Hz is out of range: it holds {span}. Pass for example {hint}.")
+    nearest = min(held, key=lambda frequency: abs(frequency - wanted))
+    if abs(nearest - wanted) > _SAME_FREQUENCY * wanted:
+        message = f"The file has no point at {wanted:g} Hz; using the nearest, {nearest:g} Hz."
+        warnings.warn(message, stacklevel=5)
+    return nearest

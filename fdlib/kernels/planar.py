@@ -1,0 +1,61 @@
+"""A lower bound on the sum MSE from one plane over all the downlink's gains T.
+
+User j's MSE is 1 − S/(S + N), with S = |T_jj|² and N the rest of its power. For any a > 0,
+
+    S/(S + N) ≤ a·S + g(N),    g(N) = max(1 − √(a·N), 0)²,
+
+and g is convex, so a chord lies above it. Write T = c + δ, each δ within its disc of radius r.
+Then S ≤ |c|² + r² + 2·Re(c*·δ), and each crosstalk term is at least |c|² + 2·Re(c*·δ). What is
+left is linear in δ, and the undecided antennas can raise it by just Σ_m |slopes·swing_m|.
+"""
+
+from fdlib.kernels.jit import helper
+from fdlib.kernels.lanes import at_least, fill, fma, load, magnitude, sqrt, store
+from fdlib.kernels.splits import Splits, lone_mse
+from fdlib.support.checks import Real
+
+
+@helper
+def _g(a: Real, unwanted: Real) -> Real:
+    root = at_least(1.0 - sqrt(a * unwanted), 0.0)
+    return root * root
+
+
+@helper
+def planar_bounds(
+    s: Splits, features: Real, changes: Real, first: int, radii: Real, swings: Real, slopes: Real
+) -> Real:
+    """Lanes of bounds, as `lower_bounds` gives, with the undecided antennas' `swings` of T."""
+    n_dl, n_gains, result = len(s.link.floor), len(slopes), fill(0.0)
+    for n in range(n_gains + n_dl, len(features)):
+        result += lone_mse(s.link, load(changes, (n, first)) + features[n])
+    for n in range(n_gains):
+        store(slopes, (n, 0), load(changes, (n, first)) + features[n])
+    for user in range(n_dl):
+        middle = least = load(changes, (n_gains + user, first)) + features[n_gains + user]
+        wanted, likely, rise = fill(0.0), fill(0.0), fill(0.0)
+        for beam in range(n_dl):
+            n, radius = 2 * (user * n_dl + beam), radii[user * n_dl + beam]
+            real, imaginary = load(slopes, (n, 0)), load(slopes, (n + 1, 0))
+            power = fma(real, real, imaginary * imaginary)
+            size = sqrt(power)
+            if beam == user:
+                wanted = power + radius * radius
+                likely = fma(size, radius, wanted)
+            else:
+                nearest = at_least(size - radius, 0.0)
+                middle, least = middle + power, fma(nearest, nearest, least)
+                rise = fma(size, 2 * radius, rise)
+        a, most = middle / ((likely + middle) * (likely + middle)), middle + rise
+        chord = (_g(a, least) - _g(a, most)) / at_least(most - least, 1e-9 * middle)
+        result += 1.0 - fma(a, wanted, _g(a, least) - chord * (middle - least))
+        for n in range(2 * user * n_dl, 2 * (user + 1) * n_dl):
+            factor = 2.0 * a if n // 2 == user * n_dl + user else -2.0 * chord
+            store(slopes, (n, 0), factor * load(slopes, (n, 0)))
+    for m in range(len(swings)):
+        real, imaginary = fill(0.0), fill(0.0)
+        for n in range(0, n_gains, 2):
+            real = fma(load(slopes, (n, 0)), swings[m, n], real)
+            imaginary = fma(load(slopes, (n + 1, 0)), swings[m, n + 1], imaginary)
+        result -= magnitude(real + imaginary)
+    return result

@@ -1,0 +1,34 @@
+"""The paper in plain NumPy, with its misprints corrected. Read the files in this order:
+
+    mmse.py        the receivers and their MSEs (the paper's Section II)
+    terms.py       the sum MSE as quadratic and biquadratic terms, and the relaxed QP (III)
+    box.py         that QP's closed form, on the right face of the box
+    algorithm.py   Algorithm 1, RLX-PROX
+    discrete.py    from a relaxed point to a split, and EXH
+
+Each function stands alone, and `rlx_prox` takes your own in place of any step. `fdlib.solve` runs
+the same steps compiled, and is tested against these.
+"""
+
+from fdlib.paper.algorithm import rlx_prox
+from fdlib.paper.box import box_qp, face_minimiser, faces, kkt_residual
+from fdlib.paper.discrete import exhaustive, round_nearest, round_threshold
+from fdlib.paper.mmse import Receivers, receivers
+from fdlib.paper.terms import biquadratic, biquadratic_gradient, quadratic_terms, relaxed_qp
+
+__all__ = [
+    "Receivers",
+    "biquadratic",
+    "biquadratic_gradient",
+    "box_qp",
+    "exhaustive",
+    "face_minimiser",
+    "faces",
+    "kkt_residual",
+    "quadratic_terms",
+    "receivers",
+    "relaxed_qp",
+    "rlx_prox",
+    "round_nearest",
+    "round_threshold",
+]

@@ -1,0 +1,66 @@
+"""RLX-PROX, the paper's Algorithm 1. The comments give its line numbers."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fdlib.cell import Cell
+from fdlib.paper import box, discrete, mmse, options, terms
+from fdlib.solvers.solution import Solution
+from fdlib.support.checks import Real
+
+
+def rlx_prox(
+    cell: Cell,
+    seed: int = 0,
+    *,
+    epsilon: float = 1e-3,
+    alpha: float = 1.0,
+    rho: float = 0.9,
+    n_starts: int = 20,
+    starts: ArrayLike | None = None,
+    rounding: str | Callable[[Cell, Real], Any] = "threshold",
+    max_iterations: int = 10_000,
+    trace: bool = False,
+    receivers: Callable[..., mmse.Receivers] = mmse.receivers,
+    relaxed_qp: Callable[..., tuple[Real, Real]] = terms.relaxed_qp,
+    box_qp: Callable[..., Real] = box.box_qp,
+) -> Solution:
+    """Relax x to [0, 1]^M, descend from each start, and round the point of least sum MSE.
+
+    Args:
+        epsilon, alpha, rho, n_starts: the paper's ε, α, ρ and L. Starts are uniform, from `seed`.
+        starts: (L, M) or (M,) starting points to use instead.
+        rounding: "threshold", "nearest", or your own function of the cell and the relaxed point.
+        max_iterations: the cap on each start; `capped_starts` counts those that hit it.
+        trace: keep a table with start, iteration, sum_mse, step and x0 … x{M−1}.
+        receivers, relaxed_qp, box_qp: your own functions in place of these steps.
+    """
+    points = options.starting_points(cell, seed, n_starts, starts)
+    epsilon, alpha, rho, cap = options.constants(epsilon, alpha, rho, max_iterations)
+    to_split = discrete.rounding_rule(rounding)
+    truth, cell = cell, cell.estimate()
+
+    ends, paths, iterations, capped = [], [], 0, 0
+    for x in points:  # 2, 3
+        filters, target, n, step = receivers(cell, x), x, 0, np.inf  # 4
+        path = [np.append(x, filters.sum_mse)]
+        while step > epsilon and n < cap:  # 5
+            n += 1  # 6
+            target = box_qp(*relaxed_qp(cell, filters, x, alpha), target)  # 8
+            x, step = x + rho * (target - x), rho * float(np.linalg.norm(target - x))  # 9
+            x[x < 1e-30] = 0  # entries decay geometrically, and denormal numbers are slow
+            filters = receivers(cell, x)  # 7, for the next round
+            if trace:
+                path.append(np.append(x, filters.sum_mse))
+        ends.append((filters.sum_mse, x))  # 11, 12
+        paths.append(np.array(path))
+        iterations, capped = iterations + n, capped + (step > epsilon)
+    _, relaxed = min(ends, key=lambda end: end[0])  # 14
+    split = to_split(cell, relaxed)  # 15
+
+    table = options.trace_table(paths) if trace else None
+    work = {"iterations": iterations, "capped_starts": capped, "trace": table}
+    return Solution.of(cell, split, "rlx-prox", relaxed=relaxed, **work).scored_on(truth)

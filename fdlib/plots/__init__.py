@@ -1,0 +1,1 @@
+"""Drawing. Users reach it through `fdlib.figures` and `fdlib.pictures`."""

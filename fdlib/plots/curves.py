@@ -1,0 +1,100 @@
+"""The look that all figures share, and the curves of a sweep."""
+
+import zlib
+from collections.abc import Iterable
+from typing import Any
+
+import matplotlib as mpl
+import pandas as pd
+from matplotlib.axes import Axes
+
+COLUMN_INCHES = 3.5
+PAGE_INCHES = 7.16
+SE_LABEL = "Sum spectral efficiency (b/s/Hz)"
+
+RC: Any = {
+    "figure.figsize": (COLUMN_INCHES, 2.6),
+    "figure.dpi": 130,
+    "figure.constrained_layout.use": True,
+    "font.family": "STIXGeneral",
+    "mathtext.fontset": "stix",
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "legend.fontsize": 8,
+    "legend.handlelength": 2.8,
+    "legend.framealpha": 0.9,
+    "legend.edgecolor": "none",
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "0.9",
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4.5,
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+}
+
+# Dashes and markers differ as well as colours, so every figure reads in greyscale.
+_STYLES = {
+    "exhaustive": ("EXH", "#000000", "-", "o"),
+    "rlx-prox": ("RLX-PROX", "#0072B2", "--", "s"),
+    "split": ("SPLIT", "#D55E00", "-.", "^"),
+    "nearest": ("RLX-PROX, nearest", "#56B4E9", (0, (2, 2)), "x"),
+    "search": ("Search", "#009E73", ":", "D"),
+    "joint": ("Joint design", "#882255", "-", "*"),
+    "joint-even": ("Even split, designed", "#E69F00", (0, (4, 1, 1, 1, 1, 1)), "v"),
+    "half-duplex": ("Half duplex", "#555555", (0, (6, 2)), "P"),
+    "time-sharing": ("Equal time sharing", "#999999", (0, (1, 1)), "+"),
+}
+_OTHER_COLOURS = ("#CC79A7", "#117733", "#332288", "#999933", "#44AA99")
+_OTHER_MARKERS = "X<>phd8"
+
+
+def use_style() -> None:
+    """Set matplotlib up for one-column figures."""
+    mpl.rcParams.update(RC)
+
+
+def plain(text: str) -> str:
+    """Text that matplotlib shows as typed: no maths between $, no hiding of a leading _."""
+    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def style(method: str) -> dict[str, Any]:
+    """Keywords for `Axes.plot`: the same for a method in every figure, a user's own too."""
+    return styles([method])[method]
+
+
+def styles(methods: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """`style` for methods that share a figure: users' own move on until they look different."""
+    looks: dict[str, dict[str, Any]] = {}
+    taken: list[int] = []
+    for method in dict.fromkeys(methods):
+        n = zlib.crc32(method.encode())
+        if method not in _STYLES:
+            # Colours run out first; then the marker differs, and then the pair.
+            moduli = (5, 7) if len(taken) < 5 else (7,) if len(taken) < 7 else (35,)
+            while len(taken) < 35 and any((n - k) % m == 0 for k in taken for m in moduli):
+                n += 1
+            taken.append(n)
+        dashes = (0, (2 + len(taken), 1, 1, 1))
+        other = plain(method), _OTHER_COLOURS[n % 5], dashes, _OTHER_MARKERS[n % 7]
+        keys = "label", "color", "linestyle", "marker"
+        looks[method] = dict(zip(keys, _STYLES.get(method, other), strict=True), mfc="none")
+    return looks
+
+
+def plot_means(ax: Axes, means: pd.DataFrame, along: str) -> None:
+    """A line and a band for each method of a `stats.mean_table`."""
+    looks = styles(means["method"].astype(str))
+    for method, rows in means.groupby("method", sort=False):
+        (line,) = ax.plot(rows[along], rows["mean"], **looks[str(method)])
+        ax.fill_between(rows[along], rows.low, rows.high, color=line.get_color(), alpha=0.18, lw=0)
+
+
+def plot_cdfs(ax: Axes, cdfs: pd.DataFrame, value: str = "sum_se") -> None:
+    """A curve and a band for each method of a `stats.cdf_table`."""
+    looks = styles(cdfs["method"].astype(str))
+    for n, (method, rows) in enumerate(cdfs.groupby("method", sort=False)):
+        (line,) = ax.plot(rows[value], rows.cdf, markevery=(0.04 * n, 0.15), **looks[str(method)])
+        ax.fill_betweenx(rows.cdf, rows.low, rows.high, color=line.get_color(), alpha=0.18, lw=0)
+    ax.set(ylim=(0, 1), ylabel="CDF over drops")

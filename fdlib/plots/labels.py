@@ -1,0 +1,21 @@
+"""Colours and label places that the notebooks' pictures and the explorer's share."""
+
+import numpy as np
+
+from fdlib.support.checks import Real
+
+UPLINK, DOWNLINK, INTERFERENCE = "#5AAE61", "#762A83", "#CC3311"
+_LABEL = np.array([0.17, 0.11])  # the room that a label takes, in cell radii
+
+
+def label_places(points: Real, radius_m: float) -> Real:
+    """(n, 2) a place beside each of the (n, 2) points, as clear as can be of points and labels."""
+    turns = np.pi / 6 * np.array([0, 1, -1, 2, -2, 3, -3, 4, -4, 5, -5, 6])
+    taken = np.vstack([points, [0, 0]])
+    for point in points:
+        angles = np.arctan2(*point[::-1]) + turns  # outward first, away from the user's link
+        options = point + radius_m * _LABEL * np.column_stack([np.cos(angles), np.sin(angles)])
+        others = taken[(taken != point).any(axis=1)]
+        apart = abs(options[:, None] - others) / (radius_m * _LABEL)
+        taken = np.vstack([taken, options[np.argmax(apart.max(axis=2).min(axis=1, initial=1.3))]])
+    return taken[len(points) + 1 :]

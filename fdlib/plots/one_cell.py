@@ -1,0 +1,124 @@
+"""Pictures of one cell and its split, for the notebooks, the explorer and `fdlib split`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+from matplotlib.ticker import MaxNLocator
+
+from fdlib.cell import Cell
+from fdlib.metrics import Metrics
+from fdlib.plots.curves import plain
+from fdlib.plots.labels import DOWNLINK, INTERFERENCE, UPLINK, label_places
+from fdlib.solvers.solution import Solution
+from fdlib.support.checks import Real
+
+_BARS = (("#0072B2", ""), ("#F0B48A", "///"), ("#BBBBBB", "..."))
+
+
+def draw_cell(ax: Axes, ul: Real, dl: Real, radius_m: float) -> None:
+    """The users at (I, 2) and (J, 2) metres, their links, and the interference between them."""
+    ax.add_patch(Circle((0, 0), radius_m, facecolor="0.97", edgecolor="0.6"))
+    pairs = [[u, d] for u in ul for d in dl]
+    ax.add_collection(
+        LineCollection(pairs, colors=INTERFERENCE, linestyles=":", lw=0.6, label="User to user")
+    )
+    for points, name, colour, marker in ((ul, "UL", UPLINK, "o"), (dl, "DL", DOWNLINK, "s")):
+        ax.add_collection(LineCollection([[(0, 0), p] for p in points], colors=colour, lw=1))
+        ax.plot(*points.T, marker, color=colour, ms=6, label=f"{name} user")
+    names = [f"UL{i}" for i in range(len(ul))] + [f"DL{j}" for j in range(len(dl))]
+    for name, (x, y) in zip(names, label_places(np.vstack([ul, dl]), radius_m), strict=True):
+        ax.text(x, y, name, ha="center", va="center", fontsize=7)
+    ax.plot(0, 0, "k^", ms=9, label="Base station")
+    reach = (-1.12 * radius_m, 1.12 * radius_m)
+    ax.set(xlim=reach, ylim=reach, aspect="equal", xlabel="x (m)", ylabel="y (m)")
+    ax.grid(False)
+
+
+def draw_array(ax: Axes, x: Any) -> None:
+    """The antennas in a row: receiving ones point down, transmitting ones up."""
+    size = min(11, 220 / len(x))
+    for role, name, colour, marker in (
+        (1, "receives", UPLINK, "v"),
+        (0, "transmits", DOWNLINK, "^"),
+    ):
+        antennas = np.flatnonzero(np.equal(x, role))
+        ax.plot(antennas, 0 * antennas, marker, color=colour, ms=size, label=name)
+    ax.set(xlim=(-0.7, len(x) - 0.3), ylim=(-1, 1), yticks=[], xticks=_ticks(len(x), 10))
+    ax.set_xlabel("Antenna (from 0)")
+    ax.grid(False)
+    legend = ax.legend(ncols=2, loc="lower center", bbox_to_anchor=(0.5, 0.9), frameon=False)
+    for handle in legend.get_lines():
+        handle.set_markersize(7)
+
+
+def draw_coupling(ax: Axes, cell: Cell, x: Any, names: Any = None) -> None:
+    """|h_si| in dB, with antennas grouped by role so that the active entries form one block."""
+    order, n_rx, m = np.argsort(-np.asarray(x), kind="stable"), int(np.sum(x)), len(x)
+    power = np.ma.masked_equal(abs(cell.h_si[np.ix_(order, order)]) ** 2 * (1 - np.eye(m)), 0)
+    level = 10 * np.ma.log10(power)
+    image = ax.imshow(level, cmap="Blues", interpolation="nearest")
+    left, right, top, bottom = n_rx - 0.5, m - 0.5, -0.5, n_rx - 0.5
+    if 0 < n_rx < m:
+        corners = [left, right, right, left, left], [top, top, bottom, bottom, top]
+        ax.plot(*corners, color=INTERFERENCE, lw=2, clip_on=False)
+    ticks = _ticks(m, 16 if m <= 16 else 8)
+    shown = order[ticks] if names is None else np.asarray(names)[order[ticks]]
+    ax.set_xticks(ticks, shown, fontsize=7)
+    ax.set_yticks(ticks, shown, fontsize=7)
+    active = "active block boxed" if 0 < n_rx < m else "none is active"
+    ax.set(xlabel="From antenna", ylabel="To antenna")
+    ax.set_title(f"Self-interference (dB), {active}", y=1)
+    ax.grid(False)
+    ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0, 0.05, 1)), ticks=MaxNLocator(4))
+
+
+def draw_rates(ax: Axes, results: Mapping[str, Metrics]) -> None:
+    """Each user's spectral efficiency under up to three labelled results."""
+    first = next(iter(results.values()))
+    users = [f"UL{i}" for i in range(len(first.mse_ul))]
+    users += [f"DL{j}" for j in range(len(first.mse_dl))]
+    width = 0.8 / len(results)
+    for n, ((label, result), (colour, hatch)) in enumerate(
+        zip(results.items(), _BARS, strict=False)
+    ):
+        places = np.arange(len(users)) + (n + 0.5) * width - 0.4
+        name = f"{plain(label)}: {result.sum_se:.1f}"
+        ax.bar(places, result.user_se, width, color=colour, hatch=hatch, label=name)
+    ax.set_xticks(range(len(users)), users, fontsize=7, rotation=90 if len(users) > 10 else 0)
+    ax.set_ylabel("Spectral efficiency (b/s/Hz)")
+    ax.grid(False, axis="x")
+    ax.legend(ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False,
+              handlelength=1, columnspacing=1, handletextpad=0.4)  # fmt: skip
+
+
+def overview(solution: Solution, results: Mapping[str, Metrics], layout: Any = None) -> Figure:
+    """Array, coupling and rates side by side; also the cell, given `draw_cell`'s arguments."""
+    width = 7.2 if layout is None else 10.4
+    # A layout engine would double the time to draw.
+    with rc_context({"figure.constrained_layout.use": False}):
+        figure = Figure(figsize=(width, 3.5))
+
+    def axes(left: float, bottom: float, wide: float, high: float) -> Axes:
+        ax = figure.add_axes((1 + (left - 7.2) / width, bottom / 3.5, wide / width, high / 3.5))
+        # With labels in fixed places, matplotlib need not measure every tick to place them.
+        ax.xaxis.set_label_coords(0.5, -0.26 / high)
+        ax.yaxis.set_label_coords(-0.34 / wide, 0.5)
+        ax.locator_params(nbins=4, steps=[1, 2, 5, 10])
+        return ax
+
+    if layout is not None:
+        draw_cell(axes(-2.7, 0.5, 2.5, 2.5), *layout)
+    draw_coupling(axes(0.5, 0.6, 2.3, 2.3), solution.cell, solution.x)
+    draw_array(axes(4.1, 2.85, 3.0, 0.35), solution.x)
+    draw_rates(axes(4.1, 0.4, 3.0, 1.7), results)
+    return figure
+
+
+def _ticks(count: int, most: int) -> Any:
+    return np.arange(0, count, -(-count // most))

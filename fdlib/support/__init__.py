@@ -1,0 +1,1 @@
+"""Small tools that every part uses: input checks, summaries, progress bars and versions."""

@@ -1,0 +1,376 @@
+"""Tables as RF tools and spreadsheets export them: each reads right, or is refused by its cause."""
+
+import itertools
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from fdlib import FileError, read_matrix
+from fdlib.files.matrix import read_with_ports
+from tests.cells import complex_normal
+
+pytestmark = pytest.mark.filterwarnings("ignore:The file has magnitudes in dB only")
+S = complex_normal(np.random.default_rng(0), 4, 4) / 10
+TALL = complex_normal(np.random.default_rng(1), 6, 3) / 10
+LOSS = np.array(
+    [[9.5, 8.4, 21.3, 30.6], [8.4, 9.1, 8.7, 22.8], [21.3, 8.7, 9.2, 8.2], [30.6, 22.8, 8.2, 9.6]]
+)
+GAIN, HOLLOW = 10 ** (-LOSS / 20), 10 ** (-LOSS / 20) * (1 - np.eye(4))
+PAIRS = list(itertools.product(range(4), repeat=2))
+PARTS = {
+    "re": np.real, "im": np.imag, "mag": abs, "dB": lambda z: 20 * np.log10(abs(z)),
+    "deg": lambda z: np.angle(z, deg=True), "rad": np.angle,
+}  # fmt: skip
+
+
+def table(rows, gap=","):
+    return "".join(gap.join(map(str, row)) + "\n" for row in rows)
+
+
+def sweep(first, labels, gap=",", frequencies=(1, 2, 3), lead=()):
+    """S at the middle frequency, in columns for each of `labels`: a part and its label's form."""
+    header = [form.format(m + 1, k + 1) for m, k in PAIRS for form in labels.values()]
+    scales = np.array(frequencies) / frequencies[len(frequencies) // 2]
+    rows = [
+        [*lead[1:], f, *(PARTS[part](scale * S[p]) for p in PAIRS for part in labels)]
+        for f, scale in zip(frequencies, scales, strict=True)
+    ]
+    return table([[*lead[:1], first, *header], *rows], gap)
+
+
+def blocks(header, parts, gap):
+    return "".join(
+        header.format(m + 1, k + 1)
+        + table([[f, *(PARTS[p](f / 2 * S[m, k]) for p in parts)] for f in (1, 2, 3)], gap)
+        + "\n"
+        for m, k in PAIRS
+    )
+
+
+def in_parts(first, second, labels, matrix=TALL):
+    header = [label.format(k + 1) for k in range(matrix.shape[1]) for label in labels]
+    return table([header, *([PARTS[p](z) for z in row for p in (first, second)] for row in matrix)])
+
+
+def isolation(keep=lambda m, k: True, filler="", corner="", name="Ant {}"):
+    names = [name.format(n) for n in (1, 2, 3, 4)]
+    return [
+        [corner, *names],
+        *([names[m], *(-LOSS[m, k] if keep(m, k) else filler for k in range(4))] for m in range(4)),
+    ]
+
+
+AT, DB = {"frequency_hz": 2e9}, {"db": True}
+READ = {
+    "HFSS dB": (sweep('"Freq [GHz]"', {"dB": '"dB(S({},{})) []"'}), AT | DB, abs(S)),
+    "HFSS re im": (
+        sweep('"Freq [GHz]"', {"re": '"re(S({},{})) []"', "im": '"im(S({},{})) []"'}),
+        AT,
+        S,
+    ),
+    "HFSS terminals": (
+        sweep(
+            '"Freq [MHz]"',
+            {"dB": '"dB(St(P{}_T1,P{}_T1)) []"', "deg": '"ang_deg(St(P{}_T1,P{}_T1)) [deg]"'},
+            ",",
+            (1e3, 2e3, 3e3),
+        ),
+        AT,
+        S,
+    ),
+    "HFSS variable": (
+        sweep('"Freq [GHz]"', {"dB": '"dB(S({},{})) []"'}, lead=('"gap [mm]"', 5)),
+        AT,
+        abs(S),
+    ),
+    "unquoted": (sweep("Freq [GHz]", {"mag": "mag(S({},{}))", "rad": "ang_rad(S({},{}))"}), AT, S),
+    "one frequency": (sweep("Freq [GHz]", {"dB": "dB(S({},{}))"}, frequencies=(2,)), DB, abs(S)),
+    "analyser": (
+        "!CSV A.01\nBEGIN CH1_DATA\n"
+        + sweep("Freq(Hz)", {"dB": "S{}{}(DB)", "deg": "S{}{}(DEG)"}, ",", (1e9, 2e9, 3e9))
+        + "END\n",
+        AT,
+        S,
+    ),
+    "semicolons": (
+        sweep("freq[Hz]", {"re": "re:Trc1_S{}{}", "im": "im:Trc1_S{}{}"}, ";", (1e9, 2e9, 3e9))
+        .replace(".", ",")
+        .replace("\n", ";\n"),
+        AT,
+        S,
+    ),
+    "comment header": ("# " + sweep("f_GHz", {"re": "S{}{}_re", "im": "S{}{}_im"}, " "), AT, S),
+    "tabs": (sweep("Frequency (GHz)", {"dB": "S{}{} (dB)"}, "\t"), AT | DB, abs(S)),
+    "CST": (
+        blocks("    Frequency / GHz      S{},{}/abs,dB\n" + "-" * 40 + "\n", ["dB"], "     "),
+        AT | DB,
+        abs(S),
+    ),
+    "CST quoted": (
+        blocks(
+            '#Parameters = {{a=1}}\n#"Frequency / GHz"\t"S{0},{1} [Re]"\t"S{0},{1} [Im]"\n#-----\n',
+            ["re", "im"],
+            "\t",
+        ),
+        AT,
+        S,
+    ),
+    "lines": (
+        "Frequency: 2.000 GHz\nSij (dB)\n"
+        + "".join(f"S{m + 1}{k + 1} = {-LOSS[m, k]} dB\n" for m, k in PAIRS),
+        AT | DB,
+        GAIN,
+    ),
+    "lines, one triangle": (
+        "".join(f"S({m + 1},{k + 1}),{-LOSS[m, k]}\n" for m, k in PAIRS if m > k),
+        DB,
+        HOLLOW,
+    ),
+    "lines in parts": (
+        table(
+            [
+                ["Parameter", "Mag", "Phase (deg)"],
+                *([f"S{m + 1}{k + 1}", abs(S[m, k]), PARTS["deg"](S[m, k])] for m, k in PAIRS),
+            ]
+        ),
+        {},
+        S,
+    ),
+    "long": (
+        table(
+            [
+                ["tx", "rx", "re", "im"],
+                *([k, m, S[m, k].real, S[m, k].imag] for m, k in PAIRS[::-1]),
+            ]
+        ),
+        {},
+        S,
+    ),
+    "long with index": (
+        pd.DataFrame([(m, k, S[m, k]) for m, k in PAIRS], columns=["row", "col", "value"]).to_csv(),
+        {},
+        S,
+    ),
+    "long sweep": (
+        table(
+            [
+                ["freq_hz", "Rx port", "Tx port", "I", "Q"],
+                *(
+                    [f * 1e9, m + 1, k + 1, f / 2 * S[m, k].real, f / 2 * S[m, k].imag]
+                    for f in (1, 2)
+                    for m, k in PAIRS
+                ),
+            ]
+        ),
+        AT,
+        S,
+    ),
+    "long losses": (
+        table(
+            [
+                ["Port A", "Port B", "Isolation (dB)"],
+                *([f"A{m}", f"A{k}", LOSS[m, k]] for m, k in PAIRS if m < k),
+            ]
+        ),
+        DB,
+        HOLLOW,
+    ),
+    "long users": (
+        table(
+            [
+                ["antenna", "user", "real", "imag"],
+                *([m, k, z.real, z.imag] for (m, k), z in np.ndenumerate(TALL)),
+            ]
+        ),
+        {},
+        TALL,
+    ),
+    "losses": (table(LOSS), DB, GAIN),
+    **{
+        f"diagonal {d!r}": (table(isolation(lambda m, k: m != k, d)), DB, HOLLOW)
+        for d in ("", "-", "—", "x", "N/A", "NaN", "-inf")
+    },
+    "bare diagonal": (table(row[1:] for row in isolation(lambda m, k: m != k)[1:]), DB, HOLLOW),
+    "upper": (table(isolation(lambda m, k: m <= k)), DB, GAIN),
+    "strictly upper": (table(isolation(lambda m, k: m < k)), DB, HOLLOW),
+    "strictly lower": (table(isolation(lambda m, k: m > k), ";"), DB, HOLLOW),
+    "ragged lower": (
+        table(
+            [c for n, c in enumerate(row) if c != "" or not n]
+            for row in isolation(lambda m, k: m >= k)
+        ),
+        DB,
+        GAIN,
+    ),
+    "zeros below": (table(np.triu(-LOSS)), DB, GAIN),
+    "spaces": (table(isolation(lambda m, k: m != k, "-"), "   "), DB, HOLLOW),
+    "port numbers": (table(isolation(corner="Port", name="{}")), DB, GAIN),
+    "port numbers, hollow": (
+        table(isolation(lambda m, k: m < k, corner="Rx\\Tx", name="{}")),
+        DB,
+        HOLLOW,
+    ),
+    "whole numbers": (
+        table(
+            [
+                ["Port", 1, 2, 3, 4],
+                *([n + 1, *row] for n, row in enumerate(LOSS.round().astype(int))),
+            ]
+        ),
+        DB,
+        10 ** (-LOSS.round() / 20),
+    ),
+    "port column": (
+        table([["Port", *"ABCD"], *([2 * n + 5, *row] for n, row in enumerate(LOSS))]),
+        DB,
+        GAIN,
+    ),
+    "total row": (table([*isolation(), ["Total", *-LOSS.sum(0)]]), DB, GAIN),
+    "mean column": (
+        table(
+            [*row, mean] for row, mean in zip(isolation(), ["Average", *LOSS.mean(1)], strict=True)
+        ),
+        DB,
+        GAIN,
+    ),
+    "total under numbers": (
+        table([*isolation(corner="Port", name="{}"), ["Sum", *-LOSS.sum(0)]]),
+        DB,
+        GAIN,
+    ),
+    "named ports": (pd.DataFrame(S, list("NESW"), list("NESW"))[list("WNES")].to_csv(), {}, S),
+    "re im": (in_parts("re", "im", ["re{}", "im{}"]), {}, TALL),
+    "commented": ("# " + in_parts("re", "im", ["Re(h{})", "Im(h{})"]), {}, TALL),
+    "I Q": (in_parts("re", "im", ["I{}", "Q{}"]), {}, TALL),
+    "user I Q": (in_parts("re", "im", ["ue{}_I", "ue{}_Q"]), {}, TALL),
+    "two header rows": ("u1,,u2,,u3,\n" + in_parts("re", "im", ["real", "imag"]), {}, TALL),
+    "mag deg": (in_parts("mag", "deg", ["mag{}", "deg{}"]), {}, TALL),
+    "dB phase": (in_parts("dB", "deg", ["tx{} dB", "tx{} phase"]), {}, TALL),
+    "halves": (
+        table(
+            [
+                [f"{p}{k}" for p in ("re", "im") for k in range(3)],
+                *np.hstack([TALL.real, TALL.imag]),
+            ]
+        ),
+        {},
+        TALL,
+    ),
+    "rows in parts": (
+        table([f"{p}{m}", *PARTS[p](TALL[m])] for m in range(6) for p in ("re", "im")),
+        {},
+        TALL,
+    ),
+    "unlabelled parts": (in_parts("mag", "rad", []), {"parts": "mag-rad"}, TALL),
+    "counted columns": (
+        pd.DataFrame(TALL).rename(columns=lambda k: f"h{k + 10}").to_csv(index=False),
+        {},
+        TALL,
+    ),
+    "a title's frequency": ("Frequency: 2 GHz\n" + table(S), {}, S),
+    "pandas": (pd.DataFrame(TALL).to_csv(), {}, TALL),
+    "Julia": (
+        table(
+            ([f"{z.real} {'+-'[int(z.imag < 0)]} {abs(z.imag)}im" for z in row] for row in S), "\t"
+        ),
+        {},
+        S,
+    ),
+    "C++": (table(([f"({z.real},{z.imag})" for z in row] for row in S), " "), {}, S),
+    "Fortran": (table([f"( {z.real}, {z.imag} )" for z in row] for row in S), {}, S),
+    "polar": (table([f"{abs(z)} ∠ {np.angle(z, True)}°" for z in row] for row in S), {}, S),
+}
+REFUSED = {
+    "sweep": (READ["HFSS dB"][0], DB, r"sweep.*frequency_hz=2e\+09"),
+    "no unit": (sweep("Freq", {"dB": "S{}{} dB"}), DB, "no unit"),
+    "Y": (sweep("Freq [GHz]", {"re": "re(Y({},{}))", "im": "im(Y({},{}))"}), AT, "Y or Z"),
+    "mixed modes": (sweep("Freq [GHz]", {"dB": "Sdd{}{} dB"}), AT, "mixed modes"),
+    "half of it": (sweep("Freq [GHz]", {"re": "re(S({},{}))"}), AT, "do not make complex"),
+    "variations": (sweep("Freq [GHz]", {"dB": "S{}{} dB"}, frequencies=(2, 2)), AT, "second value"),
+    "one column of S": (
+        table([["Freq [GHz]", "S11 dB", "S21 dB", "S33 dB"], [2, -9, -20, -30]]),
+        DB,
+        "missing",
+    ),
+    "contradiction": (READ["HFSS dB"][0], AT | {"db": False}, "labels say"),
+    "unnamed entries": (
+        table([["Freq (GHz)", *"abcd"], *([f, *-LOSS[0]] for f in (1, 2, 3, 4, 5))]),
+        DB,
+        "frequency sweep",
+    ),
+    "bare sweep": (table([2 + n / 10, *-LOSS.ravel()] for n in range(17)), DB, "frequencies"),
+    "bare sweep in Hz": (table([f, *S.real[0]] for f in (1e9, 2e9)), {}, "frequencies"),
+    "bare list": (table([m + 1, k + 1, -LOSS[m, k]] for m, k in PAIRS), DB, "one entry a line"),
+    "losses": (table(LOSS), {}, "look like.*dB"),
+    "small losses": ("0,8.4\n8.4,0\n", {}, "look like.*dB"),
+    "zeros below": (table(np.triu(-LOSS, 1)), {}, "look like.*dB"),
+    "a block of S": (
+        table([["Freq [GHz]", "S13", "S14", "S23", "S24"], [2, -9, -20, -30, -40]]),
+        DB,
+        "missing",
+    ),
+    "accounting": ("rx,tx,value\n1,2,(0.5)\n2,1,0.4\n", {}, "negative"),
+    "hole": (table(isolation(lambda m, k: (m, k) != (1, 2))), DB, "empty cell"),
+    "bare total": (table([*-LOSS, -LOSS.sum(0)]), DB, "total"),
+    "odd row": (table([*isolation(), ["Noise floor", -90, -90, -90, -90]]), DB, "Noise floor"),
+    "two tables": (table(S.real) + "\n" + table(S.imag), {}, "second matrix"),
+    "two titled tables": (
+        "# real\n" + table(TALL.real) + "# imaginary\n" + table(TALL.imag),
+        {},
+        "second matrix",
+    ),
+    "two assignments": (
+        "Hre = [0.1 0.2; 0.3 0.4];\nHim = [0.5 0.1; 0.2 0.3];\n",
+        {},
+        "several matrices",
+    ),
+    "transposed": ("H = [0.1 0.2; 0.3 0.4].';\n", {}, "formula"),
+    "script": ("S = zeros(1,2,2);\nf = [2e9];\nS(1,:,:) = [0.1, 0.2; 0.3, 0.4];\n", {}, "script"),
+    "parts in the title": (
+        "# real and imaginary parts in turn\n" + table(np.hstack([S.real, S.imag])),
+        {},
+        "parts",
+    ),
+    "angles": (in_parts("mag", "rad", ["mag{}", "phase{}"]), {}, "degrees or radians"),
+}
+
+
+@pytest.mark.parametrize(("text", "options", "expected"), READ.values(), ids=READ)
+@pytest.mark.parametrize("saved", [("\n", "utf-8"), ("\r\n", "utf-16")], ids=["plain", "Windows"])
+def test_reads(tmp_path, text, options, expected, saved):
+    (path := tmp_path / "a.csv").write_bytes(text.replace("\n", saved[0]).encode(saved[1]))
+    assert_allclose(read_matrix(path, **options), expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize(("text", "options", "message"), REFUSED.values(), ids=REFUSED)
+def test_refuses(tmp_path, text, options, message):
+    (path := tmp_path / "a.csv").write_text(text, "utf-8")
+    with pytest.raises(FileError, match=message):
+        read_matrix(path, **options)
+
+
+def test_zero_phase_is_announced_and_ports_keep_their_numbers(tmp_path):
+    (path := tmp_path / "a.csv").write_text(table([["rx", "tx", "dB"], [0, 7, -20], [7, 0, -40]]))
+    with pytest.warns(UserWarning, match="phase is taken as zero"):
+        matrix, ports = read_with_ports(path)
+    assert_allclose(matrix, [[0, 0.1], [0.01, 0]])
+    assert ports == [0, 7]
+
+
+def test_workbooks(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Notes only"])
+    sheet = book.create_sheet("2 GHz")
+    for row in (["Isolation of my array"], [], *isolation(lambda m, k: m < k, None)):
+        sheet.append([None, *row])
+    book.save(path := tmp_path / "a.xlsx")
+    assert_allclose(read_matrix(path, db=True), HOLLOW)
+    for row in S:
+        (book["S"] if "S" in book else book.create_sheet("S")).append([str(z) for z in row])
+    book.save(path)
+    with pytest.raises(FileError, match="'2 GHz', 'S'"):
+        read_matrix(path)
+    assert_allclose(read_matrix(path, "S"), S)

@@ -1,0 +1,65 @@
+"""The explorer's notebook, run in real JupyterLab in headless Chromium."""
+
+import contextlib
+import json
+import os
+import secrets
+import shutil
+import subprocess
+import sys
+import time
+
+from tests.cells import ROOT
+
+
+@contextlib.contextmanager
+def _server(tmp_path, root):
+    shutil.copy(root / "notebooks/08_explorer.ipynb", tmp_path)
+    token, runtime = secrets.token_hex(), tmp_path / ".runtime"
+    env = os.environ | {
+        "JUPYTER_PREFER_ENV_PATH": "1",
+        "JUPYTER_RUNTIME_DIR": str(runtime),
+        "JUPYTER_CONFIG_DIR": str(tmp_path / ".config"),
+        "JUPYTER_TOKEN": token,
+        "PYTHONPATH": str(root),
+    }
+    command = [
+        *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1"),
+        "--LabApp.news_url=None",
+        "--LabApp.extension_manager=readonly",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.expose_app_in_browser=True",
+    ]
+    with subprocess.Popen(command, cwd=tmp_path, env=env, stderr=subprocess.DEVNULL) as server:
+        try:
+            deadline = time.monotonic() + 90
+            while not list(runtime.glob("jpserver-*-open.html")):
+                assert server.poll() is None and time.monotonic() < deadline, "Lab did not start"
+                time.sleep(0.2)
+            port = json.loads(next(runtime.glob("jpserver-*.json")).read_text())["port"]
+            yield f"http://127.0.0.1:{port}/lab/tree/08_explorer.ipynb?token={token}"
+        finally:
+            server.terminate()
+
+
+@contextlib.contextmanager
+def explorer_page(folder, root=ROOT):
+    """A laptop's screen after "Run All Cells", with the fdlib of the checkout `root`."""
+    from playwright.sync_api import sync_playwright
+
+    names = os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"
+    chromium = next(filter(None, map(shutil.which, names)), None)
+    assert chromium, "Install Chromium, or set CHROMIUM to its path."
+    with _server(folder, root) as url, sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium)
+        page = browser.new_page(viewport={"width": 1366, "height": 768})
+        page.set_default_timeout(120_000)
+        page.goto(url)
+        page.get_by_text("| Idle").wait_for()
+        page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells')")
+        page.wait_for_function(
+            "[...window.jupyterapp.shell.currentWidget.model.cells].at(-1).executionState == 'idle'"
+            " && document.querySelector('.widget-slider')"
+        )
+        yield page
+        browser.close()

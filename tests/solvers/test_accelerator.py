@@ -1,0 +1,72 @@
+"""Without a compiler, and before anything is compiled. Each case needs a process of its own."""
+
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+import fdlib
+
+OBSTACLES = {
+    "missing": "import sys; sys.modules['numba'] = None",
+    "switched off": "import os; os.environ['NUMBA_DISABLE_JIT'] = '1'",
+    "changed at import": "import numba.core.codegen as c; del c.JITCodeLibrary",
+    "changed in use": "import fdlib.kernels.lanes as lanes; lanes.cgutils = None",
+}
+PROGRAM = """
+import json, fdlib
+cell = fdlib.Scenario().draw(1)
+splits = [fdlib.solve(cell, n_starts=2).x.tolist(), fdlib.solve(cell, "exhaustive").x.tolist()]
+fdlib.sweep(fdlib.Scenario(n_antennas=4), None, ["split", "exhaustive"], drops=4, n_jobs=JOBS)
+print(json.dumps([splits, fdlib.solve_box_qp([[2, 1.6], [1.6, 2]], [3.4, 2.4]).x.tolist()]))
+large = fdlib.Scenario(n_antennas=17).draw()
+for case, method in (cell, "search"), (cell, "joint"), (large, "exhaustive"):
+    try:
+        fdlib.solve(case, method)
+    except ValueError as error:
+        print(error)
+"""
+
+
+def run(program, cache, **env):
+    env = os.environ | {"NUMBA_CACHE_DIR": str(cache)} | env
+    return subprocess.run(
+        [sys.executable, "-c", program], env=env, capture_output=True, text=True, check=True
+    )
+
+
+@pytest.mark.parametrize("obstacle", OBSTACLES)
+def test_the_plain_core_stands_in(tmp_path, obstacle):
+    jobs = 2 if obstacle == "switched off" else 1  # only the environment reaches workers
+    result = run(f"{OBSTACLES[obstacle]}\nJOBS = {jobs}\n{PROGRAM}", tmp_path)
+    printed, *refusals = result.stdout.splitlines()
+    splits, x = json.loads(printed)
+    cell = fdlib.Scenario().draw(1)
+    assert splits == [
+        list(fdlib.solve(cell, n_starts=2).x),
+        list(fdlib.solve(cell, "exhaustive").x),
+    ]
+    assert x == pytest.approx([1, 0.4])
+    assert ["needs numba" in line for line in refusals] == [True] * 3
+    assert result.stderr.count("plain NumPy core") == 1
+
+
+def test_compiling_says_so_once(tmp_path):
+    program = "import fdlib; fdlib.solve_box_qp([[1.0]], [0.5])"
+    assert "Compiling solve_box_qp" in run(program, tmp_path, FDLIB_PROGRESS="text").stderr
+    assert run(program, tmp_path, FDLIB_PROGRESS="text").stderr == ""
+
+
+def test_the_explorer_draws_before_anything_is_compiled(tmp_path):
+    program = """
+from fdlib.solvers import impatient
+impatient._COMPILE = "import time; time.sleep(2)"
+from fdlib.explorer import Explorer
+explorer = Explorer()
+print(explorer.solution.sum_se, explorer._progress.value)
+"""
+    rate, progress = run(program, tmp_path).stdout.split(" ", 1)
+    assert float(rate) == fdlib.solve(fdlib.Scenario().draw()).sum_se
+    assert "Compiling in the background" in progress and not list(tmp_path.rglob("*.nbc"))
