@@ -90,7 +90,9 @@ def _index_columns(header: list[str]) -> tuple[int, int] | None:
 
 
 def _is_value(label: str) -> bool:
-    return bool(labels.role_of(label)[0] or re.search("(?i)val|coupl|isol|gain|loss|level", label))
+    return bool(
+        labels.role_of(label)[0] or re.search("(?i)val|coupl|isol|gain|loss|level|^[sh]$", label)
+    )
 
 
 def _blocks(rows: list[Row]) -> Iterator[tuple[list[str], list[tuple[Any, Row]]]]:
@@ -154,7 +156,9 @@ def _header_above(above: list[Row], row: Row, is_listed: bool) -> list[str]:
         header = split_header(candidate.text, width)
         if header and is_listed:
             return ["entry", *header[1:]]
-        if _names_entries(header) or _index_columns(header):
+        index = _index_columns(header) or ()
+        is_list = index and not any(re.search(r"\.0*[1-9]|^-", row.cells[n]) for n in index)
+        if is_list or _names_entries(header):
             return header
     if not is_listed:
         return []

@@ -13,6 +13,7 @@ from fdlib.files.stored import Table
 from fdlib.files.text import Row, parse_number
 
 COMMON_FACTOR = re.compile(r"^ *(\d\.\d+e[+-]\d+) *\* *\r?$", re.MULTILINE)  # MATLAB's display
+_TOTAL = re.compile("(?i)total|sum|mean|average")
 _TWO_PARTS = re.compile(
     r"(?i)\bre(al)?\b.*\bim(ag\w*)?\b|\bi ?[/,] ?q\b|\b(mag\w*|amp\w*|db)\b.*\b(phase|angle|deg)\b"
 )
@@ -71,8 +72,12 @@ def _tidy(
     if not all(names) or not names:
         _refuse_total(values, what)
         return values, places, [], False
-    kept = [n for n, name in enumerate(names) if not labels.SUMMARY.search(name)]
-    kept = kept if 2 * len(kept) >= len(names) else list(range(len(names)))
+    kept = list(range(len(names)))
+    while len(kept) > 2 and labels.SUMMARY.search(names[kept[-1]]):
+        kept.pop()
+    # Among names that are not numbered, Max or Best may be just another one.
+    if len(kept) != len(values) and not labels.port_numbers([names[n] for n in kept]):
+        kept = [n for n, name in enumerate(names) if n in kept or not _TOTAL.search(name)]
     pairs = labels.find_pairs([names[n] for n in kept])
     if pairs and 2 * len(pairs) == len(kept) and len({pair[2:] for pair in pairs}) == 1:
         first, second = [kept[pair[0]] for pair in pairs], [kept[pair[1]] for pair in pairs]

@@ -21,27 +21,33 @@ def find_matrix(all_rows: list[Row]) -> tuple[list[Row], list[str], list[str]]:
     """The matrix's rows, all of one width, and the labels of its rows and of its columns."""
     header, body = _find_body(_from_the_labels([row for row in all_rows if row.cells]))
     if len(body) > 1 and parse_number(body[0].cells[0]) is None and _is_ports(body):
+        _refuse_sweep(body[0].cells[:1])
         header, body = ["port", *body[0].cells[1:]], body[1:]
+    elif _counts_up(body[0].cells) and {len(r.cells) for r in body[1:]} == {len(body[0].cells) + 1}:
+        header, body = ["port", *body[0].cells], body[1:]  # as pandas prints it
     body = _without_padding(body, n_named=sum(map(bool, header)))
     width = _width(body, header)
     body = [row._replace(cells=row.cells + [""] * (width - len(row.cells))) for row in body]
     _refuse_stack(all_rows, body, width)
     header = _fitted(header, [row for row in all_rows if row.line < body[0].line], width)
 
-    sides = [
-        n for n in (0, width - 1) if width > 1 and _is_labels([r.cells[n] for r in body], header, n)
-    ]
+    places = [0, 1, width - 1] if "Unnamed: 0" in header[1:2] else [0, width - 1]
+    sides = [n for n in places if width > 1 and _is_labels([r.cells[n] for r in body], header, n)]
     names = [row.cells[sides[0]] for row in body] if sides else []
     if sides[:1] == [width - 1] and len(set(map(labels.pattern, names))) > 1:
         names = [name if labels.SUMMARY.fullmatch(name) else "remark" for name in names]
     columns = [n for n in range(width) if n not in sides]
-    for name in filter(labels.FREQUENCY.search, _names_of_numbers(header, columns) + names):
+    _refuse_sweep(_names_of_numbers(header, columns) + names)
+    body, header = _columns(body, columns), [header[n] for n in columns]
+    return (body, names, header) if 0 in sides else _without_counters(body, names, header)
+
+
+def _refuse_sweep(names: list[str]) -> None:
+    for name in filter(labels.FREQUENCY.search, names):
         raise FileError(
             f"its label {name[:40]!r} makes it a frequency sweep, but its other labels do not say "
             "which entry each is. Label them as in dB(S(1,2)), or save it as Touchstone."
         )
-    body, header = _columns(body, columns), [header[n] for n in columns]
-    return (body, names, header) if 0 in sides else _without_counters(body, names, header)
 
 
 def _names_of_numbers(header: list[str], columns: list[int]) -> list[str]:
@@ -146,6 +152,10 @@ def _width(body: list[Row], header: list[str]) -> int:
         return len(body) + (parse_number(corner) is None or header[0] == "port")
     usual = max(set(widths), key=lambda width: (widths.count(width), width))
     for row in body:
+        if len(row.cells) != usual and all(_is_word(cell) for cell in row.cells if cell):
+            raise FileError(
+                f"a second matrix seems to start at line {row.line}. Keep one in a file."
+            )
         if len(row.cells) != usual:
             cut = " The file may be cut off." if row is body[-1] and len(row.cells) < usual else ""
             raise FileError(
@@ -180,8 +190,8 @@ def _fitted(header: list[str], above: list[Row], width: int) -> list[str]:
     return (["", *header] if len(header) == width - 1 else header + [""] * width)[:width]
 
 
-def _counts_up(cells: list[str]) -> bool:
-    runs = ([str(n) for n in range(start, start + len(cells))] for start in (0, 1))
+def _counts_up(cells: list[str], first: int = 0) -> bool:
+    runs = ([str(n) for n in range(start, start + len(cells))] for start in (0, 1, first))
     return len(cells) > 1 and cells in runs
 
 
@@ -197,7 +207,8 @@ def _without_counters(
         all(header[1:] or header),
         not header[0] and all(header[1:]) and inner,
     )
-    if _counts_up(top[1:]) and _counts_up(side[1:]) and len(top) > 3:
+    start = int(top[1]) if inner and top[1].isdecimal() and top[1:] == side[1:] else 0
+    if _counts_up(top[1:], start) and _counts_up(side[1:], start) and len(top) > 3:
         return _columns(body[1:], inner), side[1:], top[1:]
     if _counts_up(side) and (len(top) == len(side) + 1 or lacks_a_name):
         return _columns(body, inner), side, header[1:]

@@ -77,20 +77,23 @@ def _is_ramp(matrix: Any) -> bool:
 
 
 def refuse_frequency_axis(matrix: Any) -> None:
-    """A first column or row that rises in equal steps or ratios, or by megahertz, is an axis."""
+    """A first column or row that rises in equal steps or ratios, or stands out, is an axis."""
     for what, lines in (("column", matrix.T), ("row", matrix)):
         axis, others = lines[0].real, np.nan_to_num(lines[1:])
         if not len(others) or lines[0].imag.any() or not (np.diff(axis, prepend=-1e-9) > 0).all():
             continue
         steps = np.diff(axis), axis[1:] / axis[:-1]
         is_regular = len(axis) > 2 and any(np.allclose(s, s[0], rtol=0.02) for s in steps)
-        is_long = len(axis) > (9 if what == "column" else np.inf)
+        is_like_axis = (
+            (is_regular or len(axis) > 9) if what == "column" else is_regular and len(axis) > 4
+        )
         # The first row of an isolation table rises too, but then so does its first column.
         is_mirrored = len(axis) == len(lines) and np.allclose(others[:, 0], axis[1:], rtol=0.15)
-        is_data = (
-            axis[-1] <= 1 or is_mirrored or _is_ramp(matrix) or (what == "row" and len(axis) < 5)
+        is_like_data = axis[-1] <= 1 or is_mirrored or _is_ramp(matrix)
+        stands_out = axis[-1] >= 1e5 > abs(others).max() or (
+            others.size > 2 and axis[0] > 0 > others.real.max() + 1
         )
-        if axis[-1] >= 1e5 > abs(others).max() or ((is_regular or is_long) and not is_data):
+        if stands_out or (is_like_axis and not is_like_data):
             raise FileError(
                 f"its first {what} rises from {axis[0]:g} to {axis[-1]:g}, like the frequencies "
                 "of a sweep. Label a sweep as in Freq [GHz], dB(S(1,2)). If this is the matrix "

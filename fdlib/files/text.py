@@ -24,6 +24,7 @@ _SPACED_IMAGINARY = re.compile(rf"(?<=[\d.]) *([+-]) +(?={_UNSIGNED} ?\*?[ijIJ]\
 _DOTTED = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+)?"
 _PAIR = re.compile(rf"(?<![\w)])\( *({_DOTTED}) *, *({_DOTTED}) *\)")
 _SPACED_LABEL = r"\b(?i:ant|antenna|port|element|user|[rt]x) \d+:?(?!\S)"
+_JULIA = re.compile(r"(?<![\w.])([\d.]+(?:e[+-]?\d+)?)im\b")
 _COMMENT = re.compile(r"(?:^|\s)(?:#(?![A-Z/0]+[!?]|N/A)|%|//|!).*")
 _SCRIPT = re.compile(r"(?m)^\s*\w+(\([\d:, ]+\) *= *\[| *= *zeros\(| *=[^=\n[]*\* *\[)")
 
@@ -89,7 +90,7 @@ def split_rows(text: str) -> tuple[list[Row], bool]:
         raise FileError("it is a MATLAB script. Run it there, and save the matrix in a .mat file.")
     if re.search(r"Columns? \d+ (through|and) \d+", text):
         raise FileError("it is MATLAB's wrapped display. Save the matrix with writematrix.")
-    plain = re.sub(r"(?<=[\d.])im\b", "j", re.sub(r" *∠ *", "∠", text) if "∠" in text else text)
+    plain = _JULIA.sub(r"\1j", re.sub(r" *∠ *", "∠", text) if "∠" in text else text)
     if any("." in pair[0] or "-" in pair[2] for pair in _PAIR.finditer(plain)):  # not (0,25)
         plain = _PAIR.sub(lambda pair: f"({pair[1]}+{pair[2].lstrip('+')}j)", plain)
     originals = text.splitlines()

@@ -265,6 +265,20 @@ READ = {
         TALL,
     ),
     "unlabelled parts": (in_parts("mag", "rad", []), {"parts": "mag-rad"}, TALL),
+    "ports from 5": (
+        table([[0, 5, 6, 7, 8], *([n + 5, *row] for n, row in enumerate(-LOSS))]),
+        DB,
+        GAIN,
+    ),
+    "printed by pandas": (
+        pd.DataFrame(TALL.real).to_string(float_format=str) + "\n",
+        {},
+        TALL.real,
+    ),
+    "saved twice": (pd.DataFrame(TALL).reset_index(names="Unnamed: 0").to_csv(), {}, TALL),
+    "joined suffixes": (in_parts("re", "im", ["h{}re", "h{}im"]), {}, TALL),
+    "a user called Max": (table([["Anna", "Paul", "Max"], *TALL]), {}, TALL),
+    "a title like a header": ("rx by tx\n" + table(TALL.real), {}, TALL.real),
     "counted columns": (
         pd.DataFrame(TALL).rename(columns=lambda k: f"h{k + 10}").to_csv(index=False),
         {},
@@ -311,6 +325,17 @@ REFUSED = {
         table([["Freq [GHz]", "S13", "S14", "S23", "S24"], [2, -9, -20, -30, -40]]),
         DB,
         "missing",
+    ),
+    "short bare sweep": (table([f, *-LOSS.ravel()] for f in (0.4, 0.5)), DB, "frequencies"),
+    "sweep across": (
+        table([["Freq (GHz)", 1, 2, 3], *([f"S1{k}", -9, -8, -7] for k in (1, 2))]),
+        AT | DB,
+        "frequency sweep",
+    ),
+    "two named tables": (
+        "Real\n" + table(S.real) + "Imaginary\n" + table(S.imag),
+        {},
+        "second matrix",
     ),
     "accounting": ("rx,tx,value\n1,2,(0.5)\n2,1,0.4\n", {}, "negative"),
     "hole": (table(isolation(lambda m, k: (m, k) != (1, 2))), DB, "empty cell"),
