@@ -16,8 +16,8 @@ from fdlib.sweeps.run import sweep
 if TYPE_CHECKING:
     import pandas as pd
 
-EXH_REACH = 48
-"""Antennas up to which a figure can afford exhaustive search on every drop."""
+EXH_REACH = 32
+"""Antennas up to which a figure can afford exhaustive search on every one of hundreds of drops."""
 
 OPEN_CHOICES: dict[str, dict[str, Any]] = {
     "Uniform real beamformers": {"beamformer": "uniform"},

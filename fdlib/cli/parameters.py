@@ -24,12 +24,12 @@ FULL_SCALE: dict[str, dict[str, Any]] = {
     "02_inside_rlx_prox": {"variant_drops": 40},
     "03_figure2_cdf": {"drops": 600},
     "04_figure3_cancellation": _PAPER,
-    "05_figure4_antennas": _PAPER | {"antennas": _ANTENNAS, "exh_also_at": [48]},
+    "05_figure4_antennas": _PAPER | {"antennas": _ANTENNAS},
     "06_claims": _PAPER | {"antennas": _ANTENNAS},
     "07_optimality_gap": {
         "drops": 600,
         "costly_drops": 20,
-        "antennas": [8, 12, 16, 20, 24, 28, 32, 48, 56, 64, 128],
+        "antennas": [8, 12, 16, 20, 24, 28, 32, 40, 48, 56, 64, 128],
     },
     "10_joint_design": {"drops": 200, "map_drops": 24, "map_steps": 5},
     "11_calibration": {
@@ -59,7 +59,6 @@ _SETS_SOMETIMES = {
 }
 _LISTS = {
     "antennas": "n_antennas",
-    "exh_also_at": "n_antennas",
     "si_levels_db": "si_db",
     "noise_levels_db": "extra_noise_db",
 }
@@ -132,15 +131,8 @@ def _literal(text: str) -> Any:
 
 def _check(name: str, value: Any) -> None:
     if name in _LISTS:
-        least = 0 if name == "exh_also_at" else 2
-        if (
-            not isinstance(value, list)
-            or len(value) < least
-            or any(value.count(v) > 1 for v in value)
-        ):
-            raise ValueError(
-                f"{name} must be a list of {least} or more different values, got {value}."
-            )
+        if not isinstance(value, list) or len(value) < 2 or any(value.count(v) > 1 for v in value):
+            raise ValueError(f"{name} must be a list of two or more different values, got {value}.")
         for item in value:
             Scenario().replace(**{_LISTS[name]: item})
     elif name == "n_jobs":

@@ -19,7 +19,7 @@ from fdlib.support.checks import Ints, Real
 
 PER_LEVEL = 3
 _ANGLES = 16
-_OWN_WEIGHT = 7
+_OWN_WEIGHT = 4
 _SCORE_COST = 8  # nodes that take as long as scoring one split
 
 

@@ -30,12 +30,32 @@ class _LinkOnlyLibrary(JITCodeLibrary):
         self._finalized = True
 
 
-class _LinkOnlyCompiler(Compiler):
-    def __init__(self, typing: Any, target: Any, _: Any, *others: Any) -> None:
-        super().__init__(typing, target, _LinkOnlyLibrary(target.codegen(), "inner"), *others)
+class _OutermostLibrary(JITCodeLibrary):
+    """Optimised in one pass, but for the wrapper that unpacks Python's arguments."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+        for function in module.functions:
+            if "cpython" in function.name:
+                function.add_function_attribute("noinline")
+                function.add_function_attribute("optnone")
+
+    def _optimize_final_module(self) -> None:
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
 
 
-INNER = _OPTIONS | {"pipeline_class": _LinkOnlyCompiler, "no_cfunc_wrapper": True}
+def _compiler_with(library_class: Any) -> Any:
+    class WithLibrary(Compiler):
+        def __init__(self, typing: Any, target: Any, _: Any, *others: Any) -> None:
+            library = library_class(target.codegen(), "kernel")
+            library.enable_object_caching()
+            super().__init__(typing, target, library, *others)
+
+    return WithLibrary
+
+
+INNER = _OPTIONS | {"pipeline_class": _compiler_with(_LinkOnlyLibrary), "no_cfunc_wrapper": True}
 """numba's options for a function as other kernels see it."""
 
 
@@ -46,7 +66,7 @@ def kernel(function: Function, **options: Any) -> Function:
     named after the function, so a digest of every kernel in the name rules out stale code.
     """
     function.__qualname__ += f"_{KERNEL_DIGEST[:12]}"
-    options = _OPTIONS | {"no_cfunc_wrapper": True} | options
+    options = INNER | {"pipeline_class": _compiler_with(_OutermostLibrary)} | options
     try:
         compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no writable folder for the cache
@@ -61,8 +81,8 @@ def kernel(function: Function, **options: Any) -> Function:
 
 
 def allocating_kernel(function: Function) -> Function:
-    """A kernel that makes its own scratch arrays."""
-    return kernel(function, _nrt=True)
+    """A kernel that makes its own scratch arrays, and is so brief that its wrapper counts."""
+    return kernel(function, _nrt=True, pipeline_class=Compiler)
 
 
 def helper(function: Function) -> Function:

@@ -46,7 +46,8 @@ def planar_bounds(
                 nearest = at_least(size - radius, 0.0)
                 middle, least = middle + power, fma(nearest, nearest, least)
                 rise = fma(size, 2 * radius, rise)
-        a, most = middle / ((likely + middle) * (likely + middle)), middle + rise
+        # Any a gives a bound; the slope by S at a good split gives a tight one.
+        a, most = least / ((likely + least) * (likely + least)), middle + rise
         chord = (_g(a, least) - _g(a, most)) / at_least(most - least, 1e-9 * middle)
         result += 1.0 - fma(a, wanted, _g(a, least) - chord * (middle - least))
         for n in range(2 * user * n_dl, 2 * (user + 1) * n_dl):
