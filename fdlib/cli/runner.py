@@ -24,7 +24,8 @@ _KERNEL = "fdlib-runner"
 # Rough seconds on two cores, only to guess the time left.
 _START_S = 10.0
 _FULL_S = {
-    "03": 30,
+    "02": 15,
+    "03": 15,
     "04": 120,
     "05": 400,
     "06": 90,

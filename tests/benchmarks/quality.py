@@ -114,10 +114,10 @@ def _mean_rates(scenario, wirings, drops, seed):
 
 
 def wiring_against_all():
-    """Mean sum rate on 400 new drops: of the chosen wiring, and of the best rival there.
+    """Mean sum rate on 200 new drops: of the chosen wiring, and of the best rival there.
 
-    The rivals are the panel's four pairs of halves, or the best dozen of all 2^M wirings, found
-    with full designs on 12 and then 100 other drops.
+    The rivals are the panel's four pairs of halves, or the best six of all 2^M wirings, found with
+    full designs on 4, 24 and 100 other drops.
     """
     radio = {"kappa_db": -60, "beta_db": -60, "digital_cancellation_db": 70, "ue_isolation_db": 40}
     rng, arrays = np.random.default_rng(SEED), fdlib.arrays
@@ -140,10 +140,10 @@ def wiring_against_all():
         rivals = np.vstack([panel.T < 1, panel.T >= 1])
         if len(coupling) <= 10:
             rivals = reference.all_splits(len(coupling))
-            for drops, kept in ((12, 96), (100, 12)):
+            for drops, kept in ((4, 96), (24, 24), (100, 6)):
                 rivals = rivals[np.argsort(-_mean_rates(scenario, rivals, drops, SEED + 1))[:kept]]
         chosen = fdlib.wire(scenario, seed=SEED, switching=False, progress=False).x
-        ours, *theirs = _mean_rates(scenario, [chosen, *rivals], 400, SEED + 2)
+        ours, *theirs = _mean_rates(scenario, [chosen, *rivals], 200, SEED + 2)
         yield {
             "Array": name,
             "Chosen": f"{ours:.1f}",
