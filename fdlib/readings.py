@@ -74,24 +74,26 @@ class Reading:
     ) -> "pd.DataFrame":
         """`fdlib.sweep` along one field, as Figures 3 and 4 need it.
 
-        Exhaustive search is left out past `EXH_REACH`. The calibrated reading takes only
-        `costly_drops` from −60 dB on, where most starts run to their cap, and past 32 antennas.
+        Exhaustive search is left out past `EXH_REACH`. From −60 dB on, most calibrated starts run
+        to their cap, so there all methods but EXH and SPLIT take only `costly_drops`.
         """
         import pandas as pd
 
         tables = []
         for value in values:
             point = self.scenario(**{**fields, along: value})
-            is_costly = self.extra_noise_db and (point.si_db >= -60 or point.n_antennas > 32)
-            count = min(drops, costly_drops or drops) if is_costly else drops
-            chosen = {
-                label: (solver, options)
-                for label, (solver, options) in self.methods(methods).items()
-                if solver != "exhaustive"
-                or point.n_antennas <= EXH_REACH
-                or "time_limit_s" in options
-            }
-            if chosen:
+            is_costly = self.extra_noise_db and point.si_db >= -60
+            by_count: dict[int, dict[str, Any]] = {}
+            for label, (solver, options) in self.methods(methods).items():
+                is_cut = is_costly and solver not in ("exhaustive", "split")
+                count = min(drops, costly_drops or drops) if is_cut else drops
+                if (
+                    solver != "exhaustive"
+                    or point.n_antennas <= EXH_REACH
+                    or "time_limit_s" in options
+                ):
+                    by_count.setdefault(count, {})[label] = solver, options
+            for count, chosen in by_count.items():
                 tables.append(sweep(point, {along: [value]}, chosen, drops=count, **run))
         return pd.concat(tables, ignore_index=True)
 
@@ -100,7 +102,9 @@ def fewer_drops(means: "pd.DataFrame", along: str) -> str:
     """A line for a title, if some points of a `stats.mean_table` have fewer drops than others."""
     fewer = means[means.drops < means.drops.max()]
     places = ", ".join(f"{value:g}".replace("-", "−") for value in fewer[along].unique())
-    return f"\n{means.drops.max()} drops, but {fewer.drops.min()} at {places}" if len(fewer) else ""
+    whose = "" if set(fewer["method"]) == set(means["method"]) else " for iterative methods"
+    text = f"\n{means.drops.max()} drops, but {fewer.drops.min()}{whose} at {places}"
+    return text if len(fewer) else ""
 
 
 AS_WRITTEN = Reading("As written", "", 0.0, "threshold")

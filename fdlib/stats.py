@@ -31,8 +31,8 @@ def mean(values: Real) -> Any:
 
 
 def mean_gap(first: Real, second: Real) -> Any:
-    """The `gap` between two means over drops."""
-    return gap(mean(first), mean(second))
+    """The `gap` between two means, over the drops that both have."""
+    return gap(mean(first + 0 * second), mean(second + 0 * first))
 
 
 def median_gap(first: Real, second: Real) -> Any:

@@ -24,7 +24,7 @@ FULL_SCALE: dict[str, dict[str, Any]] = {
     "02_inside_rlx_prox": {"variant_drops": 40},
     "03_figure2_cdf": {"drops": 600},
     "04_figure3_cancellation": _PAPER,
-    "05_figure4_antennas": _PAPER | {"antennas": _ANTENNAS},
+    "05_figure4_antennas": {"drops": 600, "antennas": _ANTENNAS},
     "06_claims": _PAPER | {"antennas": _ANTENNAS},
     "07_optimality_gap": {
         "drops": 600,
