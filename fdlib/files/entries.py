@@ -19,9 +19,11 @@ _ENTRY = re.compile(
     r"|_?(?P<c>\d+)(?:\(1\))?[,_.-](?P<d>\d+)(?:\(1\))?(?![\d.])"  # S1,2 and S_1_2
     r"|_?(?P<e>\d\d(?=\d\d(?!\d))|\d)(?P<f>(?<=\d\d)\d\d|\d)(?!\d))"  # S12 and S0102
 )
-_RECEIVER = r"rx|receiv\w*|to|row|victim|out|output|dst|dest\w*|observ\w*"
-_SENDER = r"tx|transmit\w*|from|col|column|aggressor|in|input|src|source|excit\w*|user|ue"
+_RECEIVER, _SENDER = f"{labels.RECEIVER}|row", f"{labels.SENDER}|col|column|user|ue"
 _IN_ORDER = ("i", "j"), ("m", "n"), ("m", "k"), ("a", "b"), ("1", "2")
+_DERIVED = re.compile(  # from S, but not S
+    r"(?i)db10|\^ ?2|\| ?2\b|\*\* ?2|squar|power(?!.*db)|delay|vswr|\btdr|\becc|(?<!re)normali"
+)
 _FREQUENCY_NOTE = re.compile(r"(?i)(?<![\d.,])(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?) *([kmgt]?hz)\b")
 
 
@@ -67,6 +69,8 @@ def _entry(label: str) -> tuple[str, str] | None:
     if found["kind"].lower() not in ("s", "h", "st"):
         what = "mixed modes, not antennas" if found["kind"][0] in "sS" else "Y or Z parameters"
         raise FileError(f"{label[:40]!r} names {what}. Export single-ended S-parameters.")
+    if _DERIVED.search(label.replace(found[0], " S ").partition(" - ")[0]):  # then a variation
+        raise FileError(f"{label[:40]!r} is not S itself. Export re and im, or dB and deg.")
     receiver, sender = (
         re.sub(r"^0+(?=\d)", "", port.strip()) for port in found.groups()[1:] if port
     )
@@ -75,7 +79,7 @@ def _entry(label: str) -> tuple[str, str] | None:
 
 def _index_columns(header: list[str]) -> tuple[int, int] | None:
     """Which columns of a list say whose entry a row is: (receiver, sender)."""
-    noise = r"port|ant|antenna|element|index|idx|id|no|number"
+    noise = r"port|ant|antenna|element|index|idx|id|no|number|var"
     names = [" ".join(w for w in labels.words(h) if not re.fullmatch(noise, w)) for h in header]
     receivers = [n for n, name in enumerate(names) if re.fullmatch(_RECEIVER, name)]
     senders = [n for n, name in enumerate(names) if re.fullmatch(_SENDER, name)]

@@ -2,21 +2,19 @@
 
 import itertools
 import re
+import warnings
 from typing import Any
 
 import numpy as np
 
-from fdlib.files import labels
+from fdlib.files import labels, misfits
 from fdlib.files.access import FileError
 from fdlib.files.layout import BLANK, find_matrix
 from fdlib.files.stored import Table
-from fdlib.files.text import Row, parse_number
+from fdlib.files.text import PAIR, Row, parse_number
 
 COMMON_FACTOR = re.compile(r"^ *(\d\.\d+e[+-]\d+) *\* *\r?$", re.MULTILINE)  # MATLAB's display
 _TOTAL = re.compile("(?i)total|sum|mean|average")
-_TWO_PARTS = re.compile(
-    r"(?i)\bre(al)?\b.*\bim(ag\w*)?\b|\bi ?[/,] ?q\b|\b(mag\w*|amp\w*|db)\b.*\b(phase|angle|deg)\b"
-)
 
 
 def read_grid(
@@ -37,22 +35,16 @@ def read_grid(
     )
     values, places, row_labels, by_rows = _tidy(values.T, places.T, row_labels, "row", is_square)
     values, places = values.T, places.T
-    if sorted(row_labels) == sorted(column_labels) and len(set(row_labels)) == len(values):
-        order = [column_labels.index(label) for label in row_labels]
-        values, places = values[:, order], places[:, order]
+    values, places, row_labels, column_labels = _squared(values, places, row_labels, column_labels)
     _check_blanks(values, places, cells, len(body[0].cells))
-    notes = "\n".join(row.text[:400] for row in rows if row.line < body[0].line)
-    is_joined = by_columns or by_rows
-    if (
-        was_real
-        and not (is_joined or has_parts)
-        and values.shape[0] != values.shape[1]
-        and _TWO_PARTS.search(notes)
-    ):
-        raise FileError(
-            "its title speaks of real and imaginary parts, or of phases, but its columns do not "
-            "say which is which. Name them, as in re1, im1, re2, or pass the option `parts`."
-        )
+    _warn_if_transposed(values, row_labels, column_labels)
+    is_joined, is_paired = by_columns or by_rows, all(PAIR.search(row.text) for row in body)
+    if is_paired and has_parts:
+        values = np.ascontiguousarray(values).view(float)
+    elif (was_real or is_paired) and not (is_joined or has_parts):
+        title = "\n".join(row.text[:400] for row in rows if row.line < body[0].line)
+        is_labelled = any(not name.isdecimal() for name in column_labels)
+        misfits.refuse_parts(values, title, is_paired, is_labelled)
     unit = (
         "linear"
         if is_joined
@@ -70,7 +62,9 @@ def _tidy(
 ) -> tuple[Any, Any, list[str], bool]:
     """Act on the labels of the columns: drop totals, join parts, and sort numbered ones."""
     if not all(names) or not names:
-        _refuse_total(values, what)
+        if len(labels.port_numbers([name for name in names if name])) == len(names) - 1 > 1:
+            raise FileError(f"its {what} {names.index('') + 1} of numbers has no label. Delete it.")
+        misfits.refuse_total(values, what)
         return values, places, [], False
     kept = list(range(len(names)))
     while len(kept) > 2 and labels.SUMMARY.search(names[kept[-1]]):
@@ -101,15 +95,37 @@ def _tidy(
     return values[:, kept], places[:, kept], [names[n] for n in kept], bool(pairs)
 
 
-def _refuse_total(values: Any, what: str) -> None:
-    rest, last = np.nan_to_num(values[:, :-1]), values[:, -1]
-    for total in (
-        (rest.sum(axis=1), rest.mean(axis=1))
-        if min(rest.shape) > 2 and rest.shape[0] <= rest.shape[1] + 1
-        else ()
-    ):
-        if last.any() and np.ptp(rest.real) and np.allclose(last, total, rtol=2e-3, atol=0):
-            raise FileError(f"its last {what} is the total or the mean of the others. Delete it.")
+def _squared(
+    values: Any, places: Any, rows: list[str], columns: list[str]
+) -> tuple[Any, Any, list[str], list[str]]:
+    """Put the same ports on both sides in one order. A triangle may lack a row and a column."""
+    if len(set(rows)) == len(values) and sorted(rows) == sorted(columns):
+        order = [columns.index(label) for label in rows]
+        return values[:, order], places[:, order], rows, rows
+    blank = np.isnan(values) | (values == 0)
+    if len(rows) == len(columns) == len(values) > 1:
+        lower = np.tri(len(rows), k=-1, dtype=bool)
+        for names, empty, padding in (
+            (rows[:1] + columns, lower, ((0, 1), (1, 0))),
+            (columns[:1] + rows, lower.T, ((1, 0), (0, 1))),
+        ):
+            if names[:-1] in (rows, columns) and len(set(names)) > len(rows) and blank[empty].all():
+                values = np.pad(np.where(empty, np.nan, values), padding, constant_values=np.nan)
+                return values, np.pad(places, padding, constant_values=-1), names, names
+    return values, places, rows, columns
+
+
+def _warn_if_transposed(values: Any, rows: list[str], columns: list[str]) -> None:
+    sides = zip((labels.SENDER, labels.RECEIVER), (rows, columns), strict=True)
+    if all(
+        names and all(re.fullmatch(role, [*labels.words(name), ""][0]) for name in names)
+        for role, names in sides
+    ) and not np.array_equal(values, values.T, equal_nan=True):
+        warnings.warn(
+            f"The file is read as it stands, with {rows[0]} as a row and {columns[0]} as a column. "
+            "fdlib's matrices have receivers as rows, so you may need its transpose.",
+            stacklevel=7,
+        )
 
 
 def blanks_are_regular(blank: Any) -> bool:
@@ -123,7 +139,7 @@ def blanks_are_regular(blank: Any) -> bool:
 def _check_blanks(values: Any, places: Any, cells: list[tuple[int, str]], width: int) -> None:
     is_regular = blanks_are_regular(np.isnan(values))
     # A gap on a blank diagonal or in an empty triangle is the last to be blamed.
-    blank = np.isnan(values)
+    blank = np.isnan(values) & (places >= 0)
     side = np.sign(np.subtract.outer(*map(range, values.shape)))
     emptiness = np.array([blank[side == s].mean() if (side == s).any() else 0 for s in (0, 1, -1)])
     for place in places[blank][np.argsort(emptiness[side][blank], kind="stable")]:

@@ -8,8 +8,7 @@ import h5py
 import numpy as np
 
 from fdlib.files.access import FileError
-from fdlib.files.labels import find_pairs, join_parts
-from fdlib.files.stored import Variable, in_memory, opaque, sparse
+from fdlib.files.stored import Variable, holds_numbers, in_memory, join_fields, opaque, sparse
 
 
 def hdf5_variables(path: Path, has_matlab_header: bool) -> Iterator[tuple[str, Variable]]:
@@ -17,11 +16,7 @@ def hdf5_variables(path: Path, has_matlab_header: bool) -> Iterator[tuple[str, V
 
     def fetch(location: Any, subscript: Any = ()) -> Any:
         with h5py.File(path, "r") as file:
-            array = np.asarray(file[location][subscript])
-        if not array.dtype.names:
-            return array
-        ((first, second, *roles),) = find_pairs(names := array.dtype.names)
-        return join_parts(array[names[first]], array[names[second]], *roles)
+            return join_fields(np.asarray(file[location][subscript]))
 
     def walk(item: Any, name: str) -> Iterator[tuple[str, Variable]]:
         kind = item.attrs.get("MATLAB_class", b"")
@@ -36,8 +31,12 @@ def hdf5_variables(path: Path, has_matlab_header: bool) -> Iterator[tuple[str, V
             yield name, sparse(shape, lambda: tuple(fetch(p) if p else np.empty(0) for p in parts))
         elif isinstance(item, h5py.Group):
             for key in item:  # a link may lead to another file, or round in a circle
-                if key[0] != "#" and isinstance(item.get(key, getlink=True), h5py.HardLink):
+                link, full = item.get(key, getlink=True), f"{name}.{key}".lstrip(".")
+                if key[0] != "#" and isinstance(link, h5py.HardLink):
                     yield from member(item[key], name, key)
+                elif isinstance(link, h5py.ExternalLink):
+                    what = f"{full!r} only as a link to the file {link.filename!r}"
+                    yield full, Variable((), fetch, unreadable=what)
         elif not isinstance(item, h5py.Dataset) or item.shape is None:
             return
         elif item.attrs.get("MATLAB_empty"):
@@ -45,15 +44,12 @@ def hdf5_variables(path: Path, has_matlab_header: bool) -> Iterator[tuple[str, V
         elif h5py.check_ref_dtype(item.dtype):
             for n, reference in enumerate(item[()].ravel(), start=1):
                 yield from walk(root[reference], f"{name}{{{n}}}")
-        elif (
-            item.dtype.kind in "biufc"
-            or len(find_pairs(item.dtype.names or ())) == 1 == len(item.dtype) - 1
-        ):
+        elif holds_numbers(item.dtype):
             flip, is_real = -1 if has_matlab_header or kind else 1, item.dtype.kind in "biuf"
             read = lambda s: fetch(where, s[::flip]).T if flip < 0 else fetch(where, s)  # noqa: E731
             yield name, Variable(item.shape[::flip], read, is_real)
-        elif item.dtype.names:
-            yield from opaque(name, "record").items()
+        else:
+            yield from opaque(name, "record" if item.dtype.names else "char").items()
 
     def member(item: Any, owner: str, key: str) -> Iterator[tuple[str, Variable]]:
         is_references = isinstance(item, h5py.Dataset) and h5py.check_ref_dtype(item.dtype)

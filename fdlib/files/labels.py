@@ -13,6 +13,8 @@ FREQUENCY = re.compile(r"(?i)freq|fréq|^\W*f\W*$|^\W*(f\W*_?)?[kmgt]?hz\W*$")
 SUMMARY = re.compile(
     r"(?i)\b(total|sum|summe|mean|average|avg|median|min|max|m..imum|worst|best|std)\b"
 )
+RECEIVER = r"rx|receiv\w*|to|victim|out|output|dst|dest\w*|observ\w*"
+SENDER = r"tx|transmit\w*|from|aggressor|in|input|src|source|excit\w*"
 _ROLES = {  # the first that a label has is its role: "mag_dB" is in dB
     "re": "re|real",
     "im": "im|imag|imaginary",

@@ -65,6 +65,9 @@ def _from_the_labels(rows: list[Row]) -> list[Row]:
     starts = [next(n for n, cell in enumerate([*row.cells, "end"]) if cell) for row in rows]
     start = min(starts, default=0)
     labelled = [row for row in rows if start < len(row.cells) and _is_word(row.cells[start])]
+    beside = [row.cells[start + 1] for row in rows if any(row.cells[start + 1 : start + 2])]
+    if len(labelled) == 1 == starts.count(start) and len(beside) > 2 and _counts_up(beside):
+        start, labelled = start + 1, rows  # one caption, such as "Rx", beside the port numbers
     return [row._replace(cells=row.cells[start:]) for row in rows] if len(labelled) > 1 else rows
 
 
@@ -87,8 +90,8 @@ def _is_ports(body: list[Row]) -> bool:
     """Whether the first row, after its corner, numbers the columns."""
     top = [cell for cell in body[0].cells[1:] if cell and not labels.SUMMARY.fullmatch(cell)]
     side = [row.cells[0] for row in body[1:] if not labels.SUMMARY.fullmatch(row.cells[0])]
-    is_mirrored = sorted(top) == sorted(side) and all(map(_is_whole, top))
-    return _counts_up(top) or (len(top) > 1 and is_mirrored)
+    is_mirrored = sorted(top) == sorted(side) or top[:-1] == side[1:] or top[1:] == side[:-1]
+    return _counts_up(top) or (len(top) > 1 and is_mirrored and all(map(_is_whole, top + side)))
 
 
 def _is_whole(cell: str) -> bool:
@@ -214,14 +217,6 @@ def _without_counters(
         return _columns(body, inner), side, header[1:]
     if _counts_up(top) and not has_header and len(side) == len(top) + 1:
         return body[1:], names[1:], top
-    pairs = {tuple(row.cells[:2]) for row in body}
-    are_indices = all(cell.isdecimal() and len(cell) < 4 for pair in pairs for cell in pair)
-    if (
-        are_indices
-        and 2 < len(top) < 5
-        and 2 * len(set(side)) <= len(pairs) == len(body) != len(top)
-    ):
-        raise FileError("it seems to list one entry a line. Give it a header such as rx, tx, dB.")
     for what, cells in (("row", top), ("column", side)):
         if _counts_up(cells) and len(cells) > 2 and not is_whole:
             raise FileError(

@@ -1,4 +1,4 @@
-"""From a file's numbers to linear gains: blanks, triangles, decibels, and frequency columns."""
+"""From a file's numbers to linear gains: blanks, triangles and decibels."""
 
 import warnings
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 
 from fdlib.files.access import FileError
 from fdlib.files.grid import blanks_are_regular
+from fdlib.files.misfits import is_ramp
 from fdlib.support.checks import Complex
 
 
@@ -65,37 +66,7 @@ def _looks_like_db(matrix: Any, levels: Any, is_mentioned: bool) -> bool:
     is_plain = is_reciprocal and abs(levels).min() > 1 and abs(levels.sum()) == abs(levels).sum()
     gains = np.mean(levels < 0) >= 0.9 and np.median(levels) <= -3
     losses = levels.min() >= 10 or (levels.min() > 1 and np.median(levels) >= 10)
-    losses = (losses or is_plain) and (levels.min() >= 10 or not _is_ramp(filled))
+    losses = (losses or is_plain) and (levels.min() >= 10 or not is_ramp(filled))
     return bool(
         gains or (losses and np.median(levels) <= 200) or (is_mentioned and abs(levels).max() > 1)
     )
-
-
-def _is_ramp(matrix: Any) -> bool:
-    """1, 2, 3, … in reading order or down the columns: a made-up matrix, and no measurement."""
-    return any((np.diff(matrix.real.ravel(order)) > 0).all() for order in "CF")
-
-
-def refuse_frequency_axis(matrix: Any) -> None:
-    """A first column or row that rises in equal steps or ratios, or stands out, is an axis."""
-    for what, lines in (("column", matrix.T), ("row", matrix)):
-        axis, others = lines[0].real, np.nan_to_num(lines[1:])
-        if not len(others) or lines[0].imag.any() or not (np.diff(axis, prepend=-1e-9) > 0).all():
-            continue
-        steps = np.diff(axis), axis[1:] / axis[:-1]
-        is_regular = len(axis) > 2 and any(np.allclose(s, s[0], rtol=0.02) for s in steps)
-        is_like_axis = (
-            (is_regular or len(axis) > 9) if what == "column" else is_regular and len(axis) > 4
-        )
-        # The first row of an isolation table rises too, but then so does its first column.
-        is_mirrored = len(axis) == len(lines) and np.allclose(others[:, 0], axis[1:], rtol=0.15)
-        is_like_data = axis[-1] <= 1 or is_mirrored or _is_ramp(matrix)
-        stands_out = axis[-1] >= 1e5 > abs(others).max() or (
-            others.size > 2 and axis[0] > 0 > others.real.max() + 1
-        )
-        if stands_out or (is_like_axis and not is_like_data):
-            raise FileError(
-                f"its first {what} rises from {axis[0]:g} to {axis[-1]:g}, like the frequencies "
-                "of a sweep. Label a sweep as in Freq [GHz], dB(S(1,2)). If this is the matrix "
-                "itself, label its columns tx1, tx2 and so on, or save it as complex."
-            )

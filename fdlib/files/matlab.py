@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from fdlib.files.access import MAX_FILE_BYTES, MAX_TEXT_BYTES, FileError, check_bytes
-from fdlib.files.stored import Variable, gather, opaque, sparse
+from fdlib.files.stored import TEXT, Variable, gather, opaque, sparse
 
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4",
           7: "f4", 9: "f8", 12: "i8", 13: "u8"}  # fmt: skip
 _COMPRESSED = 15
-_CELL, _STRUCT, _OBJECT, _SPARSE, _OPAQUE = 1, 2, 3, 5, 17
+_CELL, _STRUCT, _OBJECT, _CHAR, _SPARSE, _OPAQUE = 1, 2, 3, 4, 5, 17
 _NUMERIC = range(6, 16)
 
 
@@ -108,6 +108,8 @@ def _walk(stream: _Stream, name: str | None) -> Iterator[tuple[str, Variable]]:
         stream.text()  # the type system; the class follows
     if kind in (_OPAQUE, _OBJECT):
         yield from opaque(name, stream.text()).items()
+    elif kind == _CHAR:
+        yield name, TEXT
     elif kind == _CELL:
         for n in range(1, count + 1):
             yield from _walk(stream, f"{name}{{{n}}}")

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from fdlib.files import grid, levels, text, touchstone, variables
+from fdlib.files import grid, levels, misfits, text, touchstone, variables
 from fdlib.files.access import FileError, PathLike, reading
 from fdlib.files.entries import read_entries
-from fdlib.files.labels import join_parts
+from fdlib.files.labels import find_pairs, join_parts
 from fdlib.files.stored import Table, Variable, in_memory
 from fdlib.support import checks
 from fdlib.support.checks import Complex
@@ -75,9 +75,13 @@ def read_with_ports(
                 _one_matrix(stored := variables.choose_variable(file, name), index, roles)
             )
             if stored.is_real and len(table.values) > 4 and not roles:
-                levels.refuse_frequency_axis(table.values)
+                misfits.refuse_frequency_axis(table.values)
         else:
-            table = _read_table(file, name, frequency_hz, db, has_parts=bool(roles))
+            if file.suffix.lower() in (".xlsx", ".xlsm"):
+                table = _read_workbook(file, name, frequency_hz, bool(roles))
+            else:
+                _refuse("it has no variables or sheets", name=name)
+                table = _read_text(file, frequency_hz, db, bool(roles))
             table = table._replace(values=_one_matrix(in_memory(table.values), index, roles))
         matrix = levels.to_gains(table.values, "linear" if roles else table.unit, db)
     return matrix, table.ports if len(table.ports) == len(matrix) else range(1, len(matrix) + 1)
@@ -89,31 +93,50 @@ def _refuse(because: str, **options: Any) -> None:
             raise FileError(f"{because}; leave `{option}` out.")
 
 
-def _read_table(
-    file: Path, name: str | None, hertz: float | None, db: bool | None, has_parts: bool
-) -> Table:
-    content, commas_are_decimal = "\n", True
-    if file.suffix.lower() in (".xlsx", ".xlsm"):
-        rows = text.worksheet_rows(file, name)
-    else:
-        _refuse("it has no variables or sheets", name=name)
-        if touchstone.is_touchstone(file):
-            _refuse(
-                "Touchstone files state their own units", db=db or None, parts=has_parts or None
+def _read_workbook(file: Path, name: str | None, hertz: float | None, has_parts: bool) -> Table:
+    sheets = text.worksheets(file)
+    if name in sheets or (name is None and len(sheets) <= 1):
+        return _read_rows(sheets[name] if name else [*sheets.values(), []][0], hertz, has_parts)
+    if name is None and len(sheets) == 2 and (pairs := find_pairs(list(sheets))):
+        first, second = (_read_rows([*sheets.values()][n], hertz, True) for n in pairs[0][:2])
+        if first.values.shape == second.values.shape and first.ports == second.ports:
+            return Table(
+                join_parts(first.values, second.values, *pairs[0][2:]), "linear", first.ports
             )
-            return touchstone.read_touchstone(file, hertz)
-        content = text.read_text(file)
-        rows, commas_are_decimal = text.split_rows(grid.COMMON_FACTOR.sub("", content))
+        raise FileError("its sheets are named as two parts of one matrix, but are not alike.")
+    raise FileError(
+        f"choose a sheet with `name` from those that hold numbers: {', '.join(map(repr, sheets))}."
+    )
+
+
+def _read_text(file: Path, hertz: float | None, db: bool | None, has_parts: bool) -> Table:
+    if touchstone.is_touchstone(file):
+        _refuse("Touchstone files state their own units", db=db or None, parts=has_parts or None)
+        return touchstone.read_touchstone(file, hertz)
+    content = text.read_text(file)
+    rows, commas_are_decimal = text.split_rows(grid.COMMON_FACTOR.sub("", content))
+    may_be_cut = content[-1:].isalnum() or content.endswith(".")
+    table = _read_rows(rows, hertz, has_parts, commas_are_decimal, may_be_cut)
+    factor = grid.COMMON_FACTOR.search(content)
+    return table._replace(values=table.values * float(factor[1])) if factor else table
+
+
+def _read_rows(
+    rows: list[text.Row],
+    hertz: float | None,
+    has_parts: bool,
+    commas_are_decimal: bool = True,
+    may_be_cut: bool = False,
+) -> Table:
     if table := read_entries(rows, hertz):
         _refuse("it labels its entries", parts=has_parts or None)
         return table
-    may_be_cut = content[-1:].isalnum() or content.endswith(".")
     table = grid.read_grid(rows, commas_are_decimal, may_be_cut, has_parts)
     if not table.ports:
-        levels.refuse_frequency_axis(table.values)
+        misfits.refuse_list(table.values)
+        misfits.refuse_frequency_axis(table.values)
     _refuse("it is one matrix, with no frequencies", frequency_hz=hertz)
-    factor = grid.COMMON_FACTOR.search(content)
-    return table._replace(values=table.values * float(factor[1])) if factor else table
+    return table
 
 
 def _one_matrix(stored: Variable, index: int | str | None, roles: tuple[str, str] | None) -> Any:

@@ -49,8 +49,8 @@ def _walk(block: str, rest: Iterator[str], name: str, element: str = "") -> Iter
         for _ in range(int(header.get("length", 0))):  # its private variables
             list(_walk(next(rest), rest, "{}"))
         yield from opaque(name, header.get("classname", "function_handle")).items()
-    elif not re.search("string|range", kind):
-        yield from opaque(name, kind).items()
+    elif "range" not in kind:
+        yield from opaque(name, "char" if "string" in kind else kind).items()
 
 
 def _array(name: str, header: dict[str, str], shape: tuple[int, ...], words: list[str]) -> Any:

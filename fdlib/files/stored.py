@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fdlib.files.access import FileError, check_entries
+from fdlib.files.labels import find_pairs, join_parts
 
 _CHUNK = 2**18  # entries
 _SAME_FREQUENCY = 1e-6
@@ -33,6 +34,9 @@ class Variable(NamedTuple):
         return np.asarray(self.fetch(subscript))
 
 
+TEXT = Variable((), lambda _: None, unreadable="text")
+
+
 class Table(NamedTuple):
     """A table's numbers, NaN where blank, with what its labels say about them."""
 
@@ -46,10 +50,25 @@ def in_memory(array: Any) -> Variable:
     return Variable(array.shape, array.__getitem__, np.isrealobj(array))
 
 
+def holds_numbers(dtype: Any) -> bool:
+    """Plain numbers, or records of two that are named as parts, such as re and im."""
+    if not dtype.names:
+        return dtype.kind in "biufc"
+    are_real = all(dtype[name].kind in "iuf" for name in dtype.names)
+    return are_real and len(dtype) == 2 and bool(find_pairs(dtype.names))
+
+
+def join_fields(array: Any) -> Any:
+    """Such records as complex numbers."""
+    for first, second, *roles in find_pairs(names := array.dtype.names or ()):
+        return join_parts(array[names[first]], array[names[second]], *roles)
+    return array
+
+
 def opaque(name: str, kind: str) -> dict[str, Variable]:
-    """An object. It may hide the wanted matrix, so it is listed, unless it is only words."""
+    """An object. It may hide the wanted matrix, so it is listed."""
     what = f"the {kind} object {name!r}, which only MATLAB or Octave can open"
-    return {} if kind in _WORDS else {name: Variable((), lambda _: None, unreadable=what)}
+    return {name: TEXT if kind in _WORDS else Variable((), lambda _: None, unreadable=what)}
 
 
 def sparse(shape: tuple[int, ...], fetch: Callable[[], tuple[Any, ...]]) -> Variable:
@@ -98,5 +117,5 @@ def choose_frequency(frequencies: Any, wanted: float | None) -> float:
     nearest = min(held, key=lambda frequency: abs(frequency - wanted))
     if abs(nearest - wanted) > _SAME_FREQUENCY * wanted:
         message = f"The file has no point at {wanted:g} Hz; using the nearest, {nearest:g} Hz."
-        warnings.warn(message, stacklevel=5)
+        warnings.warn(message, stacklevel=6)
     return nearest

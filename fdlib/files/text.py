@@ -17,16 +17,24 @@ _MARKS = {  # UTF-32 first: its little-endian mark begins with UTF-16's
     (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
 }
 _LOOKALIKES = str.maketrans(
-    {"−": "-", "–": "-", "—": "-", "\ufeff": None, "\u200b": None, "\x1a": None}
+    {"−": "-", "–": "-", "—": "-", "∞": "inf", "\ufeff": None, "\u200b": None, "\x1a": None}
 )
 _UNSIGNED = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][+-]?\d+)?"
 _SPACED_IMAGINARY = re.compile(rf"(?<=[\d.]) *([+-]) +(?={_UNSIGNED} ?\*?[ijIJ]\b|[ijIJ]\*?\d)")
 _DOTTED = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+)?"
-_PAIR = re.compile(rf"(?<![\w)])\( *({_DOTTED}) *, *({_DOTTED}) *\)")
+PAIR = re.compile(rf"(?<![\w)])\( *({_DOTTED}) *, *({_DOTTED}) *\)")
 _SPACED_LABEL = r"\b(?i:ant|antenna|port|element|user|[rt]x) \d+:?(?!\S)"
 _JULIA = re.compile(r"(?<![\w.])([\d.]+(?:e[+-]?\d+)?)im\b")
 _COMMENT = re.compile(r"(?:^|\s)(?:#(?![A-Z/0]+[!?]|N/A)|%|//|!).*")
-_SCRIPT = re.compile(r"(?m)^\s*\w+(\([\d:, ]+\) *= *\[| *= *zeros\(| *=[^=\n[]*\* *\[)")
+_NO_TABLES = {
+    r"(?m)^\s*\w+(\([\d:, ]+\) *= *\[| *= *zeros\(| *=[^=\n[]*\* *\[)": (
+        "a MATLAB script. Run it there, and save the matrix in a .mat file"
+    ),
+    r"Columns? \d+ (through|and) \d+": "MATLAB's wrapped display. Save the matrix with writematrix",
+    r"\A%%MatrixMarket": "a Matrix Market file. Load it with scipy.io.mmread",
+    r"(?m)^(CITIFILE|BEGIN ACDATA)": "a CITI or MDIF file. Save it as Touchstone",
+    r'\A\s*(\[\s*)?{\s*"': "JSON with named fields. Save the matrix as .npy or .csv",
+}
 
 
 class Row(NamedTuple):
@@ -86,13 +94,16 @@ def parse_number(cell: str) -> complex | None:
 
 def split_rows(text: str) -> tuple[list[Row], bool]:
     """The rows that have cells or a comment, and whether a comma in a cell may mark decimals."""
-    if _SCRIPT.search(text):
-        raise FileError("it is a MATLAB script. Run it there, and save the matrix in a .mat file.")
-    if re.search(r"Columns? \d+ (through|and) \d+", text):
-        raise FileError("it is MATLAB's wrapped display. Save the matrix with writematrix.")
+    for mark, what in _NO_TABLES.items():
+        if re.search(mark, text):
+            raise FileError(f"it is {what}.")
+    if re.search(r"{\s*{", text):  # the nested rows of C and Mathematica
+        text = text.replace("{", "[").replace("}", "]")
+    text = re.sub(r"(?m)^(\| ?:?-{3,}:? ?)+\|(?=\r?$)", "", text)  # Markdown's rule
+    text = re.sub(r"(?m)^\|(.*)\|(?=\r?$)", r"\1", text)  # and its frame
     plain = _JULIA.sub(r"\1j", re.sub(r" *∠ *", "∠", text) if "∠" in text else text)
-    if any("." in pair[0] or "-" in pair[2] for pair in _PAIR.finditer(plain)):  # not (0,25)
-        plain = _PAIR.sub(lambda pair: f"({pair[1]}+{pair[2].lstrip('+')}j)", plain)
+    if any("." in pair[0] or "-" in pair[2] for pair in PAIR.finditer(plain)):  # not (0,25)
+        plain = PAIR.sub(lambda pair: f"({pair[1]}+{pair[2].lstrip('+')}j)", plain)
     originals = text.splitlines()
     lines = _unwrap_brackets(
         [(n, _COMMENT.sub("", s)) for n, s in enumerate(plain.splitlines(), 1)]
@@ -116,8 +127,8 @@ def split_rows(text: str) -> tuple[list[Row], bool]:
     return rows, delimiter != ","
 
 
-def worksheet_rows(path: Path, name: str | None) -> list[Row]:
-    """The rows of an Excel workbook's sheet of that name, or of its only sheet with numbers."""
+def worksheets(path: Path) -> dict[str, list[Row]]:
+    """The rows of each sheet that has numbers in an Excel workbook."""
     import openpyxl
 
     with zipfile.ZipFile(path) as archive:
@@ -137,11 +148,7 @@ def worksheet_rows(path: Path, name: str | None) -> list[Row]:
                 sheets[sheet.title] = [
                     Row(n, row, "\t".join(row)) for n, row in enumerate(padded, 1) if any(row)
                 ]
-    if name in sheets or (name is None and len(sheets) <= 1):
-        return sheets[name] if name else next(iter(sheets.values()), [])
-    raise FileError(
-        f"choose a sheet with `name` from those that hold numbers: {', '.join(map(repr, sheets))}."
-    )
+    return sheets
 
 
 def _unwrap_brackets(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:

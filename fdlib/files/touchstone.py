@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -41,7 +42,16 @@ def read_touchstone(path: Path, frequency_hz: float | None) -> Table:
         kept = min(kept, (abs(hertz - (frequency_hz or 0)), hertz, record), key=lambda k: k[:2])
     if len(frequencies) != int(head.get("number of frequencies", len(frequencies) or 1)):
         raise FileError(f"it is cut off or miscounted: it has {len(frequencies)} frequencies.")
-    choose_frequency(frequencies, frequency_hz)
+    if (count := frequencies.count(chosen := choose_frequency(frequencies, frequency_hz))) > 1:
+        warnings.warn(
+            f"The file has {count} points at {chosen:g} Hz; using the first.", stacklevel=5
+        )
+    with path.open(encoding=encoding_of(path), errors="replace") as file:
+        if mode := re.search(r"(?i)(?<![a-z])(?:re|im|db|mag)?(s[dc]{2}\d\d)", file.read(2**16)):
+            message = (
+                f"A comment names {mode[1]}. If the ports are mixed modes, they are no antennas."
+            )
+            warnings.warn(message, stacklevel=5)
     return Table(_scattering(np.array(kept[2][1:], dtype=float), head), "linear")
 
 

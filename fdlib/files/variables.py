@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import math
 import re
 import zipfile
 from collections.abc import Iterator
@@ -11,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from fdlib.files.access import MAX_FILE_BYTES, FileError, check_bytes
-from fdlib.files.labels import find_pairs, join_parts
+from fdlib.files.labels import SECOND_PARTS, find_pairs, join_parts, role_of
 from fdlib.files.matlab import matlab_variables
 from fdlib.files.octave import octave_variables
-from fdlib.files.stored import Variable, gather, in_memory
+from fdlib.files.stored import TEXT, Variable, gather, holds_numbers, in_memory, join_fields
 
 SUFFIXES = (".mat", ".npy", ".npz", ".h5", ".hdf5")
 MAX_VARIABLES = 100_000
@@ -29,19 +30,24 @@ def holds_variables(path: Path) -> bool:
 
 def list_variables(path: Path) -> dict[str, Variable]:
     """Every array and object in the file, under names such as `s.H`, `c{2}` and `s(2).H`."""
-    found = dict(itertools.islice(_walk(path), MAX_VARIABLES + 1))
-    if len(found) > MAX_VARIABLES:
+    return _arrays_and_texts(path)[0]
+
+
+def _arrays_and_texts(path: Path) -> tuple[dict[str, Variable], list[str]]:
+    walked = dict(itertools.islice(_walk(path), MAX_VARIABLES + 1))
+    found = {name: variable for name, variable in walked.items() if variable is not TEXT}
+    if len(walked) > MAX_VARIABLES:
         raise FileError(
             f"its arrays are past the limit of {MAX_VARIABLES:,}. Save fewer in a file."
         )
     if not found:
         raise FileError("it holds no numeric array (text and pickled objects are never loaded).")
-    return found
+    return found, [name for name in walked if name not in found]
 
 
 def choose_variable(path: Path, name: str | None) -> Variable:
     """The variable of that name, or else the only one that could be meant."""
-    found = list_variables(path)
+    found, texts = _arrays_and_texts(path)
     if name in found:
         return found[name]
     found = _with_parts_joined(found)
@@ -51,6 +57,11 @@ def choose_variable(path: Path, name: str | None) -> Variable:
             k for k, v in found.items() if re.search("[{(]", k) and max(v.shape, default=0) > 1
         ]
         matches = list(dict.fromkeys(matrices + in_cells)) or list(found)
+        if texts and all(math.prod(v.shape) == 1 and not v.unreadable for v in found.values()):
+            raise FileError(f"it holds no matrix, only single numbers and text such as {texts[0]}.")
+        is_half = found[matches[0]].is_real and role_of(matches[0])[0] in SECOND_PARTS
+        if len(matches) == 1 and is_half and path.suffix.lower() != ".npy":
+            raise FileError(f"{matches[0]} is named as one of two parts, but has no partner.")
     else:
         inside = rf"(^|\.){re.escape(name)}($|[{{(.])"
         matches = [k for k in found if k == name] or [k for k in found if k.endswith(f".{name}")]
@@ -100,6 +111,8 @@ def _walk(path: Path) -> Iterator[tuple[str, Variable]]:
     elif head.startswith(b"PK") or path.suffix.lower() == ".npz":
         with zipfile.ZipFile(path) as archive:
             check_bytes(sum(member.file_size for member in archive.infolist()), MAX_FILE_BYTES)
+            if {"format.npy", "data.npy", "shape.npy"} < set(archive.namelist()):
+                raise FileError("it is a SciPy sparse matrix. Save its .toarray() with numpy.save.")
             for member in archive.namelist():
                 yield from _numpy(path, member) if member.endswith(".npy") else ()
     elif head.startswith((b"# Created by Octave", b"# name:")):
@@ -129,12 +142,12 @@ def _numpy(path: Path, member: str | None) -> Iterator[tuple[str, Variable]]:
 
     def fetch(subscript: Any) -> Any:
         with opened() as (file, shape, is_by_columns, dtype):
-            return gather(file, dtype, shape, "F" if is_by_columns else "C", subscript)
+            return join_fields(gather(file, dtype, shape, "F" if is_by_columns else "C", subscript))
 
     name = member.removesuffix(".npy") if member else path.stem
     with opened() as (_, shape, _, dtype):
-        if dtype.kind in "biufc":
-            yield name, Variable(shape, fetch, dtype.kind != "c")
+        if holds_numbers(dtype):
+            yield name, Variable(shape, fetch, dtype.kind in "biuf")
         elif dtype.kind in "OV":
             what = f"{name!r} as records or pickled objects, which are never loaded"
             yield name, Variable((), fetch, unreadable=what)

@@ -154,3 +154,27 @@ def test_a_touchstone_file_past_the_limit_for_tables(tmp_path):
         file.writelines(f"{n} {n / 1000} 0 0 0 0 0 0 0\n{rest}" for n in range(1, 452))
     assert path.stat().st_size > 70 * 2**20
     assert read_matrix(path, frequency_hz=200e6)[0, 0] == 0.2
+
+
+def test_what_is_left_beside_text_a_link_or_a_lost_part_is_not_picked(tmp_path):
+    for variables, message in (
+        ({"H": "see the other file", "fc": 2e9}, "no matrix"),
+        ({"H_imag": H.imag}, "no partner"),
+    ):
+        save_v5(path := tmp_path / "a.mat", variables)
+        with pytest.raises(FileError, match=message):
+            read_matrix(path)
+    with h5py.File(path := tmp_path / "a.h5", "w") as file:
+        file["H"], file["positions"] = h5py.ExternalLink("other.h5", "/H"), H.real
+    with pytest.raises(FileError, match=r"link to the file 'other\.h5'"):
+        read_matrix(path)
+    scipy.sparse.save_npz(path := tmp_path / "a.npz", scipy.sparse.csr_array(H))
+    with pytest.raises(FileError, match="toarray"):
+        read_matrix(path)
+
+
+def test_records_of_two_parts(tmp_path):
+    np.save(path := tmp_path / "a.npy", H.view([("re", "f8"), ("im", "f8")]))
+    assert_array_equal(read_matrix(path), H)
+    save_v5(path := tmp_path / "a.mat", {"amplitude": abs(H), "phase_deg": np.angle(H, True)})
+    assert_allclose(read_matrix(path), H)

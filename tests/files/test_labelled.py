@@ -64,6 +64,7 @@ def isolation(keep=lambda m, k: True, filler="", corner="", name="Ant {}"):
 
 
 AT, DB = {"frequency_hz": 2e9}, {"db": True}
+POLAR_PAIRS = table(([f"({abs(z)}, {np.angle(z, True)})" for z in row] for row in S), "\t")
 READ = {
     "HFSS dB": (sweep('"Freq [GHz]"', {"dB": '"dB(S({},{})) []"'}), AT | DB, abs(S)),
     "HFSS re im": (
@@ -189,6 +190,7 @@ READ = {
         TALL,
     ),
     "losses": (table(LOSS), DB, GAIN),
+    "infinite losses": (table(np.where(np.eye(4), "∞", LOSS.astype(str))), DB, HOLLOW),
     **{
         f"diagonal {d!r}": (table(isolation(lambda m, k: m != k, d)), DB, HOLLOW)
         for d in ("", "-", "—", "x", "N/A", "NaN", "-inf")
@@ -295,6 +297,40 @@ READ = {
     ),
     "C++": (table(([f"({z.real},{z.imag})" for z in row] for row in S), " "), {}, S),
     "Fortran": (table([f"( {z.real}, {z.imag} )" for z in row] for row in S), {}, S),
+    "polar pairs": (POLAR_PAIRS, {"parts": "mag-deg"}, S),
+    "braces": (str(S.tolist()).replace("[", "{").replace("]", "}"), {}, S),
+    "Markdown": (
+        "| | 1 | 2 | 3 | 4 |\n|---|---|---|---|---|\n"
+        + table((["", *row, ""] for row in isolation(name="{}")[1:]), "|"),
+        DB,
+        GAIN,
+    ),
+    **{
+        f"upper without a diagonal, {name}": (
+            table([row[0], *row[2:]] for row in isolation(lambda m, k: m < k, "", "", name)[:-1]),
+            DB,
+            HOLLOW,
+        )
+        for name in ("Ant {}", "{}")
+    },
+    "lower without a diagonal": (
+        table(row[:-1] for n, row in enumerate(isolation(lambda m, k: m > k)) if n != 1),
+        DB,
+        HOLLOW,
+    ),
+    "captions": (
+        table(
+            [caption, *row]
+            for caption, row in zip(["", "Rx", "", "", ""], isolation(name="{}"), strict=True)
+        ),
+        DB,
+        GAIN,
+    ),
+    "melted by R": (
+        table([["Var1", "Var2", "value"], *([m + 1, k + 1, S[m, k]] for k, m in PAIRS)]),
+        {},
+        S,
+    ),
     "polar": (table([f"{abs(z)} ∠ {np.angle(z, True)}°" for z in row] for row in S), {}, S),
 }
 REFUSED = {
@@ -359,6 +395,31 @@ REFUSED = {
         {},
         "parts",
     ),
+    **{
+        label: (sweep("Freq [GHz]", {"mag": label}), AT, "not S itself")
+        for label in ('"dB10(S({},{}))"', "|S{}{}|^2", "|S{}{}|²", '"GroupDelay(S({},{})) [ns]"')
+    },
+    "bare polar pairs": (POLAR_PAIRS, {}, "magnitudes and angles"),
+    "bare magnitudes and angles": (in_parts("mag", "deg", []), {}, "magnitudes and angles"),
+    "bare dB and angles": (in_parts("dB", "deg", []), DB, "magnitudes and angles"),
+    "bare list of floats": (
+        table([2.4, float(m), float(k), -LOSS[m, k]] for m, k in PAIRS),
+        DB,
+        "one entry a line",
+    ),
+    "two bare frequencies": (
+        table([f, *S.ravel().view(float)] for f in (1.9, 2.0)),
+        {},
+        "frequencies",
+    ),
+    "falling frequencies": (table([3 - n / 4, *abs(TALL[n])] for n in range(6)), {}, "frequencies"),
+    "below 1 GHz": (table([0.7 + n / 50, *abs(TALL[n])] for n in range(6)), {}, "frequencies"),
+    "a second index": (
+        pd.concat({"re": pd.DataFrame(S.real), "im": pd.DataFrame(S.imag)}).to_csv(),
+        {},
+        "no label",
+    ),
+    "Matrix Market": ("%%MatrixMarket matrix array real general\n2 1\n.1\n.2\n", {}, "Market"),
     "angles": (in_parts("mag", "rad", ["mag{}", "phase{}"]), {}, "degrees or radians"),
 }
 
@@ -375,6 +436,27 @@ def test_refuses(tmp_path, text, options, message):
     (path := tmp_path / "a.csv").write_text(text, "utf-8")
     with pytest.raises(FileError, match=message):
         read_matrix(path, **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "message", "expected"),
+    [
+        (table(S.view(float)), "re-im", S.view(float)),
+        (pd.DataFrame(S).add_prefix("Rx").add_prefix("Tx", axis=0).to_csv(), "transpose", S),
+    ],
+)
+def test_a_doubtful_reading_is_announced(tmp_path, text, message, expected):
+    (path := tmp_path / "a.csv").write_text(text)
+    with pytest.warns(UserWarning, match=message) as caught:
+        assert_allclose(read_matrix(path), expected)
+    assert caught[0].filename == __file__
+
+
+def test_sheets_named_as_parts_are_joined(tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "a.xlsx") as book:
+        pd.DataFrame(S.imag).to_excel(book, sheet_name="Imag")
+        pd.DataFrame(S.real).to_excel(book, sheet_name="Real")
+    assert_allclose(read_matrix(path), S)
 
 
 def test_zero_phase_is_announced_and_ports_keep_their_numbers(tmp_path):

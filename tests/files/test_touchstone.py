@@ -114,3 +114,12 @@ def test_files_from_scikit_rf(read, form, ports):
 def test_refusals(read, name, text, message):
     with pytest.raises(FileError, match=message):
         read(text, name)
+
+
+@pytest.mark.parametrize(
+    ("extra", "message"),
+    [(numbers(2 * S4), "2 points at 2e"), ("! ReSDD11 ImSDD11 ReSDD12\n", "mixed modes")],
+)
+def test_a_repeated_frequency_or_a_hint_of_mixed_modes_is_announced(read, extra, message):
+    with pytest.warns(UserWarning, match=message):
+        assert_allclose(read(f"# GHz S RI R 50\n{numbers(S4)}{extra}"), S4)
