@@ -14,16 +14,15 @@ from fdlib.kernels.planes import ZERO, zeros
 from fdlib.support.checks import Ints, Real
 
 AT_ZERO, FREE, AT_ONE = -1, 0, 1
-SOLVED, NEEDS_ROWS, FAILED = 0, 1, 2
+SOLVED, FAILED = 0, 1
 _JUMPS = 8  # changes of many variables at once, before the slow and sure steps
 _ROUNDING = 4 * np.finfo(np.float64).eps
 
 
 class BoxQP(NamedTuple):
-    """One problem and its scratch space. Q's rows are read only where `has_row` says so."""
+    """One problem and its scratch space. A smaller problem takes the first entries."""
 
     hessian: Real  # Q
-    has_row: Ints
     linear: Real  # g
     origin: Real
     face: Ints  # the first guess, then the result
@@ -38,44 +37,55 @@ class BoxQP(NamedTuple):
 
 
 def make_box_qp(n: int) -> BoxQP:
-    """Space for a problem of n variables."""
+    """Space for a problem of up to n variables."""
     linear, origin, step, feasible, gradient, size = zeros(6, n)
-    has_row, face, free, moved, stuck = np.zeros((5, n), dtype=np.int64)
+    face, free, moved, stuck = np.zeros((4, n), dtype=np.int64)
     return BoxQP(
-        zeros(n, n), has_row, linear, origin, face, step, feasible, gradient, size,
-        zeros(n + 1, n + 1), free, moved, stuck,
+        zeros(n, n + 1), linear, origin, face, step, feasible, gradient, size,
+        zeros(n + 2, n + 1), free, moved, stuck,
     )  # fmt: skip
+
+
+@helper
+def _plus_multiple(lanes: Real, system: Real, n: int, k: int, m: int) -> Real:
+    # An unsigned index spares numba's test for a negative one.
+    return fma(system[n, np.uint64(k)], load(system, (k, m)), lanes)
 
 
 @kernel
 def solve_symmetric(system: Real, n: int) -> bool:
-    """Solve [A | b], given A's upper triangle, into row n. False if A is not definite."""
+    """Solve [A | b], given A's upper triangle, into row n. False if A is not definite.
+
+    Row n + 1 takes the pivots' inverses: in their own rows they would stall the lanes' loads.
+    """
     for row in range(n):
         for k in range(row):
-            system[n, k] = -system[k, row] * system[k, k]
+            system[n, k] = -system[k, row] * system[n + 1, k]
         for m in range(row - row % WIDTH, n + 1, WIDTH):
-            # Two sums, so that each multiply-add need not wait for the one before.
-            even, odd = load(system, (row, m)), fill(0.0)
-            for k in range(0, row - 1, 2):
-                even = fma(system[n, k], load(system, (k, m)), even)
-                odd = fma(system[n, k + 1], load(system, (k + 1, m)), odd)
-            if row % 2:
-                even = fma(system[n, row - 1], load(system, (row - 1, m)), even)
-            store(system, (row, m), even + odd)
+            # Four sums, so that each multiply-add need not wait for the one before.
+            a, b, c, d = load(system, (row, m)), fill(0.0), fill(0.0), fill(0.0)
+            for k in range(row % 4):
+                a = _plus_multiple(a, system, n, k, m)
+            for k in range(row % 4, row, 4):
+                b = _plus_multiple(b, system, n, k, m)
+                c = _plus_multiple(c, system, n, k + 1, m)
+                d = _plus_multiple(d, system, n, k + 2, m)
+                a = _plus_multiple(a, system, n, k + 3, m)
+            store(system, (row, m), (a + b) + (c + d))
         if not system[row, row] > 0:
             return False
-        system[row, row] = 1 / system[row, row]
+        system[n + 1, row] = 1 / system[row, row]
     for row in range(n - 1, -1, -1):
         value = system[row, n]
         for k in range(n - 1, row, -1):
             value -= system[row, k] * system[n, k]
-        system[n, row] = value * system[row, row]
+        system[n, row] = value * system[n + 1, row]
     return True
 
 
 @helper
-def _set_gradient(qp: BoxQP, moved: Ints) -> None:
-    for m in range(0, len(qp.linear), WIDTH):
+def _set_gradient(qp: BoxQP, n: int, moved: Ints) -> None:
+    for m in range(0, n, WIDTH):
         gradient = load(qp.linear, m)
         size = magnitude(gradient)
         for k in moved:
@@ -86,39 +96,37 @@ def _set_gradient(qp: BoxQP, moved: Ints) -> None:
 
 
 @helper
-def _minimise_on_face(qp: BoxQP) -> int:
-    """Set `step` and `gradient` from Q_FF·d_F = −(g + Q·d_bound)_F."""
-    n_free = n_moved = missing = ZERO
-    for k in range(len(qp.face)):
+def _minimise_on_face(qp: BoxQP, n: int) -> bool:
+    """Set `step` and `gradient` from Q_FF·d_F = −(g + Q·d_bound)_F. False if Q is not definite."""
+    n_free = n_moved = ZERO
+    for k in range(n):
         is_free = qp.face[k] == FREE
         qp.step[k] = 0.0 if is_free else (qp.face[k] == AT_ONE) - qp.origin[k]
         qp.free[n_free], qp.moved[n_moved] = k, k
         n_free += is_free
         n_moved += qp.step[k] != 0
-        missing += (is_free | (qp.step[k] != 0)) & (qp.has_row[k] == 0)
-    if missing:
-        return NEEDS_ROWS
     for a in range(n_free):
         row, slope = qp.free[a], qp.linear[qp.free[a]]
         for k in qp.moved[:n_moved]:
             slope += qp.hessian[row, k] * qp.step[k]
-        for b in range(a, n_free):
-            qp.reduced[a, b] = qp.hessian[row, qp.free[b]]
+        source, target = qp.hessian[row], qp.reduced[a, a:]
+        for b, k in enumerate(qp.free[a:n_free]):
+            target[b] = source[np.uint64(k)]
         qp.reduced[a, n_free] = -slope
     if not solve_symmetric(qp.reduced, n_free):
-        return FAILED
+        return False
     for a in range(n_free):
         qp.step[qp.free[a]] = qp.reduced[n_free, a]
         qp.moved[n_moved + a] = qp.free[a]
-    _set_gradient(qp, qp.moved[: n_moved + n_free])
-    return SOLVED
+    _set_gradient(qp, n, qp.moved[: n_moved + n_free])
+    return True
 
 
 @helper
-def _jump(qp: BoxQP) -> bool:
+def _jump(qp: BoxQP, n: int) -> bool:
     """Bind every variable outside the box and free every one pulled inward. True if none."""
     optimal = True
-    for k in range(len(qp.face)):
+    for k in range(n):
         x = qp.origin[k] + qp.step[k]
         qp.feasible[k] = min(max(x, 0.0), 1.0)
         if qp.face[k] * qp.gradient[k] > _ROUNDING * qp.size[k]:
@@ -129,20 +137,20 @@ def _jump(qp: BoxQP) -> bool:
 
 
 @helper
-def _walk(qp: BoxQP, just_freed: int) -> tuple[bool, int]:
+def _walk(qp: BoxQP, n: int, just_freed: int) -> tuple[bool, int]:
     """Go toward the face's minimiser and bind the first variable in the way, or else free one.
 
     The objective falls at each such step, so no face repeats. Returns whether the point is
     optimal, and the variable that was freed or −1.
     """
     length, blocking = np.inf, -1
-    for k in range(len(qp.face)):
+    for k in range(n):
         x = qp.origin[k] + qp.step[k]
         if qp.face[k] == FREE and not 0 <= x <= 1:
             reach = ((x > 1) - qp.feasible[k]) / (x - qp.feasible[k])
             if reach < length:
                 length, blocking = reach, k
-    for k in range(len(qp.face)):
+    for k in range(n):
         x = qp.feasible[k] + min(length, 1.0) * (qp.origin[k] + qp.step[k] - qp.feasible[k])
         qp.feasible[k] = min(max(x, 0.0), 1.0)
     if blocking >= 0:
@@ -150,12 +158,12 @@ def _walk(qp: BoxQP, just_freed: int) -> tuple[bool, int]:
     if just_freed >= 0 and blocking == just_freed and length == 0:
         qp.stuck[just_freed] = 1  # its pull was rounding error; freeing it again would cycle
     elif just_freed >= 0:
-        for k in range(len(qp.face)):
+        for k in range(n):
             qp.stuck[k] = 0
     if blocking >= 0:
         return False, -1
     strongest, freed = 0.0, -1
-    for k in range(len(qp.face)):
+    for k in range(n):
         pull = qp.face[k] * qp.gradient[k]
         if pull > max(strongest, _ROUNDING * qp.size[k]) and not qp.stuck[k]:
             strongest, freed = pull, k
@@ -165,30 +173,19 @@ def _walk(qp: BoxQP, just_freed: int) -> tuple[bool, int]:
 
 
 @kernel
-def minimise(qp: BoxQP) -> tuple[int, int]:
-    """Start from `face` and leave the minimiser in `step`. Returns (status, faces tried).
-
-    On NEEDS_ROWS, supply the rows that `needs_row` names and call again.
-    """
-    just_freed, limit = ZERO - 1, 100 + 50 * len(qp.face)
+def minimise(qp: BoxQP, n: int) -> tuple[int, int]:
+    """Start from `face` and leave the minimiser in `step`. Returns (status, faces tried)."""
+    just_freed, limit = ZERO - 1, 100 + 50 * n
     for tried in range(1, limit):
-        status = _minimise_on_face(qp)
-        if status != SOLVED:
-            return status, tried
+        if not _minimise_on_face(qp, n):
+            return FAILED, tried
         if tried <= _JUMPS:
-            optimal = _jump(qp)
+            optimal = _jump(qp, n)
         else:
             if tried == _JUMPS + 1:
-                for k in range(len(qp.face)):
+                for k in range(n):
                     qp.stuck[k] = 0
-            optimal, just_freed = _walk(qp, just_freed)
+            optimal, just_freed = _walk(qp, n, just_freed)
         if optimal:
             return SOLVED, tried
     return FAILED, limit
-
-
-@helper
-def needs_row(qp: BoxQP, k: int) -> bool:
-    """Whether variable k can move on the current face and Q's row k is missing."""
-    moves = (qp.face[k] == FREE) | (qp.origin[k] != (qp.face[k] == AT_ONE))
-    return moves & (qp.has_row[k] == 0)

@@ -42,10 +42,9 @@ def solve_dense(hessian: Real, linear: Real, x: Real) -> tuple[int, int, float]:
     Returns the status, the faces tried and the KKT residual.
     """
     n = len(x)
-    reals, ints = np.zeros((2 * n + 7, n - n % WIDTH + WIDTH)), np.zeros((5, n), np.int64)
+    reals, ints = np.zeros((2 * n + 8, n - n % WIDTH + WIDTH)), np.zeros((4, n), np.int64)
     qp = BoxQP(
         hessian=reals[6 : 6 + n],
-        has_row=ints[0],
         linear=reals[0],
         origin=reals[1],
         face=ints[1],
@@ -56,12 +55,12 @@ def solve_dense(hessian: Real, linear: Real, x: Real) -> tuple[int, int, float]:
         reduced=reals[6 + n :],
         free=ints[2],
         moved=ints[3],
-        stuck=ints[4],
+        stuck=ints[0],
     )
     for k in range(n):
         if not (np.isfinite(linear[k]) and np.isfinite(x[k])):
             return NOT_FINITE, 0, np.nan
-        qp.linear[k], qp.has_row[k] = -linear[k], 1
+        qp.linear[k] = -linear[k]
         qp.face[k] = AT_ZERO if x[k] <= 0 else AT_ONE if x[k] >= 1 else FREE
         qp.size[k] = np.sqrt(_ASYMMETRY * abs(hessian[k, k]))
         for m in range(k + 1):
@@ -73,7 +72,7 @@ def solve_dense(hessian: Real, linear: Real, x: Real) -> tuple[int, int, float]:
             qp.hessian[k, m] = qp.hessian[m, k] = mean
     if not _is_definite(qp):
         return FAILED, 0, np.nan
-    status, faces = minimise(qp)
+    status, faces = minimise(qp, n)
     for k in range(n):
         x[k] = qp.step[k]
     return status, faces, _kkt_residual(qp)

@@ -4,7 +4,8 @@ With the filters fixed at x, the paper's QP in the step d = x̂ − x reads
 
     min ½·dᵀ(2Λ + αI)d + ∇ᵀd,    0 ≤ x + d ≤ 1
 
-where ∇ is the gradient of the sum MSE. `docs/methods.md` derives both terms.
+where ∇ is the gradient of the sum MSE. `docs/methods.md` derives both terms. Most variables sit
+on a bound and provably stay there, so the QP is set up for the others alone: the *movers*.
 """
 
 from typing import Any, NamedTuple
@@ -12,22 +13,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fdlib.cell import Cell
-from fdlib.kernels import box_qp
-from fdlib.kernels.box_qp import AT_ONE, FREE, BoxQP, make_box_qp, minimise, needs_row
-from fdlib.kernels.filters import solve_filters
+from fdlib.kernels.box_qp import AT_ONE, FAILED, FREE, BoxQP, make_box_qp, minimise
 from fdlib.kernels.jit import helper, kernel
-from fdlib.kernels.lanes import WIDTH, dot, fill, fma, get, load, put, store, total
-from fdlib.kernels.link import Link, cost, forget, make_link, move_to, receive_downlink
-from fdlib.kernels.planes import (
-    OVERWRITE,
-    WHOLE,
-    inner,
-    padded,
-    product,
-    to_planes,
-    zeros,
-)
-from fdlib.support.checks import Real
+from fdlib.kernels.lanes import WIDTH, dot, fill, fma, get, load, put, store
+from fdlib.kernels.link import cost, forget
+from fdlib.kernels.planes import ZERO, zeros
+from fdlib.kernels.slopes import Slopes, linearise, make_slopes, whole_slope
+from fdlib.support.checks import Ints, Real
 
 SETTLED, CAPPED, QP_FAILED = 0, 1, 2
 _BY_MSE: Any = np.False_  # not a literal, which would compile `cost` twice
@@ -35,182 +27,113 @@ _NEGLIGIBLE = 1e-30  # entries decay geometrically; as exact zeros they cost no 
 
 
 class Relaxation(NamedTuple):
-    """A link, its QP and scratch space. Matrices are planes."""
+    """The derivatives, the movers' QP and scratch space."""
 
-    link: Link
-    qp: BoxQP  # its origin is the iterate x
-    tolerance: float
-    signal_gram: Real  # A·Aᴴ
-    beam_gram: Real  # (1+β)·W·Wᴴ
-    heard: Real  # h_dl·diag|r|
-    diagonal: Real  # the β and κ terms of Λ
-    uplink_pull: Real  # the sum MSE's derivative by conj(B)
-    downlink_pull: Real  # the downlink's derivative by conj(V)
-    slope: Real  # the gradient without its SI term
-    reach: Real  # ‖column k of H‖·‖row k of W‖
-    mix: Real
+    slopes: Slopes
+    qp: BoxQP
+    movers: Ints
+    face: Ints  # of every variable, from the last QP that it was in
+    signals: Real  # planes: the movers' rows of √(1+κ)·A,
+    filters: Real  # of R,
+    beams: Real  # of W,
+    heard: Real  # and of h_dl·diag|r|
 
 
 def make_relaxation(cell: Cell) -> Relaxation:
     """Space for iterating on `cell`."""
-    # The paper's algorithm takes an estimate for the truth.
-    link, m = make_link(cell.impaired(csi_error=0) if cell.csi_error else cell), cell.n_antennas
-    signal = cell.h_ul * np.sqrt(cell.ul_power / cell.noise_bs)
-    # A direct solve perturbs K by about M·eps·‖K‖; a term below that is lost in rounding.
-    rounding = m * np.finfo(np.float64).eps * (1 + link.signal_power.sum())
-    return Relaxation(
-        link=link,
-        qp=make_box_qp(m),
-        tolerance=float(min(rounding, 2e-8)),
-        signal_gram=to_planes(signal @ signal.conj().T),
-        beam_gram=to_planes((1 + cell.beta) * cell.precoder @ cell.precoder.conj().T),
-        heard=zeros(cell.n_dl, 2, m),
-        diagonal=zeros(m),
-        uplink_pull=zeros(cell.n_dl, 2, m),
-        downlink_pull=zeros(cell.n_dl, 2, m),
-        slope=zeros(m),
-        reach=padded(np.sqrt(link.uplink.coupling_power * link.row_power)),
-        mix=zeros(cell.n_dl, 2, max(cell.n_ul, cell.n_dl)),
-    )
+    m, (movers, face) = cell.n_antennas, np.zeros((2, cell.n_antennas), dtype=np.int64)
+    factors = *zeros(2, cell.n_ul, 2, m + 1), *zeros(2, cell.n_dl, 2, m + 1)
+    return Relaxation(make_slopes(cell), make_box_qp(m), movers, face, *factors)
 
 
 @helper
-def _row_powers(matrix: Real, m: int) -> Real:
-    power = fill(0.0)
+def _gather(out: Real, matrix: Real, rows: Ints) -> None:
+    """Copy these rows of `matrix` to the top of `out`."""
     for c in range(len(matrix)):
-        power += dot(load(matrix, (c, m)), load(matrix, (c, m)))
-    return power
+        for n in range(len(rows)):
+            put(out, (c, n), get(matrix, (c, rows[n])))
 
 
 @helper
-def _pull_of_uplink(s: Relaxation) -> float:
-    """uplink_pull = X·(R·Rᴴ + β·diag(R·Rᴴ))·X·B. Returns its squared norm."""
-    link, f, size = s.link, s.link.uplink, fill(0.0)
-    inner(s.mix, f.filters, f.mask, link.echo, WHOLE)
-    product(s.uplink_pull, f.filters, s.mix, f.counting[: len(f.error)], OVERWRITE)
-    for m in range(0, len(f.mask), WIDTH):
-        x = load(f.mask, m)
-        distortion = link.beta * x * _row_powers(f.filters, m)
-        for j in range(len(link.echo)):
-            value = fma(distortion, load(link.echo, (j, m)), load(s.uplink_pull, (j, m)))
-            value *= x * (1 / (1 + link.kappa))
-            store(s.uplink_pull, (j, m), value)
-            size += dot(value, value)
-    return total(size)
+def _gram_product(a: Real, b: Real, k: int, m: int) -> Real:
+    """Lanes of column k of Re(a·aᴴ ⊙ conj(b·bᴴ))."""
+    left = right = fill(0j)
+    for c in range(len(a)):
+        left = fma(load(a, (c, m)), get(a, (c, k)).conjugate(), left)
+        right = fma(load(b, (c, m)), get(b, (c, k)).conjugate(), right)
+    return dot(left, right)
 
 
 @helper
-def _pull_of_downlink(s: Relaxation) -> None:
-    """downlink_pull = h_dl·((1+β)·diag|r|²·T − diag r), with r_j = T_jj / P_j."""
-    link, n_dl = s.link, len(s.link.floor)
-    for j in range(n_dl):
-        inverse_power = 1 / (link.wanted[j] + link.unwanted[j])
-        size = np.sqrt(link.wanted[j]) * inverse_power
-        for beam in range(n_dl):
-            factor = (1 + link.beta) * size * size - (beam == j) * inverse_power
-            put(s.mix, (beam, j), factor * get(link.gains, (beam, j)))
-        for m in range(0, len(link.transmit), WIDTH):
-            store(s.heard, (j, m), load(link.h_dl, (j, m)) * size)
-    product(s.downlink_pull, link.h_dl, s.mix, link.uplink.counting[:n_dl], OVERWRITE)
+def set_up_qp(r: Relaxation, x: Real, alpha: float, swing: float) -> int:
+    """Write the QP of all variables that could move in a step with ‖d‖_2Λ ≤ `swing`; count them.
 
-
-@kernel
-def linearise(s: Relaxation) -> None:
-    """Update the filters at x = qp.origin, and the sum MSE's gradient but for its SI term.
-
-    That term costs a product with H, so qp.linear takes it at its worst: as hard a pull off
-    each bound as Cauchy–Schwarz allows. A variable that stays put even so needs no more, and
-    `supply_rows` makes the others exact. The stored filters are √(1+κ) times the model's.
+    Such a step changes slope k by at most stiffness[k]·swing, by Cauchy–Schwarz.
+    Λ = Re((1+κ)·A·Aᴴ ⊙ conj(R·Rᴴ) + (1+β)·W·Wᴴ ⊙ conj(h_dl·diag|r|²·h_dlᴴ)) + diagonal.
     """
-    link, f = s.link, s.link.uplink
-    move_to(link, s.qp.origin)
-    leaks = solve_filters(f, s.tolerance)
-    receive_downlink(link)
-    strongest = 2 * np.sqrt(_pull_of_uplink(s))
-    _pull_of_downlink(s)
-    shrink = 1 / (1 + link.kappa)
-    for m in range(0, len(f.mask), WIDTH):
-        filter_power = shrink * _row_powers(f.filters, m)
-        heard_power = _row_powers(s.heard, m)
-        exposure = heard_power + shrink * _row_powers(f.seen, m) if leaks else heard_power
-        distortion = link.kappa * load(link.row_power, m)
-        by_y = distortion * load(link.transmit, m) * exposure
-        for j in range(len(link.floor)):
-            by_y += dot(load(link.precoder, (j, m)), load(s.downlink_pull, (j, m)))
-        slope, side = -2.0 * by_y - filter_power, 2.0 * load(f.mask, m) - 1.0
-        store(s.slope, m, slope)
-        store(s.qp.linear, m, fma(side * strongest, load(s.reach, m), slope))
-        received = link.beta * load(link.signal_power, m)
-        store(s.diagonal, m, received * filter_power + distortion * heard_power)
-
-
-@kernel
-def supply_rows(s: Relaxation, alpha: float) -> None:
-    """Compute the rows of 2Λ + αI, and the gradient's entries, that the QP's face needs.
-
-    Λ = Re((1+κ)·A·Aᴴ ⊙ conj(R·Rᴴ) + (1+β)·W·Wᴴ ⊙ conj(h_dl·diag|r|²·h_dlᴴ)) + diagonal, and
-    the SI term of entry k is −2·Re(h_kᴴ·uplink_pull·conj w_k), with h_k a column of H.
-    """
-    qp, f = s.qp, s.link.uplink
-    for k in range(len(qp.face)):
-        if needs_row(qp, k):
-            by_y = fill(0.0)
-            for m in range(0, len(qp.linear), WIDTH):
-                uplink = downlink = pull = fill(0j)
-                for i in range(len(f.filters)):
-                    uplink = fma(
-                        load(f.filters, (i, m)), get(f.filters, (i, k)).conjugate(), uplink
-                    )
-                row = dot(load(s.signal_gram, (k, m)), uplink)
-                for j in range(len(s.heard)):
-                    heard, beam = get(s.heard, (j, k)), get(s.link.precoder, (j, k))
-                    downlink = fma(load(s.heard, (j, m)), heard.conjugate(), downlink)
-                    pull = fma(load(s.uplink_pull, (j, m)), beam.conjugate(), pull)
-                store(qp.hessian, (k, m), 2.0 * (row + dot(load(s.beam_gram, (k, m)), downlink)))
-                by_y += dot(load(f.coupling, (k, m)), pull)
-            qp.hessian[k, k] += 2 * s.diagonal[k] + alpha
-            qp.linear[k], qp.has_row[k] = s.slope[k] - 2 * total(by_y), 1
+    s, qp, link, f, n = r.slopes, r.qp, r.slopes.link, r.slopes.link.uplink, ZERO
+    for k in range(len(x)):
+        r.movers[n] = k
+        n += not (((x[k] == 0) | (x[k] == 1)) & (s.hold[k] > s.stiffness[k] * swing))
+    movers = r.movers[:n]
+    _gather(r.signals, f.columns[f.rank - len(f.filters) : f.rank], movers)
+    _gather(r.filters, f.filters, movers)
+    _gather(r.beams, link.precoder, movers)
+    _gather(r.heard, s.heard, movers)
+    for row in range(n):
+        for m in range(row - row % WIDTH):
+            qp.hessian[row, m] = qp.hessian[m, row]
+        for m in range(row - row % WIDTH, n, WIDTH):
+            uplink = _gram_product(r.signals, r.filters, row, m) * (2 / (1 + link.kappa))
+            downlink = _gram_product(r.beams, r.heard, row, m) * (2 * (1 + link.beta))
+            store(qp.hessian, (row, m), uplink + downlink)
+        k = movers[row]
+        qp.hessian[row, row] += 2 * s.diagonal[k] + alpha
+        qp.linear[row], qp.origin[row], qp.face[row] = whole_slope(s, k), x[k], r.face[k]
+    return n
 
 
 @kernel
 def iterate(
-    s: Relaxation, x: Real, alpha: float, rho: float, epsilon: float, cap: int, path: Real
+    r: Relaxation, x: Real, alpha: float, rho: float, epsilon: float, cap: int, path: Real
 ) -> tuple[int, int, float]:
     """Repeat x ← x + ρ·(x̂ − x) in place until a step is at most ε long, or `cap` times.
 
     Row n of `path`, if it has rows, gets iterate n and then its sum MSE. Returns the status,
-    the number of iterations and the last point's sum MSE; qp.linear keeps its gradient.
+    the number of iterations and the last point's sum MSE; slopes.slope keeps its gradient.
     """
-    qp, size = s.qp, len(x)
+    s, qp, size = r.slopes, r.qp, len(x)
     forget(s.link)
     for k in range(size):
-        qp.origin[k], qp.face[k] = x[k], FREE
-    done, length = 0, np.inf
+        r.face[k] = FREE
+    done, length, swing = 0, np.inf, 0.0
     while True:
-        linearise(s)
+        linearise(s, x)
         sum_mse = cost(s.link, _BY_MSE)
         if len(path):
             for k in range(size):
                 path[done, k] = x[k]
             path[done, size] = sum_mse
-        for k in range(size):
-            qp.has_row[k] = 0
         if length <= epsilon or done == cap:
             for k in range(size):
-                qp.face[k] = FREE
-            supply_rows(s, alpha)
+                s.slope[k] = whole_slope(s, k)
             return SETTLED if length <= epsilon else CAPPED, done, sum_mse
-        status = box_qp.NEEDS_ROWS
-        while status == box_qp.NEEDS_ROWS:
-            supply_rows(s, alpha)
-            status, _ = minimise(qp)
-        if status == box_qp.FAILED:
-            return QP_FAILED, done, np.nan
+        allowed, n = -1.0, 0
+        while swing > allowed:  # again, with more movers, if the step outgrows the last by far
+            allowed = 2 * swing
+            n = set_up_qp(r, x, alpha, allowed)
+            if minimise(qp, n)[0] == FAILED:
+                return QP_FAILED, done, np.nan
+            energy = 0.0
+            for row in range(n):
+                energy += qp.step[row] * (qp.gradient[row] - qp.linear[row] - alpha * qp.step[row])
+            swing = np.sqrt(max(energy, 0.0))
         squared = 0.0
-        for k in range(size):
-            squared += qp.step[k] ** 2
-            moved = min(x[k] + rho * qp.step[k], 1.0)
+        for row in range(n):
+            k, r.face[r.movers[row]] = r.movers[row], qp.face[row]
+            squared += qp.step[row] ** 2
+            moved = min(x[k] + rho * qp.step[row], 1.0)
             # One rounding unit short of 1, the update would stall and never reach the bound.
-            arrived = (moved == x[k]) & (qp.face[k] == AT_ONE) & (moved > 1 - 1e-15)
-            qp.origin[k] = x[k] = 0.0 if moved < _NEGLIGIBLE else 1.0 if arrived else moved
+            arrived = (moved == x[k]) & (r.face[k] == AT_ONE) & (moved > 1 - 1e-15)
+            x[k] = 0.0 if moved < _NEGLIGIBLE else 1.0 if arrived else moved
         done, length = done + 1, rho * np.sqrt(squared)

@@ -15,13 +15,14 @@ import numpy as np
 from fdlib import kernels, paper
 from fdlib.cell import Cell
 from fdlib.solvers import accelerator
-from fdlib.solvers.search import tabu_walks
+from fdlib.solvers.search import tabu_walks, warm_up
 from fdlib.solvers.solution import Solution, is_by_rate
 from fdlib.support import checks
 from fdlib.support.progress import progress_bar
 
 ALWAYS_TRIED, MAX_ANTENNAS, MAX_WITH_TIME_LIMIT = 32, 64, 256  # antennas
 _BRIEF, _LONG, _HOPELESS = 1e4, 1e6, 3e8  # nodes; a core expands about a million a second
+_FEW = 9  # antennas, up to which a first guess costs more than it saves, and is not compiled
 _NODES_A_SECOND = 1e5  # on a slow machine
 _PROBES = 32  # and that many for each antenna where the estimate may refuse a cell
 
@@ -52,7 +53,7 @@ def exhaustive(
     n_rx = None if n_rx is None else checks.integer("n_rx", n_rx, 0, m)
     limit = math.inf if time_limit_s is None else checks.positive("time_limit_s", time_limit_s, 1e6)
     _check_size(cell, by_rate, time_limit_s)
-    if not accelerator.load("exhaustive", _warm_up, has_plain_twin=time_limit_s is None):
+    if not _load(m, time_limit_s):
         return paper.exhaustive(cell, objective=objective, n_rx=n_rx)
     search = _Search(cell, by_rate, n_rx, time.monotonic() + limit)
     if time_limit_s is None:
@@ -80,11 +81,17 @@ def _check_size(cell: Cell, by_rate: bool, time_limit_s: float | None) -> None:
 def check_effort(cell: Cell, options: dict[str, Any]) -> None:
     """Refuse what `exhaustive(cell, **options)` would, without the search."""
     _check_size(cell, is_by_rate(options.get("objective", "mse")), options.get("time_limit_s"))
-    if options.get("time_limit_s") is None:
-        if not accelerator.load("exhaustive", _warm_up, has_plain_twin=True):
-            paper.exhaustive(cell, n_rx=0)
-        elif cell.n_antennas > ALWAYS_TRIED:
-            _Search(cell, False, options.get("n_rx"), math.inf).refuse_if_hopeless()
+    if not _load(cell.n_antennas, options.get("time_limit_s")):
+        paper.exhaustive(cell, n_rx=0)
+    elif cell.n_antennas > ALWAYS_TRIED and options.get("time_limit_s") is None:
+        _Search(cell, False, options.get("n_rx"), math.inf).refuse_if_hopeless()
+
+
+def _load(m: int, time_limit_s: float | None) -> bool:
+    """Have the kernels ready. False means: enumerate on the plain core."""
+    is_untimed = time_limit_s is None
+    is_compiled = accelerator.load("exhaustive", _warm_up, has_plain_twin=is_untimed)
+    return is_compiled and ((m <= _FEW and is_untimed) or accelerator.load("search", warm_up))
 
 
 def _warm_up(tiny: Cell) -> None:
@@ -100,7 +107,9 @@ class _Search:
         self.splits = kernels.splits.make_splits(cell, by_rate)
         self.tree, self.n_rx = kernels.branch.make_tree(self.splits), -1 if n_rx is None else n_rx
         # A good first guess only sharpens the pruning; the optimum does not depend on it.
-        self.cost, self.x = tabu_walks(self.splits, rng, n_rx, m // 4 + 1, 2 * m, deadline)
+        self.cost, self.x = math.inf, np.zeros(m)
+        if m > _FEW or deadline < math.inf:
+            self.cost, self.x = tabu_walks(self.splits, rng, n_rx, m // 4 + 1, 2 * m, deadline)
         path = kernels.branch.make_path(self.tree)
         may_refuse = m > ALWAYS_TRIED and deadline == math.inf
         draws = rng.random((_PROBES * m if may_refuse else _PROBES, len(path.child)))

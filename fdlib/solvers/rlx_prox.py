@@ -69,7 +69,7 @@ def _compiled(
         iterations, capped = iterations + n, capped + (status == kernel.CAPPED)
         paths.append(path[: n + 1].copy())
         if mse < least:
-            least, relaxed, gradient = mse, x, relaxation.qp.linear[: len(x)].copy()
+            least, relaxed, gradient = mse, x, relaxation.slopes.slope[: len(x)].copy()
     if rounding == "threshold":
         cuts = discrete.cuts(relaxed, gradient)
         split = cuts[kernels.splits.least_of(kernels.splits.make_splits(cell, False), cuts)]

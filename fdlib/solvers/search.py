@@ -34,12 +34,13 @@ def search(
     by_rate, rng = is_by_rate(objective), np.random.default_rng(seed)
     n_starts = checks.integer("n_starts", n_starts, 1)
     n_steps = min(4 * m, 2 * m + 128) if n_steps is None else checks.integer("n_steps", n_steps)
-    accelerator.load("search", _warm_up)
+    accelerator.load("search", warm_up)
     _, x = tabu_walks(kernels.splits.make_splits(cell, by_rate), rng, n_rx, n_starts, n_steps)
     return Solution.of(cell, x, "search", iterations=n_starts * n_steps)
 
 
-def _warm_up(tiny: Cell) -> None:
+def warm_up(tiny: Cell) -> None:
+    """Call the kernels of `tabu_walks`."""
     tabu_walks(kernels.splits.make_splits(tiny, False), np.random.default_rng(0), None, 1, 1)
 
 

@@ -52,7 +52,7 @@ def test_products(rows, terms, columns, add):
 @given(sizes)
 def test_symmetric_solve(n):
     rng = np.random.default_rng(n)
-    root, side, system = rng.normal(size=(n + 3, n)), rng.normal(size=n), zeros(n + 1, n + 1)
+    root, side, system = rng.normal(size=(n + 3, n)), rng.normal(size=n), zeros(n + 2, n + 1)
     system[:n, :n], system[:n, n] = np.triu(root.T @ root), side
     assert solve_symmetric(system, n)
     assert_allclose(system[n, :n], np.linalg.solve(root.T @ root, side), atol=1e-9)

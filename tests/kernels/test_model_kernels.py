@@ -2,27 +2,39 @@
 
 import dataclasses
 
+import numba
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import fdlib
-from fdlib.kernels import branch, powers, rlx_prox, splits, wmmse
+from fdlib.kernels import branch, powers, rlx_prox, slopes, splits, wmmse
 from fdlib.kernels.planes import from_planes, to_planes
 from tests import reference
 from tests.cells import KINDS, both_objectives, cost_of, every_kind
 
 
+@numba.njit
+def set_up_qp(r, x, alpha, swing):
+    slopes.linearise(r.slopes, x)
+    return rlx_prox.set_up_qp(r, x, alpha, swing)
+
+
 @every_kind
-def test_rlx_prox_builds_the_papers_qp(cell):
-    m, s, rng = cell.n_antennas, rlx_prox.make_relaxation(cell), np.random.default_rng(0)
-    for x in (rng.random(m), rng.choice([0, 1e-25, 0.4, 1], m)):
-        s.qp.origin[:m], s.qp.has_row[:] = x, 0
-        rlx_prox.linearise(s)
-        rlx_prox.supply_rows(s, 0.7)
+def test_rlx_prox_builds_the_papers_qp_for_all_that_can_move(cell):
+    m, r, rng = cell.n_antennas, rlx_prox.make_relaxation(cell), np.random.default_rng(0)
+    for x in (rng.random(m), rng.choice([0, 1e-25, 0.4, 1], m), rng.choice([0.0, 1.0], m)):
         Q, c = reference.rlx_prox_qp(cell, x, alpha=0.7)
-        assert_allclose(s.qp.hessian[:, :m], Q, atol=1e-7 * abs(Q).max())
-        assert_allclose(s.qp.linear[:m], Q @ x - c, atol=1e-7 * abs(Q).max())
+        step, atol = fdlib.paper.box_qp(Q, c) - x, 1e-7 * abs(Q).max()
+        for swing in np.inf, np.sqrt(abs(step @ Q @ step - 0.7 * step @ step)):
+            n = set_up_qp(r, x, 0.7, swing)
+            movers = r.movers[:n]
+            assert_allclose(r.qp.hessian[:n, :n], Q[movers][:, movers], atol=atol)
+            assert_allclose(r.qp.linear[:n], (Q @ x - c)[movers], atol=atol)
+            assert not np.delete(step, movers).any()
+        assert (r.slopes.hold[:m] <= (1 - 2 * x) * (Q @ x - c) + atol).all()
+        curvature = np.diag(Q) - 0.7 - 2 * r.slopes.diagonal[:m]
+        assert_allclose(r.slopes.stiffness[:m] ** 2, curvature, atol=atol)
 
 
 @every_kind
@@ -46,15 +58,6 @@ def test_no_bound_exceeds_a_cost_below_it(cell, objective):
         cost, _ = branch.explore(s, tree, path, top, -1, np.inf, found, np.zeros(1, np.int64))
         assert (found == x).all()
         assert path.bounds[levels, top].max() <= cost + 1e-8
-
-
-@every_kind
-def test_the_slope_left_inexact_errs_toward_freeing_a_variable(cell):
-    m, s = cell.n_antennas, rlx_prox.make_relaxation(cell)
-    s.qp.origin[:m] = x = np.random.default_rng(0).integers(2, size=m).astype(float)
-    rlx_prox.linearise(s)
-    Q, c = reference.rlx_prox_qp(cell, x)
-    assert ((2 * x - 1) * (s.qp.linear[:m] - (Q @ x - c)) >= -1e-7 * abs(Q).max()).all()
 
 
 def test_probes_estimate_the_nodes_of_a_search():
