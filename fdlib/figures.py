@@ -4,6 +4,7 @@ from fdlib.plots.curves import (
     COLUMN_INCHES,
     PAGE_INCHES,
     SE_LABEL,
+    add_legend,
     plot_cdfs,
     plot_means,
     style,
@@ -12,5 +13,5 @@ from fdlib.plots.curves import (
 )
 from fdlib.plots.saving import render, save
 
-__all__ = ["COLUMN_INCHES", "PAGE_INCHES", "SE_LABEL", "plot_cdfs", "plot_means", "render", "save",
-           "style", "styles", "use_style"]  # fmt: skip
+__all__ = ["COLUMN_INCHES", "PAGE_INCHES", "SE_LABEL", "add_legend", "plot_cdfs", "plot_means",
+           "render", "save", "style", "styles", "use_style"]  # fmt: skip

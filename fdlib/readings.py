@@ -102,8 +102,8 @@ def fewer_drops(means: "pd.DataFrame", along: str) -> str:
     """A line for a title, if some points of a `stats.mean_table` have fewer drops than others."""
     fewer = means[means.drops < means.drops.max()]
     places = ", ".join(f"{value:g}".replace("-", "−") for value in fewer[along].unique())
-    whose = "" if set(fewer["method"]) == set(means["method"]) else " for iterative methods"
-    text = f"\n{means.drops.max()} drops, but {fewer.drops.min()}{whose} at {places}"
+    whose = "" if set(fewer["method"]) == set(means["method"]) else ", except EXH and SPLIT"
+    text = f"\n{means.drops.max()} drops ({fewer.drops.min()} at {places}{whose})"
     return text if len(fewer) else ""
 
 

@@ -38,6 +38,17 @@ def test_users_methods_look_different():
     assert len({(look["color"], look["marker"]) for look in looks}) == 12
 
 
+@pytest.mark.parametrize("n_curves", [3, 7])
+def test_a_long_legend_hides_no_curve(n_curves):
+    figure, ax = plt.subplots(layout="constrained")
+    ax.plot(np.eye(n_curves), label=list("abcdefg"[:n_curves]))
+    figures.add_legend(ax)
+    figure.draw_without_rendering()
+    legend = ax.get_legend() or figure.legends[0]
+    assert legend.get_window_extent().overlaps(ax.get_window_extent()) == (n_curves == 3)
+    plt.close(figure)
+
+
 def test_an_interval_holds_its_value_and_a_point_may_have_fewer_drops():
     samples = np.random.default_rng(0).normal(size=(30, 20))
     samples -= samples.mean(axis=1, keepdims=True)  # every resample has a wider spread than this

@@ -29,7 +29,7 @@ FULL_SCALE: dict[str, dict[str, Any]] = {
     "07_optimality_gap": {
         "drops": 600,
         "costly_drops": 20,
-        "antennas": [8, 12, 16, 20, 24, 28, 32, 40, 48, 56, 64, 128],
+        "antennas": [8, 12, 16, 20, 24, 28, 32, 40, 48, 64, 128],
     },
     "10_joint_design": {"drops": 200, "map_drops": 24, "map_steps": 5},
     "11_calibration": {

@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, cast
 
 import matplotlib as mpl
 import pandas as pd
@@ -45,7 +45,7 @@ _STYLES = {
     "half-duplex": ("Half duplex", "#555555", (0, (6, 2)), "P"),
     "time-sharing": ("Equal time sharing", "#999999", (0, (1, 1)), "+"),
 }
-_OTHER_COLOURS = ("#CC79A7", "#117733", "#332288", "#999933", "#44AA99")
+_OTHER_COLOURS = ("#CC79A7", "#AA00AA", "#332288", "#999933", "#8C510A")
 _OTHER_MARKERS = "X<>phd8"
 
 
@@ -81,6 +81,16 @@ def styles(methods: Iterable[str]) -> dict[str, dict[str, Any]]:
         keys = "label", "color", "linestyle", "marker"
         looks[method] = dict(zip(keys, _STYLES.get(method, other), strict=True), mfc="none")
     return looks
+
+
+def add_legend(ax: Axes, place: str = "best") -> None:
+    """Inside the axes for up to three curves. More would be hidden, so it then goes below."""
+    figure: Any = ax.figure
+    if len(ax.lines) <= 3:
+        ax.legend(loc=cast(Any, place))
+    else:
+        figure.set_figheight(figure.get_figheight() + 0.18 * -(-len(ax.lines) // 2))
+        figure.legend(loc="outside lower center", ncols=2)
 
 
 def plot_means(ax: Axes, means: pd.DataFrame, along: str) -> None:

@@ -63,7 +63,9 @@ def verdict(table: Any, is_two_way: bool) -> str:
             "of receivers or choose the fair objective."
         )
     rival = f"the best simple wiring, {simple!r}"
-    if rows.gain_low[simple] > 0:
+    if rows.gain_low[simple] == rows.gain_high[simple] == 0:
+        choice = f"It scores just as {rival}, does, so any gain is within the noise."
+    elif rows.gain_low[simple] > 0:
         choice = f"The chosen wiring gains {gain_over(simple)} over {rival}."
     elif rows.gain_high[simple] < 0:
         choice = f"On the held-out drops it scores {gain_over(simple)} against {rival}: use that."
