@@ -32,6 +32,8 @@ def read_entries(rows: list[Row], frequency_hz: float | None) -> Table | None:
     blocks = list(_blocks(rows))
     if not blocks:
         return None
+    for found in filter(None, (re.search(r"(?<![\w.])S\d{3}(?![\d,_])", r.text) for r in rows)):
+        raise FileError(f"{found[0]} could name either of two entries. Write them as in S(1,10).")
     frequencies: Any = {hertz for block in blocks for hertz, _ in block[1]}
     if None in frequencies and (len(frequencies) > 1 or frequency_hz is not None):
         raise FileError(
@@ -52,7 +54,8 @@ def read_entries(rows: list[Row], frequency_hz: float | None) -> Table | None:
                     )
                 if value is None and (receiver != sender or re.search(r"\d", cell)):
                     raise FileError(f"line {row.line} has {cell[:40]!r}, which is not a number.")
-                entry[role] = np.nan if value is None else value
+                is_loss = role == "db" and value and re.search("(?i)isol|loss|atten", label)
+                entry[role] = np.nan if value is None else -abs(value) if is_loss else value
     names = (_ENTRY.search(label) for label in [*blocks[0][0], blocks[0][1][0][1].cells[0]])
     return _assemble(parts, is_square=any(name and name["kind"] in "sS" for name in names))
 
@@ -69,12 +72,16 @@ def _entry(label: str) -> tuple[str, str] | None:
     if found["kind"].lower() not in ("s", "h", "st"):
         what = "mixed modes, not antennas" if found["kind"][0] in "sS" else "Y or Z parameters"
         raise FileError(f"{label[:40]!r} names {what}. Export single-ended S-parameters.")
-    if _DERIVED.search(label.replace(found[0], " S ").partition(" - ")[0]):  # then a variation
-        raise FileError(f"{label[:40]!r} is not S itself. Export re and im, or dB and deg.")
+    _refuse_derived(label)
     receiver, sender = (
         re.sub(r"^0+(?=\d)", "", port.strip()) for port in found.groups()[1:] if port
     )
     return receiver, sender
+
+
+def _refuse_derived(label: str) -> None:
+    if _DERIVED.search(_ENTRY.sub(" S ", label).partition(" - ")[0]):  # a variation may follow
+        raise FileError(f"{label[:40]!r} is not S itself. Export re and im, or dB and deg.")
 
 
 def _index_columns(header: list[str]) -> tuple[int, int] | None:
@@ -118,6 +125,8 @@ def _blocks(rows: list[Row]) -> Iterator[tuple[list[str], list[tuple[Any, Row]]]
             header, body = found, []
         if not header:
             return
+        if labels.SUMMARY.fullmatch(row.cells[0]):
+            continue
         if any(row.cells[len(header) :]) or len(row.cells) < len(header):
             raise FileError(
                 f"line {row.line} has {len(row.cells)} cells under {len(header)} labels. "
@@ -204,6 +213,7 @@ def _values(header: list[str], row: Row) -> Iterator[tuple[str, str, str, str]]:
         rest = [pair for n, pair in cells.items() if pair[0] and n not in (index or [0])]
         rest = [pair for pair in rest if not labels.FREQUENCY.search(pair[0])]
         for label, cell in [pair for pair in rest if _is_value(pair[0]) or _role(pair[0])] or rest:
+            _refuse_derived(label)
             yield ports[0], ports[1], label, cell
         return
     for label, cell in cells.values():

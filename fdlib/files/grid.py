@@ -43,8 +43,7 @@ def read_grid(
         values = np.ascontiguousarray(values).view(float)
     elif (was_real or is_paired) and not (is_joined or has_parts):
         title = "\n".join(row.text[:400] for row in rows if row.line < body[0].line)
-        is_labelled = any(not name.isdecimal() for name in column_labels)
-        misfits.refuse_parts(values, title, is_paired, is_labelled)
+        misfits.refuse_parts(values, title, is_paired, column_labels)
     unit = (
         "linear"
         if is_joined
@@ -102,6 +101,15 @@ def _squared(
     if len(set(rows)) == len(values) and sorted(rows) == sorted(columns):
         order = [columns.index(label) for label in rows]
         return values[:, order], places[:, order], rows, rows
+    for some, more in (rows, columns), (columns, rows):
+        if len(some) > 2 and set(some) < set(more) and not labels.port_numbers(more):
+            odd = min(set(more) - set(some))
+            raise FileError(
+                f"{odd[:40]!r} labels one side only, unlike the ports. Delete its line."
+            )
+    pairs = [labels.numbers_in(label) for label in rows]
+    if len(values.T) < 3 <= len(pairs) and {*map(len, pairs)} == {2} and all(np.ptp(pairs, axis=0)):
+        raise FileError(misfits.LIST)
     blank = np.isnan(values) | (values == 0)
     if len(rows) == len(columns) == len(values) > 1:
         lower = np.tri(len(rows), k=-1, dtype=bool)

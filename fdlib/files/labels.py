@@ -17,7 +17,7 @@ RECEIVER = r"rx|receiv\w*|to|victim|out|output|dst|dest\w*|observ\w*"
 SENDER = r"tx|transmit\w*|from|aggressor|in|input|src|source|excit\w*"
 _ROLES = {  # the first that a label has is its role: "mag_dB" is in dB
     "re": "re|real",
-    "im": "im|imag|imaginary",
+    "im": "im|imag|imaginary|quadrature",
     "deg": "deg|degs|degrees?|°",
     "rad": "rad|radians?",
     "angle": "phase|pha?|phs|angle|c?ang|arg",
@@ -40,9 +40,9 @@ def words(label: str) -> list[str]:
 
 def role_of(label: str) -> tuple[str, str]:
     """Which part of a complex number a label names, if any, and the rest of the label."""
-    found = words(label)
+    found = words(re.sub("(?i)(?<![a-z])in.?phase", "real", label))
     roles = [r for r, names in _ROLES.items() if any(re.fullmatch(names, w) for w in found)]
-    rest = [w for w in found if not re.fullmatch("|".join([*_ROLES.values(), "in|part|u"]), w)]
+    rest = [w for w in found if not re.fullmatch("|".join([*_ROLES.values(), "in|part|u|gain"]), w)]
     return roles[0] if roles else "", " ".join(rest)
 
 

@@ -7,13 +7,14 @@ from fdlib.files import labels
 from fdlib.files.access import FileError
 from fdlib.files.text import Row, parse_number, split_header
 
-BLANK = re.compile(r"(?i)|-+|[x×*/\\?]|n/?a|nan|null|none")
+BLANK = re.compile(r"(?i)|-+|[x×*/\\?]|n/?a|nan|null|none|self")
 _MISSING = re.compile(rf"{BLANK.pattern}|\.\.\.|#[\w/]+[!?]?")
 _MISTYPED = re.compile(r"[-+(]?\.?\d(\S*|[-+\d\s.,eij)]*)", re.IGNORECASE)
 _DATE_OR_RULE = re.compile(r"\d+([-/.])\d+\1\d+.*|:?-{3,}:?")
 _INDEX = re.compile(
     r"(?i)(ports?|ant(enna)?s?|elements?|index|idx|id|no\.?|nr\.?|#|row|[rt]x|unnamed: 0)(\W+\D*)?"
 )
+_ONE_MATRIX = "Keep one in a file, with any two parts as columns re1, im1, re2 and so on"
 _NEW_BLOCK = re.compile(r"(?i)\d *[kmg]?hz|\b(imag\w*|phase|angle|slice|snapshot)\b|\(:,:,")
 
 
@@ -88,6 +89,8 @@ def _is_labels(column: list[str], header: list[str], place: int) -> bool:
 
 def _is_ports(body: list[Row]) -> bool:
     """Whether the first row, after its corner, numbers the columns."""
+    if labels.port_numbers([row.cells[0] for row in body]):  # the corner is a label like the others
+        return False
     top = [cell for cell in body[0].cells[1:] if cell and not labels.SUMMARY.fullmatch(cell)]
     side = [row.cells[0] for row in body[1:] if not labels.SUMMARY.fullmatch(row.cells[0])]
     is_mirrored = sorted(top) == sorted(side) or top[:-1] == side[1:] or top[1:] == side[:-1]
@@ -102,7 +105,9 @@ def _find_body(rows: list[Row]) -> tuple[list[str], list[Row]]:
     """The header's cells, and the rows from the first to the last that look like data."""
     counts = [sum(parse_number(cell) is not None for cell in row.cells) for row in rows]
     if not any(counts):
-        raise FileError("it holds no table of numbers.")
+        odd = [cell for row in rows[-1:] for cell in row.cells if re.search(r"\d", cell)]
+        cause = f": {odd[-1][:40]!r} is not a number like 0.1, 1+2j or 1∠45°" if odd else ""
+        raise FileError(f"it holds no table of numbers{cause}.")
     most = max(counts)
     fullest = rows[max(n for n, count in enumerate(counts) if count == most)]
 
@@ -143,7 +148,7 @@ def _without_padding(body: list[Row], n_named: int) -> list[Row]:
     stop = min(max(max(used) + 1, least), width)
     start = max(min(min(used), stop - n_named), 0)
     is_triangle = len({sum(map(bool, row.cells)) for row in body}) == len(body) == stop - start
-    if is_triangle and not n_named and 1 < len(body) < width:
+    if is_triangle and n_named < 2 and 1 < len(body) < width:
         raise FileError("it is a triangle that may lack its diagonal. Label its rows and columns.")
     return _columns(body, range(start, stop))
 
@@ -156,9 +161,7 @@ def _width(body: list[Row], header: list[str]) -> int:
     usual = max(set(widths), key=lambda width: (widths.count(width), width))
     for row in body:
         if len(row.cells) != usual and all(_is_word(cell) for cell in row.cells if cell):
-            raise FileError(
-                f"a second matrix seems to start at line {row.line}. Keep one in a file."
-            )
+            raise FileError(f"a second matrix seems to start at line {row.line}. {_ONE_MATRIX}.")
         if len(row.cells) != usual:
             cut = " The file may be cut off." if row is body[-1] and len(row.cells) < usual else ""
             raise FileError(
@@ -175,7 +178,7 @@ def _refuse_stack(all_rows: list[Row], body: list[Row], width: int) -> None:
     is_even = not other_sizes and size > 1 and len(body) > width and (between or size >= width - 1)
     if gaps and (is_even or any(map(_NEW_BLOCK.search, between))):
         raise FileError(
-            f"a second matrix seems to start at line {body[gaps[0]].line}. Keep one in a file, or "
+            f"a second matrix seems to start at line {body[gaps[0]].line}. {_ONE_MATRIX}, or "
             "remove the gaps if they are all one."
         )
 

@@ -41,6 +41,9 @@ def to_gains(matrix: Any, unit: str, db: bool | None) -> Complex:
             raise FileError("it holds complex numbers, which cannot be dB; leave `db` out.")
         if levels.min() == 0 < levels.max():
             raise FileError("it has 0 dB among positive losses. Write inf where nothing couples.")
+        if is_square and levels.min() < 0 < levels.max():
+            message = "The file has dB of both signs, so the positive ones are read as gains."
+            warnings.warn(message, stacklevel=4)
         matrix = 10 ** ((-abs(matrix.real) if (levels > 0).all() else matrix.real) / 20) + 0j
     elif db is None and is_real and _looks_like_db(matrix.real, levels, unit == "dB?"):
         raise FileError(

@@ -133,7 +133,7 @@ def _read_rows(
         return table
     table = grid.read_grid(rows, commas_are_decimal, may_be_cut, has_parts)
     if not table.ports:
-        misfits.refuse_list(table.values)
+        misfits.refuse_indices(table.values)
         misfits.refuse_frequency_axis(table.values)
     _refuse("it is one matrix, with no frequencies", frequency_hz=hertz)
     return table

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from fdlib.files.access import FileError
+from fdlib.files.labels import pattern
 
+LIST = "it seems to list one entry a line. Give it columns headed rx, tx and dB, or the like."
 _POLAR = r"\b(mag\w*|amp\w*|db)\b.*\b(phase|angle|deg)\b"
 _CARTESIAN = r"\bre(al)?\b.*\bim(ag\w*)?\b|\bi ?[/,] ?q\b"
 
@@ -35,11 +37,11 @@ def refuse_frequency_axis(matrix: Any) -> None:
         is_mirrored = len(axis) == len(lines) and np.allclose(others[:, 0], axis[1:], rtol=0.15)
         is_like_data = is_mirrored or is_ramp(matrix)
         is_like_data |= rising[-1] <= 1 and not (is_even and len(axis) > 4)
-        fills_squares = any(math.sqrt(len(others) / k) in range(2, len(others)) for k in (1, 2))
+        fills_squares = any(math.sqrt(len(others) / k) in range(k % 2 + 2, 999) for k in (1, 2))
         stands_out = (
             rising[-1] >= 1e5 > abs(others).max()
             or (others.size > 2 and rising[0] > 0 > others.real.max() + 1)
-            or (fills_squares and len(others) > 7 and rising[0] > 5 * np.median(abs(others[::2])))
+            or (fills_squares and what == "column" and rising[0] > 5 * np.median(abs(others[::2])))
         )
         if stands_out or (is_like_axis and not is_like_data):
             raise FileError(
@@ -53,39 +55,43 @@ def _has_equal_steps(line: Any, tolerance: float = 0.02) -> bool:
     return len(line) > 2 and np.allclose(np.diff(line), line[1] - line[0], rtol=tolerance)
 
 
-def refuse_list(matrix: Any) -> None:
-    """Two columns of small whole numbers that tell the rows apart are their entries' indices."""
-    if not 2 < len(matrix.T) < min(7, len(matrix)):
-        return
-    for pairs in (matrix[:, n : n + 2] for n in range(min(3, len(matrix.T) - 2))):
-        if np.isin(pairs, range(1000)).all():
-            places = {*map(tuple, pairs.real)}
-            repeat = all(2 * len(set(side)) <= len(places) for side in pairs.real.T)
-            if repeat and (len(places) == len(matrix) or not np.isin(matrix, range(1000)).all()):
-                raise FileError(
-                    "it seems to list one entry a line. Give it a header such as rx, tx, dB."
-                )
+def refuse_indices(matrix: Any) -> None:
+    """Columns of small whole numbers that tell the rows apart are ports, and not values."""
+    n, width = matrix.shape
+    is_whole: Any = np.isin(matrix, range(1000)).all(axis=0)
+    for k in range(min(3, width - 2)) if width < 7 and n > 2 else ():
+        places = {*map(tuple, pairs := matrix[:, k : k + 2].real)}
+        repeat = n > width and all(2 * len(set(side)) <= len(places) for side in pairs.T)
+        stand_out = not is_whole[k + 2 :].any() and pairs.max() <= n
+        if is_whole[k : k + 2].all() and (
+            (repeat or stand_out) if len(places) == n else repeat and not is_whole.all()
+        ):
+            raise FileError(LIST)
+    if width == n + 1 > 3 and is_whole[0] and not is_whole[1:].any() and len({*matrix[:, 0]}) == n:
+        raise FileError("its first column may be port numbers. Head it 'port', or delete it.")
 
 
 def refuse_total(values: Any, what: str) -> None:
-    """The last column must not be the sum or the mean of the others."""
+    """The last column must not be the others' sum, mean, extreme, or sum of powers in dB."""
     rest, last = np.nan_to_num(values[:, :-1]), values[:, -1]
     if min(rest.shape) > 2 and len(rest) <= len(values.T) and last.any() and np.ptp(rest.real):
-        for total in rest.sum(axis=1), rest.mean(axis=1):
+        powers = 10 * np.log10(np.sum(10 ** (rest.real / 10), axis=1))
+        extremes = [rest.max(axis=1), rest.min(axis=1)] * (len(rest) < len(values.T))
+        for total in rest.sum(axis=1), rest.mean(axis=1), powers, *extremes:
             if np.allclose(last, total, rtol=2e-3, atol=0):
-                raise FileError(
-                    f"its last {what} is the total or the mean of the others. Delete it."
-                )
+                raise FileError(f"its last {what} is a total or summary of the others. Delete it.")
 
 
-def refuse_parts(values: Any, title: str, is_paired: bool, is_labelled: bool) -> None:
+def refuse_parts(values: Any, title: str, is_paired: bool, columns: list[str]) -> None:
     """Real `values` may hold each entry in two columns, and pairs (a, b) may be polar."""
     n, half = len(values), len(values.T) // 2
     layouts = [(values.real, values.imag)] * is_paired
     if not is_paired and len(values.T) % 2 == 0:
         layouts = [(values[:, ::2], values[:, 1::2]), (values[:, :half], values[:, half:])]
     for (sizes, angles), in_db in itertools.product(layouts, (False, True)):
-        fits = sizes.real < 0 if in_db else (sizes.real >= 0) & (sizes.real <= 1)
+        fits = (
+            sizes.real < 0 if in_db else (sizes.real >= 0) & (sizes.real <= abs(angles).max() / 20)
+        )
         turns = angles.real.max() > 20 and abs(angles).max() <= 360 and np.ptp(angles.real) > 90
         if sizes.size > 2 and fits.all() and turns:
             raise FileError(
@@ -99,9 +105,11 @@ def refuse_parts(values: Any, title: str, is_paired: bool, is_labelled: bool) ->
             "say which is which. Name them, as in re1, im1, re2, or pass the option `parts`."
         )
     is_signed = values.real.min() < 0 < values.real.max()
-    if len(values.T) == 2 * n > 2 and is_signed and not (is_paired or is_labelled):
+    kinds = [pattern(name) for name in columns if not name.isdecimal()]
+    take_turns = len(set(kinds)) == 2 and kinds == kinds[:2] * half and half > 1
+    if is_signed and not is_paired and (take_turns or (len(values.T) == 2 * n > 2 and not kinds)):
         warnings.warn(
-            f"The file is read as a real {n} × {2 * n} matrix. If its columns are real and "
-            "imaginary parts in turn, pass `parts='re-im'`.",
+            f"The file is read as a real {n} × {2 * half} matrix. If its columns are two parts of "
+            "each entry in turn, pass `parts`, as in `parts='re-im'`.",
             stacklevel=7,
         )

@@ -101,6 +101,10 @@ def split_rows(text: str) -> tuple[list[Row], bool]:
         text = text.replace("{", "[").replace("}", "]")
     text = re.sub(r"(?m)^(\| ?:?-{3,}:? ?)+\|(?=\r?$)", "", text)  # Markdown's rule
     text = re.sub(r"(?m)^\|(.*)\|(?=\r?$)", r"\1", text)  # and its frame
+    text = re.sub(r"(?<=\d)f(?=-?\d+(im)?\b)", "e", text) if "im" in text else text  # Float32
+    text = re.sub(r"np\.(?:complex|float)\d+\(([^()]*)\)", r"\1", text)
+    if re.search(r"\][ \t,;]*\[", text) and not re.search(r"\[\s*\[", text):  # [re, im] [re, im]
+        text = re.sub(rf"\[( *{_DOTTED} *, *{_DOTTED} *)\]", r"(\1)", text)
     plain = _JULIA.sub(r"\1j", re.sub(r" *∠ *", "∠", text) if "∠" in text else text)
     if any("." in pair[0] or "-" in pair[2] for pair in PAIR.finditer(plain)):  # not (0,25)
         plain = PAIR.sub(lambda pair: f"({pair[1]}+{pair[2].lstrip('+')}j)", plain)

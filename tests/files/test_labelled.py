@@ -295,6 +295,23 @@ READ = {
         {},
         S,
     ),
+    "Julia, single": ("0.5f0 + 2.0f-3im\t-1.0f-1 - 0.25f0im\n", {}, [[0.5 + 2e-3j, -0.1 - 0.25j]]),
+    "NumPy's scalars": (str([list(row) for row in TALL]), {}, TALL),
+    "pairs in brackets": (table(([f"[{z.real}, {z.imag}]" for z in r] for r in S), "\t"), {}, S),
+    "in-phase": (in_parts("re", "im", ["In-phase {}", "Quadrature {}"]), {}, TALL),
+    "gain and phase": (in_parts("dB", "rad", ["gain_dB{}", "phase_rad{}"]), {}, TALL),
+    "long losses with phases and a total": (
+        table(
+            [
+                ["rx", "tx", "isolation_dB", "phase_deg"],
+                *([m, k, -PARTS["dB"](S[m, k]), PARTS["deg"](S[m, k])] for m, k in PAIRS),
+                ["Total", "", 300, 10],
+            ]
+        ),
+        {},
+        S,
+    ),
+    "a first row that counts": (",a,b\nrx0,1,2\nrx1,1,0\n", {}, [[1, 2], [1, 0]]),
     "C++": (table(([f"({z.real},{z.imag})" for z in row] for row in S), " "), {}, S),
     "Fortran": (table([f"( {z.real}, {z.imag} )" for z in row] for row in S), {}, S),
     "polar pairs": (POLAR_PAIRS, {"parts": "mag-deg"}, S),
@@ -419,6 +436,28 @@ REFUSED = {
         {},
         "no label",
     ),
+    "powers": (table([["rx", "tx", "power gain"], [1, 2, 0.1], [2, 1, 0.2]]), {}, "not S itself"),
+    "pairs as labels": (
+        table([f"Ant{m}->Ant{k}", -LOSS[m, k]] for m, k in PAIRS if m < k),
+        DB,
+        "one entry a line",
+    ),
+    "three pairs": ("1,2,-8.4\n1,3,-21.3\n2,3,-8.7\n", DB, "one entry a line"),
+    "shuffled ports": (table([[3, 1, 4, 2][m], *-LOSS[m]] for m in range(4)), DB, "port numbers"),
+    "a row that is no port": (
+        table([["", *"ABCD"], *(["ABCD"[m], *LOSS[m]] for m in range(4)), ["Limit", *[20] * 4]]),
+        DB,
+        "Limit",
+    ),
+    "bare sum of powers": (table([*-LOSS, 10 * np.log10((GAIN**2).sum(0))]), DB, "total"),
+    "bare worst case": (table([*LOSS, LOSS.min(0)]), DB, "total"),
+    "bare triangle under a title": (
+        "Isolation\n" + table(row[1:] for row in isolation(lambda m, k: m > k)[1:]),
+        DB,
+        "lack its diagonal",
+    ),
+    "ten ports": ("S12 = -9 dB\nS21 = -9 dB\nS110 = -30 dB\n", DB, "S110 could name"),
+    "slashes": ("0.1 / 45,0.2 / 90\n0.3 / 10,0.4 / 20\n", {}, "is not a number"),
     "Matrix Market": ("%%MatrixMarket matrix array real general\n2 1\n.1\n.2\n", {}, "Market"),
     "angles": (in_parts("mag", "rad", ["mag{}", "phase{}"]), {}, "degrees or radians"),
 }
@@ -442,13 +481,15 @@ def test_refuses(tmp_path, text, options, message):
     ("text", "message", "expected"),
     [
         (table(S.view(float)), "re-im", S.view(float)),
+        (in_parts("re", "im", ["x{}", "y{}"]), "re-im", TALL.view(float)),
+        ("0 dB,-20 dB\n20 dB,0 dB\n", "both signs", [[1, 0.1], [10, 1]]),
         (pd.DataFrame(S).add_prefix("Rx").add_prefix("Tx", axis=0).to_csv(), "transpose", S),
     ],
 )
 def test_a_doubtful_reading_is_announced(tmp_path, text, message, expected):
     (path := tmp_path / "a.csv").write_text(text)
     with pytest.warns(UserWarning, match=message) as caught:
-        assert_allclose(read_matrix(path), expected)
+        assert_allclose(read_matrix(path, db="dB" in text or None), expected)
     assert caught[0].filename == __file__
 
 
