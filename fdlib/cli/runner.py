@@ -23,18 +23,7 @@ RECORD = "run.json"
 _KERNEL = "fdlib-runner"
 # Rough seconds on two cores, only to guess the time left.
 _START_S = 10.0
-_FULL_S = {
-    "02": 15,
-    "03": 15,
-    "04": 170,
-    "05": 650,
-    "06": 90,
-    "07": 120,
-    "10": 120,
-    "11": 70,
-    "12": 170,
-    "14": 50,
-}
+_FULL_S = {"03": 12, "04": 80, "05": 340, "06": 40, "07": 70, "10": 70, "11": 25, "12": 130}
 _PACKAGES = ("numpy", "scipy", "numba", "pandas", "matplotlib", "joblib", "papermill")
 
 
