@@ -61,6 +61,14 @@ def test_weights_and_fairness_move_the_rates():
     assert fair.table.user_se_p5[0] > plain.table.user_se_p5[0] == 0
 
 
+def test_full_designs_settle_how_many_receive():
+    """Quick designs prefer three receivers here, which have 1 % less rate than four."""
+    fields = RADIO | {"digital_cancellation_db": 70, "cancellation_db": 10, "csi_error_db": -30}
+    scenario = fdlib.Scenario(coupling=fdlib.arrays.dipoles(fdlib.arrays.line(8)), **fields)
+    x = fdlib.wire(scenario, seed=2, **QUICK | {"drops": 4}).x
+    assert x.tolist() in ([1] * 4 + [0] * 4, [0] * 4 + [1] * 4)
+
+
 def test_it_says_when_half_duplex_wins_and_when_the_gain_is_noise():
     assert "Half duplex wins" in fdlib.wire(fdlib.Scenario(), n_rx=4, **QUICK).verdict
     alike = fdlib.Scenario(coupling=np.ones((6, 6)), si_db=-70, n_ul=2, n_dl=2, **RADIO)

@@ -20,6 +20,7 @@ _FINALISTS = 4
 _MOVES = 8
 _SKETCH_ROUNDS = 10
 _SKETCH_WILL_DO = 0.02  # of the cost
+_CLOSE = 0.005  # of the cost; quick designs this near the full ones need no play-off
 
 
 def best_wiring(
@@ -46,9 +47,9 @@ def best_wiring(
                 before, best = best, judge.race(allowed.neighbours(best, gains, rng), holder=best)
                 if (best == before).all():
                     break
+            return judge.play_off(best) if judge.needs_play_off else best
         finally:
             judge.stop.set()
-    return best
 
 
 class _Judge:
@@ -56,11 +57,12 @@ class _Judge:
 
     def __init__(self, designers: list[Designer], pool: Any, bar: Any, typical: Real) -> None:
         self.designers, self.pool, self.bar, self.stop = designers, pool, bar, threading.Event()
-        self.costs: list[dict[bytes, float]] = [{} for _ in designers]
+        self.costs: list[dict[tuple[Any, bytes], float]] = [{} for _ in designers]
         # A sketch leaves every user on, so it misleads where the best design silences some.
-        sketched = np.mean([d.sketch(typical, _SKETCH_ROUNDS) for d in designers[:12]])
-        raced = np.mean([_raced(d, typical) for d in designers[:12]])
-        self.sketches = sketched - raced <= _SKETCH_WILL_DO * abs(raced)
+        sketched, raced, full = (self._mean_costs([typical], 12, d)[0] for d in _DESIGNS)
+        will_do = sketched - raced <= _SKETCH_WILL_DO * abs(raced)
+        self.quick = _sketched if will_do else _raced
+        self.needs_play_off = (sketched if will_do else raced) - full > _CLOSE * abs(full)
 
     def race(self, wirings: list[Real], holder: Real | None = None) -> Real:
         """The best wiring. The `holder` goes through every heat, and wins a tie."""
@@ -68,25 +70,44 @@ class _Judge:
         wirings = list({x.tobytes(): x for x in wirings}.values())
         for drops in _HEATS:
             field = kept + wirings
-            costs = self._mean_costs(field, min(drops, len(self.designers)))
+            costs = self._mean_costs(field, drops, self.quick)
             ranks = np.argsort(costs[len(kept) :], kind="stable")
             wirings = [wirings[n] for n in ranks[: max(len(wirings) // 4, _FINALISTS)]]
         return field[int(costs.argmin())]
 
-    def _mean_costs(self, wirings: list[Real], drops: int) -> Real:
-        def score(drop: int) -> list[float]:
-            designer, known = self.designers[drop], self.costs[drop]
-            for x in wirings:
-                if x.tobytes() not in known and not self.stop.is_set():
-                    quick = self.sketches
-                    known[x.tobytes()] = (
-                        designer.sketch(x, _SKETCH_ROUNDS) if quick else _raced(designer, x)
-                    )
-                    self.bar.update()
-            return [known.get(x.tobytes(), np.nan) for x in wirings]
+    def play_off(self, best: Real) -> Real:
+        """The best by full designs, which gain more for some numbers of receivers than others."""
+        scored = self.costs[min(_HEATS[1], len(self.costs)) - 1]
+        near = [np.frombuffer(x).copy() for design, x in scored if design is self.quick]
+        ranked = [near[n] for n in np.argsort(self._mean_costs(near, _HEATS[1], self.quick))]
+        field = [best]
+        for count in best.sum() + np.array([0, -1, 1]):
+            field += [x for x in ranked if x.sum() == count and (x != best).any()][:2]
+        ranks = np.argsort(self._mean_costs(field, _HEATS[2], _full), kind="stable")
+        field = [field[n] for n in ranks[:3]]
+        return field[int(self._mean_costs(field, TRAINING_DROPS, _full).argmin())]
 
-        return np.mean(list(self.pool.map(score, range(drops))), axis=0)
+    def _mean_costs(self, wirings: list[Real], drops: int, design: Any) -> Real:
+        def score(designer: Designer, known: dict[tuple[Any, bytes], float]) -> list[float]:
+            for x in wirings:
+                if (design, x.tobytes()) not in known and not self.stop.is_set():
+                    known[design, x.tobytes()] = design(designer, x)
+                    self.bar.update()
+            return [known.get((design, x.tobytes()), np.nan) for x in wirings]
+
+        return np.mean(list(self.pool.map(score, self.designers[:drops], self.costs)), axis=0)
+
+
+def _sketched(designer: Designer, x: Real) -> float:
+    return designer.sketch(x, _SKETCH_ROUNDS)
 
 
 def _raced(designer: Designer, x: Real) -> float:
     return designer.race(Climber(designer, seed=0).openings(x)).cost
+
+
+def _full(designer: Designer, x: Real) -> float:
+    return Climber(designer, seed=0).design_split(x).cost
+
+
+_DESIGNS = _sketched, _raced, _full
