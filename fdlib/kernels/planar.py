@@ -9,8 +9,10 @@ Then S ≤ |c|² + r² + 2·Re(c*·δ), and each crosstalk term is at least |c|�
 left is linear in δ, and the undecided antennas can raise it by just Σ_m |slopes·swing_m|.
 """
 
+import numpy as np
+
 from fdlib.kernels.jit import helper
-from fdlib.kernels.lanes import at_least, fill, fma, load, magnitude, sqrt, store
+from fdlib.kernels.lanes import at_least, dot, fill, fma, load, magnitude, sqrt, store
 from fdlib.kernels.splits import Splits, lone_mse
 from fdlib.support.checks import Real
 
@@ -19,6 +21,12 @@ from fdlib.support.checks import Real
 def _g(a: Real, unwanted: Real) -> Real:
     root = at_least(1.0 - sqrt(a * unwanted), 0.0)
     return root * root
+
+
+@helper
+def _pair(swings: Real, first: int, second: int, n: int) -> complex:
+    column = np.uint64(n)  # unsigned, to spare numba's test for a negative index
+    return complex(swings[first, column], swings[second, column])
 
 
 @helper
@@ -53,10 +61,11 @@ def planar_bounds(
         for n in range(2 * user * n_dl, 2 * (user + 1) * n_dl):
             factor = 2.0 * a if n // 2 == user * n_dl + user else -2.0 * chord
             store(slopes, (n, 0), factor * load(slopes, (n, 0)))
-    for m in range(len(swings)):
-        real, imaginary = fill(0.0), fill(0.0)
+    for m in range(0, len(swings), 2):  # two antennas at once, as the parts of complex lanes
+        other, even, odd = min(m + 1, len(swings) - 1), fill(0j), fill(0j)
         for n in range(0, n_gains, 2):
-            real = fma(load(slopes, (n, 0)), swings[m, n], real)
-            imaginary = fma(load(slopes, (n + 1, 0)), swings[m, n + 1], imaginary)
-        result -= magnitude(real + imaginary)
+            even = fma(load(slopes, (n, 0)), _pair(swings, m, other, n), even)
+            odd = fma(load(slopes, (n + 1, 0)), _pair(swings, m, other, n + 1), odd)
+        first_rise, other_rise = dot(even + odd, fill(1 + 0j)), dot(even + odd, fill(1j))
+        result -= fma(magnitude(other_rise), other - m, magnitude(first_rise))
     return result
