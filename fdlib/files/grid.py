@@ -111,13 +111,14 @@ def _squared(
     if len(values.T) < 3 <= len(pairs) and {*map(len, pairs)} == {2} and all(np.ptp(pairs, axis=0)):
         raise FileError(misfits.LIST)
     blank = np.isnan(values) | (values == 0)
-    if len(rows) == len(columns) == len(values) > 1:
+    down, across = ([str(n).lower() for n in labels.port_numbers(s) or s] for s in (rows, columns))
+    if len(rows) == len(columns) == len(values) > 1 and len({*down, *across}) > len(rows):
         lower = np.tri(len(rows), k=-1, dtype=bool)
-        for names, empty, padding in (
-            (rows[:1] + columns, lower, ((0, 1), (1, 0))),
-            (columns[:1] + rows, lower.T, ((1, 0), (0, 1))),
+        for is_shifted, names, empty, padding in (
+            (down[1:] == across[:-1], rows[:1] + columns, lower, ((0, 1), (1, 0))),
+            (across[1:] == down[:-1], columns[:1] + rows, lower.T, ((1, 0), (0, 1))),
         ):
-            if names[:-1] in (rows, columns) and len(set(names)) > len(rows) and blank[empty].all():
+            if is_shifted and blank[empty].all():
                 values = np.pad(np.where(empty, np.nan, values), padding, constant_values=np.nan)
                 return values, np.pad(places, padding, constant_values=-1), names, names
     return values, places, rows, columns

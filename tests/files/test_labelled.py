@@ -330,6 +330,11 @@ READ = {
         )
         for name in ("Ant {}", "{}")
     },
+    "upper without a diagonal, named apart": (
+        ",Tx2,Tx3\nRx 1,-20,-40\nRx 2,,-20\n",
+        DB,
+        [[0, 0.1, 0.01], [0.1, 0, 0.1], [0.01, 0.1, 0]],
+    ),
     "lower without a diagonal": (
         table(row[:-1] for n, row in enumerate(isolation(lambda m, k: m > k)) if n != 1),
         DB,
