@@ -42,9 +42,10 @@ def read_entries(rows: list[Row], frequency_hz: float | None) -> Table | None:
     chosen = None if None in frequencies else choose_frequency(frequencies, frequency_hz)
     parts: dict[tuple[str, str], dict[str, Any]] = {}
     for header, body in blocks:
+        index = _index_columns(header)
         for row in (row for hertz, row in body if hertz == chosen):
             check_marks([(row.line, cell) for cell in row.cells if parse_number(cell)], True)
-            for receiver, sender, label, cell in _values(header, row):
+            for receiver, sender, label, cell in _values(header, index, row):
                 role = "db" if "db" in cell.lower() and "∠" not in cell else _role(label)
                 value, entry = parse_number(cell), parts.setdefault((receiver, sender), {})
                 if role in entry:
@@ -204,9 +205,11 @@ def _frequency(header: list[str], row: Row, noted: float | None) -> float | None
     return noted
 
 
-def _values(header: list[str], row: Row) -> Iterator[tuple[str, str, str, str]]:
+def _values(
+    header: list[str], index: tuple[int, int] | None, row: Row
+) -> Iterator[tuple[str, str, str, str]]:
     """(receiver, sender, label, cell) for each value in a row."""
-    index, cells = _index_columns(header), dict(enumerate(zip(header, row.cells, strict=False)))
+    cells = dict(enumerate(zip(header, row.cells, strict=False)))
     ports: Any = None
     if header[0] == "entry" or index:
         ports = [re.sub(r"\.0*$", "", row.cells[n]) for n in index or ()] or _entry(row.cells[0])

@@ -44,13 +44,9 @@ def read_grid(
     elif (was_real or is_paired) and not (is_joined or has_parts):
         title = "\n".join(row.text[:400] for row in rows if row.line < body[0].line)
         misfits.refuse_parts(values, title, is_paired, column_labels)
-    unit = (
-        "linear"
-        if is_joined
-        else "dB?"
-        if any(re.search(r"dB\b", row.text) for row in rows)
-        else ""
-    )
+    unit = "linear" if is_joined else ""
+    if not unit and any(re.search(r"dB\b", row.text) for row in rows):
+        unit = "dB?"
     return Table(
         values, unit, labels.port_numbers(row_labels) or labels.port_numbers(column_labels)
     )
@@ -101,15 +97,7 @@ def _squared(
     if len(set(rows)) == len(values) and sorted(rows) == sorted(columns):
         order = [columns.index(label) for label in rows]
         return values[:, order], places[:, order], rows, rows
-    for some, more in (rows, columns), (columns, rows):
-        if len(some) > 2 and set(some) < set(more) and not labels.port_numbers(more):
-            odd = min(set(more) - set(some))
-            raise FileError(
-                f"{odd[:40]!r} labels one side only, unlike the ports. Delete its line."
-            )
-    pairs = [labels.numbers_in(label) for label in rows]
-    if len(values.T) < 3 <= len(pairs) and {*map(len, pairs)} == {2} and all(np.ptp(pairs, axis=0)):
-        raise FileError(misfits.LIST)
+    _refuse_stray_labels(rows, columns, len(values.T))
     blank = np.isnan(values) | (values == 0)
     down, across = ([str(n).lower() for n in labels.port_numbers(s) or s] for s in (rows, columns))
     if len(rows) == len(columns) == len(values) > 1 and len({*down, *across}) > len(rows):
@@ -122,6 +110,19 @@ def _squared(
                 values = np.pad(np.where(empty, np.nan, values), padding, constant_values=np.nan)
                 return values, np.pad(places, padding, constant_values=-1), names, names
     return values, places, rows, columns
+
+
+def _refuse_stray_labels(rows: list[str], columns: list[str], width: int) -> None:
+    """A name that only one side has is no port, and a row named by two ports is an entry."""
+    for some, more in (rows, columns), (columns, rows):
+        if len(some) > 2 and set(some) < set(more) and not labels.port_numbers(more):
+            odd = min(set(more) - set(some))
+            raise FileError(
+                f"{odd[:40]!r} labels one side only, unlike the ports. Delete its line."
+            )
+    pairs = [labels.numbers_in(label) for label in rows]
+    if width < 3 <= len(pairs) and {*map(len, pairs)} == {2} and all(np.ptp(pairs, axis=0)):
+        raise FileError(misfits.LIST)
 
 
 def _warn_if_transposed(values: Any, rows: list[str], columns: list[str]) -> None:

@@ -24,7 +24,7 @@ class _Stream:
 
     def __init__(self, path: Path, order: str, start: int, is_packed: bool) -> None:
         self.origin, self.order, self.position = (path, order, start, is_packed), order, 0
-        self._path, self._offset, self._packed = path, start, b""
+        self._path, self._offset = path, start
         self._unpacker = zlib.decompressobj() if is_packed else None
 
     def _raw(self, size: int) -> bytes:

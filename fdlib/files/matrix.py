@@ -96,7 +96,8 @@ def _refuse(because: str, **options: Any) -> None:
 def _read_workbook(file: Path, name: str | None, hertz: float | None, has_parts: bool) -> Table:
     sheets = text.worksheets(file)
     if name in sheets or (name is None and len(sheets) <= 1):
-        return _read_rows(sheets[name] if name else [*sheets.values(), []][0], hertz, has_parts)
+        rows = sheets[name] if name else next(iter(sheets.values()), [])
+        return _read_rows(rows, hertz, has_parts)
     if name is None and len(sheets) == 2 and (pairs := find_pairs(list(sheets))):
         first, second = (_read_rows([*sheets.values()][n], hertz, True) for n in pairs[0][:2])
         if first.values.shape == second.values.shape and first.ports == second.ports:

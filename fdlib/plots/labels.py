@@ -1,4 +1,4 @@
-"""Colours and label places that the notebooks' pictures and the explorer's share."""
+"""Colours, labels and their places that the notebooks' pictures and the explorer's share."""
 
 import numpy as np
 
@@ -6,6 +6,11 @@ from fdlib.support.checks import Real
 
 UPLINK, DOWNLINK, INTERFERENCE = "#5AAE61", "#762A83", "#CC3311"
 _LABEL = np.array([0.17, 0.11])  # the room that a label takes, in cell radii
+
+
+def user_names(n_ul: int, n_dl: int) -> list[str]:
+    """UL0, UL1, … and then DL0, DL1, …"""
+    return [f"UL{i}" for i in range(n_ul)] + [f"DL{j}" for j in range(n_dl)]
 
 
 def label_places(points: Real, radius_m: float) -> Real:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fdlib.metrics import Metrics
-from fdlib.plots.labels import DOWNLINK, INTERFERENCE, UPLINK, label_places
+from fdlib.plots.labels import DOWNLINK, INTERFERENCE, UPLINK, label_places, user_names
 from fdlib.solvers.solution import Solution
 from fdlib.support.checks import Real
 
@@ -43,12 +43,9 @@ def _cell(ul: Real, dl: Real, radius_m: float) -> Iterator[str]:
     for start in centre + scale * ul:
         for end in centre + scale * dl:
             yield _line(start, end, INTERFERENCE, stroke_dasharray="1 3")
-    users = [(f"UL{i}", UPLINK) for i in range(len(ul))] + [
-        (f"DL{j}", DOWNLINK) for j in range(len(dl))
-    ]
-    points = np.vstack([ul, dl])
-    for (name, colour), point, label in zip(
-        users, points, label_places(points, radius_m), strict=True
+    points, colours = np.vstack([ul, dl]), [UPLINK] * len(ul) + [DOWNLINK] * len(dl)
+    for name, colour, point, label in zip(
+        user_names(len(ul), len(dl)), colours, points, label_places(points, radius_m), strict=True
     ):
         yield _line(centre, place := centre + scale * point, colour)
         yield _tag("circle", cx=place[0], cy=place[1], r=4, fill=colour)
@@ -82,9 +79,7 @@ def _coupling(solution: Solution) -> Iterator[str]:
 
 def _rates(results: Mapping[str, Metrics]) -> Iterator[str]:
     first, left, width, bottom = next(iter(results.values())), 545, 370, _TOP + _SIDE
-    users = [f"UL{i}" for i in range(len(first.mse_ul))] + [
-        f"DL{j}" for j in range(len(first.mse_dl))
-    ]
+    users = user_names(len(first.mse_ul), len(first.mse_dl))
     tick = max(int(np.ceil(max(r.user_se.max(initial=0) for r in results.values()) / 4)), 1)
     scale, slot = 145 / (4 * tick), width / max(len(users), 1)
     for value in range(0, 5 * tick, tick):

@@ -1,4 +1,4 @@
-"""Pictures of one cell and its split, for the notebooks, the explorer and `fdlib split`."""
+"""Pictures of one cell and its split, for the notebooks and the commands."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from fdlib.cell import Cell
 from fdlib.metrics import Metrics
 from fdlib.plots.curves import plain
-from fdlib.plots.labels import DOWNLINK, INTERFERENCE, UPLINK, label_places
+from fdlib.plots.labels import DOWNLINK, INTERFERENCE, UPLINK, label_places, user_names
 from fdlib.solvers.solution import Solution
 from fdlib.support.checks import Real
 
@@ -31,7 +31,7 @@ def draw_cell(ax: Axes, ul: Real, dl: Real, radius_m: float) -> None:
     for points, name, colour, marker in ((ul, "UL", UPLINK, "o"), (dl, "DL", DOWNLINK, "s")):
         ax.add_collection(LineCollection([[(0, 0), p] for p in points], colors=colour, lw=1))
         ax.plot(*points.T, marker, color=colour, ms=6, label=f"{name} user")
-    names = [f"UL{i}" for i in range(len(ul))] + [f"DL{j}" for j in range(len(dl))]
+    names = user_names(len(ul), len(dl))
     for name, (x, y) in zip(names, label_places(np.vstack([ul, dl]), radius_m), strict=True):
         ax.text(x, y, name, ha="center", va="center", fontsize=7)
     ax.plot(0, 0, "k^", ms=9, label="Base station")
@@ -81,8 +81,7 @@ def draw_coupling(ax: Axes, cell: Cell, x: Any, names: Any = None) -> None:
 def draw_rates(ax: Axes, results: Mapping[str, Metrics]) -> None:
     """Each user's spectral efficiency under up to three labelled results."""
     first = next(iter(results.values()))
-    users = [f"UL{i}" for i in range(len(first.mse_ul))]
-    users += [f"DL{j}" for j in range(len(first.mse_dl))]
+    users = user_names(len(first.mse_ul), len(first.mse_dl))
     width = 0.8 / len(results)
     for n, ((label, result), (colour, hatch)) in enumerate(
         zip(results.items(), _BARS, strict=False)
