@@ -5,29 +5,31 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 # Values reach the shell through the environment, so they are never read as commands.
 SIZE = $(if $(DROPS),--drops "$$DROPS") $(if $(SEED),--seed "$$SEED") $(if $(JOBS),--jobs "$$JOBS")
-OUT ?= figures
+MINE = $(if $(CELLS),--cells "$$CELLS") $(foreach one,$(METHOD),--method '$(subst ','\'',$(one))')
+FULL = $(if $(OUT),--out "$$OUT") --cache "$$CACHE" $(SIZE) $(MINE)
 CACHE ?= .cache/sweeps
-export OUT CACHE
+export OUT CACHE CELLS
 export JUPYTER_PREFER_ENV_PATH := 1
 
 .DEFAULT_GOAL := help
-.PHONY: help setup figures paper quick lab test lint test-browser bench refresh pins kernels
+.PHONY: help setup figures paper quick lab test lint test-browser bench refresh mirror pins kernels
 
 help: ## Show this list
 	@sed -n 's/^\([a-z-]*\):.* ## \(.*\)/\1|\2/p' Makefile | awk -F'|' '{printf "make %-13s %s\n", $$1, $$2}'
-	@echo "Variables: DROPS, SEED, JOBS, OUT, CACHE, PYTHON. For example: make figures DROPS=100 SEED=1"
+	@echo "Variables: DROPS, SEED, JOBS, OUT, CACHE, METHOD, CELLS, PYTHON"
+	@echo "For example: make paper DROPS=100 METHOD=mine.py:my_split"
 
 setup: .venv/.lab kernels ## Install the kit and JupyterLab from pinned versions
 
 figures: .venv/.kit ## Build every figure at full scale into figures/; resumes if interrupted
-	$(BIN)/fdlib figures --out "$$OUT" --cache "$$CACHE" $(SIZE)
+	$(BIN)/fdlib figures $(FULL)
 
 paper: .venv/.kit ## Build only Figures 1 to 4 and the claims, under both readings
-	$(BIN)/fdlib figures --out "$$OUT" --cache "$$CACHE" $(SIZE) \
-		--only figure1 figure2 figure3 figure4 claims -p open_choices false
+	$(BIN)/fdlib figures $(FULL) \
+		$(if $(METHOD)$(CELLS),,--only figure1 figure2 figure3 figure4 claims -p open_choices false)
 
 quick: .venv/.kit ## Build small versions into build/quick/, in a few minutes
-	$(BIN)/fdlib figures --quick --out build/quick $(SIZE)
+	$(BIN)/fdlib figures --quick --out build/quick $(SIZE) $(MINE)
 
 lab: setup ## Open the notebooks in JupyterLab
 	$(BIN)/jupyter lab notebooks
@@ -49,6 +51,9 @@ bench: .venv/.test,cluster .venv/.lab .venv/.browser .venv/.bench ## Measure spe
 
 refresh: .venv/.kit ## Run the notebooks in place, to renew the outputs that nbval checks
 	$(BIN)/python -m tests.refresh_notebooks
+
+mirror: .venv/.kit ## Record that the kernels mirror fdlib/paper as it now stands
+	$(BIN)/python -m tests.renew_mirror
 
 pins: .venv/.kit ## Renew constraints.txt after a change to the dependencies
 	$(INSTALL) uv

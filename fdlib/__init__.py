@@ -6,6 +6,9 @@ A reproduction kit for da Silva, Ghauch, Fodor and Fischione, arXiv:1801.03717.
 >>> fdlib.solve(cell, "rlx-prox").x
 """
 
+import importlib
+from typing import Any
+
 from fdlib import arrays, paper, readings
 from fdlib.cell import Cell
 from fdlib.channels.measured import measured_cell
@@ -14,9 +17,9 @@ from fdlib.files.cells import load_cell, save_cell
 from fdlib.files.matrix import read_matrix
 from fdlib.metrics import Metrics, evaluate
 from fdlib.scenario import Scenario
+from fdlib.solution import Solution
 from fdlib.solvers import solve
 from fdlib.solvers.box_qp import BoxQPSolution, solve_box_qp
-from fdlib.solvers.solution import Solution
 from fdlib.support.version import __version__
 from fdlib.sweeps.run import sweep
 from fdlib.sweeps.worker import SweepError
@@ -45,3 +48,10 @@ __all__ = [
     "sweep",
     "wire",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """These modules load pandas, matplotlib or Jupyter, so they wait until they are named."""
+    if name not in ("explorer", "figures", "pictures", "stats"):
+        raise AttributeError(f"module 'fdlib' has no attribute {name!r}")
+    return importlib.import_module(f"fdlib.{name}")

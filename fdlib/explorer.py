@@ -1,7 +1,13 @@
 """The interactive explorer: `Explorer()` as the last line of a notebook cell shows it."""
 
+import contextlib
+import functools
 import html
+import os
+import subprocess
+import sys
 import time
+import warnings
 from typing import Any
 
 import ipywidgets as widgets
@@ -10,10 +16,9 @@ from fdlib.channels.beamformers import BEAMFORMERS
 from fdlib.plots.live import live_overview
 from fdlib.readings import BOTH, CALIBRATED
 from fdlib.scenario import Scenario
-from fdlib.solvers import METHODS, accelerator, options_of
+from fdlib.solution import Solution
+from fdlib.solvers import METHODS, accelerator, engine, options_of, solve
 from fdlib.solvers.design import OBJECTIVES
-from fdlib.solvers.impatient import solve_now
-from fdlib.solvers.solution import Solution
 
 _SLIDERS = {  # field: (description, least, most, step)
     "n_antennas": ("Antennas", 1, 64, 1),
@@ -29,12 +34,21 @@ _SLIDERS = {  # field: (description, least, most, step)
 # Past these sizes a method can take many seconds, so "search" stands in.
 _MOST_ANTENNAS = {"exhaustive": 16, "joint": 16}
 _PATIENCE_S = 3
+_PLAIN_UP_TO = 12  # antennas, at which the plain core is quick enough to watch
+_COMPILE = "from fdlib.solvers.rehearsal import compile_all; compile_all()"
 _DESIGNING = ("joint", "half-duplex")
 _TIPS = """<ul>
 <li>Raise the SI level to −60 dB. SPLIT's uplink collapses at 8 antennas, but not at 16.
 <li>Switch to the calibrated reading, which has 34 dB more noise and rounds to the nearest.
 <li>Set the method to search and the objective to rate. Is any antenna left transmitting?
 <li>Choose joint, then raise the isolation between users. Both directions come alive.</ul>"""
+
+
+@functools.cache
+def _compiler() -> subprocess.Popen[bytes]:
+    """A process that fills the kernels' cache on disk, or soon finds it full."""
+    env = os.environ | {"FDLIB_PROGRESS": "off"}
+    return subprocess.Popen([sys.executable, "-c", _COMPILE], env=env, stderr=subprocess.DEVNULL)
 
 
 class Explorer:
@@ -71,6 +85,7 @@ class Explorer:
                 options=options, value=first, description=name.capitalize(), **look
             )
         self.antennas: list[Any] = []
+        self._warnings = ""
         self._buttons = widgets.Box(layout={"flex_flow": "row wrap"})
         self._status, self._progress, self._picture, self._code = (widgets.HTML() for _ in range(4))
         self.widget = widgets.VBox(
@@ -120,12 +135,21 @@ class Explorer:
         self._show(self._solve(method, **self._options))
 
     def _solve(self, method: str, **options: Any) -> Solution:
-        return solve_now(self._cell, method, self._tell, self._seed, **options)
-
-    def _tell(self, text: str) -> None:
-        self._progress.value = f"<i>{html.escape(text)}</i>" if text else ""
+        """`solve`. While another process compiles, the plain core stands in where it can."""
+        is_compiling = _compiler().poll() is None
+        stands_in = is_compiling and self._cell.n_antennas <= _PLAIN_UP_TO
+        with warnings.catch_warnings(record=True) as caught:  # a callback's reach only the log
+            engine.announce()
+            with engine.following("plain") if stands_in else contextlib.nullcontext():
+                solution = solve(self._cell, method, seed=self._seed, **options)
+        self._warnings += "".join(f"{warning.message} " for warning in caught)
+        waiting = "Compiling in the background; the plain core stands in." if stands_in else ""
+        self._progress.value = f"<i>{html.escape(self._warnings + waiting)}</i>"
+        return solution
 
     def _is_too_slow(self, method: str) -> bool:
+        if method == "exhaustive" and engine.edited(method):
+            return self._cell.n_antennas > _PLAIN_UP_TO
         if method == "rlx-prox" and self._cell.n_antennas > 24 and not accelerator.obstacle():
             # Its time depends far more on the settings than on the size, so try one start.
             self._solve(method, n_starts=1, max_iterations=1)

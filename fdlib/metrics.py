@@ -10,7 +10,7 @@ from fdlib.cell import Cell, check_cell
 from fdlib.signals import Downlink, Uplink
 from fdlib.support import checks
 from fdlib.support.checks import Real
-from fdlib.support.summaries import Summarised, decibels, listed
+from fdlib.support.summaries import Summarised, decibels, listed, watts
 
 SERVED_SE = 0.1
 """A user counts as served from this spectral efficiency on, in b/s/Hz."""
@@ -18,6 +18,10 @@ SERVED_SE = 0.1
 
 class SaturationWarning(UserWarning):
     """A receiver takes in more than the level that was set for it."""
+
+
+class RelaxationWarning(UserWarning):
+    """A score is that of a split that no radio can make."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,13 +84,20 @@ class Metrics(Summarised):
 def evaluate(cell: Cell, x: ArrayLike, known: Cell | None = None) -> Metrics:
     """The MSEs and rates of the split `x`, shape (M,): 1 receives, 0 transmits.
 
-    Values between 0 and 1 give the paper's relaxation. With estimated channels, `known` or else
-    `cell.known`, the filters come from those, and their MSEs from the true ones. Beams and powers
-    are always `cell`'s. `docs/model.md` has the equations.
+    Values between 0 and 1 give the paper's relaxation, with a warning. With estimated channels,
+    `known` or else `cell.known`, the filters come from those, and their MSEs from the true ones.
+    Beams and powers are always `cell`'s. `docs/model.md` has the equations.
     """
     check_cell(cell)
     cell = cell if known is None else cell.impaired(known=known)
-    metrics = measure(cell, checks.assignment("x", x, cell.n_antennas))
+    metrics = measure(cell, x := checks.assignment("x", x, cell.n_antennas))
+    if ((x > 0) & (x < 1)).any():
+        warnings.warn(
+            "x has entries between 0 and 1, so these are the scores of the paper's relaxation. No "
+            "radio can reach them, since an antenna cannot both receive and transmit: round x.",
+            RelaxationWarning,
+            stacklevel=2,
+        )
     warn_of_saturation(cell, metrics.rx_input_dbm)
     return metrics
 
@@ -108,7 +119,7 @@ def measure(cell: Cell, x: Real) -> Metrics:
 
 def saturates(cell: Cell, rx_input_dbm: float) -> bool:
     """Whether that input is above the cell's `rx_limit`."""
-    return cell.rx_limit is not None and 10 ** (rx_input_dbm / 10 - 3) > cell.rx_limit
+    return cell.rx_limit is not None and watts(rx_input_dbm) > cell.rx_limit
 
 
 def warn_of_saturation(cell: Cell, rx_input_dbm: float) -> None:

@@ -4,17 +4,24 @@
 and adds the one fitted number: extra noise.
 """
 
-from collections.abc import Mapping
+import functools
+import inspect
+import warnings
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from fdlib import paper
 from fdlib.scenario import CALIBRATED_NOISE_DB, Scenario
+from fdlib.sweeps.loading import load_function
 from fdlib.sweeps.methods import parse_methods
 from fdlib.sweeps.run import sweep
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Cells = Callable[..., Any] | str | None
+"""A function of seed, drop and `Scenario` fields that gives a `Cell`, or "FILE.py:FUNCTION"."""
 
 EXH_REACH = 32
 """Antennas up to which a figure can afford exhaustive search on every one of hundreds of drops."""
@@ -52,14 +59,29 @@ class Reading:
         noise = fields.get("extra_noise_db", 0) + self.extra_noise_db
         return Scenario(**fields | {"extra_noise_db": noise})
 
-    def methods(self, methods: Any) -> dict[str, Any]:
-        """`sweep`'s methods by label. An RLX-PROX that sets no rounding gets this reading's."""
-        chosen = {}
-        for method in parse_methods(methods):
-            rounds = method.solver in ("rlx-prox", paper.rlx_prox) and self.rounding != "threshold"
-            default = {"rounding": self.rounding} if rounds else {}
-            chosen[method.label] = method.solver, default | method.options
-        return chosen
+    def source(self, cells: Cells, **fields: Any) -> Any:
+        """What to sweep: that scenario, or the user's `cells` with its fields as keywords."""
+        scenario = self.scenario(**fields)
+        if cells is None:
+            return scenario
+        function = load_function(cells) if isinstance(cells, str) else cells
+        keywords = fields | {"extra_noise_db": scenario.extra_noise_db}
+        check_cells(function, keywords)
+        if self.extra_noise_db:
+            _warn_if_ignored(function, keywords, "extra_noise_db", fields.get("extra_noise_db", 0))
+        return functools.partial(function, **keywords)
+
+    def methods(self, methods: Any, options: Mapping[str, Any] | None = None) -> dict[str, Any]:
+        """`sweep`'s methods by label. RLX-PROX gets this reading's rounding, and `options`.
+
+        What an entry sets itself comes first.
+        """
+        rounding = {} if self.rounding == "threshold" else {"rounding": self.rounding}
+        defaults = rounding | dict(options or {})
+        return {
+            m.label: (m.solver, defaults | m.options if _is_rlx_prox(m.solver) else m.options)
+            for m in parse_methods(methods)
+        }
 
     def sweep(
         self,
@@ -70,40 +92,70 @@ class Reading:
         *,
         drops: int,
         costly_drops: int | None = None,
+        cells: Cells = None,
+        options: Mapping[str, Any] | None = None,
         **run: Any,
     ) -> "pd.DataFrame":
         """`fdlib.sweep` along one field, as Figures 3 and 4 need it.
 
         Exhaustive search is left out past `EXH_REACH`. From −60 dB on, most calibrated starts run
-        to their cap, so there all methods but EXH and SPLIT take only `costly_drops`.
+        to their cap, so there RLX-PROX takes only `costly_drops`. `cells` and `options` are as for
+        `source` and `methods`.
         """
         import pandas as pd
 
-        tables = []
+        cells = load_function(cells) if isinstance(cells, str) else cells
+        tables, chosen, values = [], self.methods(methods, options), list(values)
         for value in values:
             point = self.scenario(**{**fields, along: value})
+            source = self.source(cells, **{**fields, along: value})
+            if cells and value != values[0]:
+                _warn_if_ignored(cells, source.keywords, along, values[0])
             is_costly = self.extra_noise_db and point.si_db >= -60
             by_count: dict[int, dict[str, Any]] = {}
-            for label, (solver, options) in self.methods(methods).items():
-                is_cut = is_costly and solver not in ("exhaustive", "split")
+            for label, (solver, own) in chosen.items():
+                is_cut = is_costly and _is_rlx_prox(solver)
                 count = min(drops, costly_drops or drops) if is_cut else drops
-                if (
-                    solver != "exhaustive"
-                    or point.n_antennas <= EXH_REACH
-                    or "time_limit_s" in options
-                ):
-                    by_count.setdefault(count, {})[label] = solver, options
-            for count, chosen in by_count.items():
-                tables.append(sweep(point, {along: [value]}, chosen, drops=count, **run))
+                if solver != "exhaustive" or point.n_antennas <= EXH_REACH or "time_limit_s" in own:
+                    by_count.setdefault(count, {})[label] = solver, own
+            for count, some in by_count.items():
+                tables.append(sweep(source, {along: [value]}, some, drops=count, **run))
         return pd.concat(tables, ignore_index=True)
+
+
+def _is_rlx_prox(solver: Any) -> bool:
+    return solver in ("rlx-prox", paper.rlx_prox)
+
+
+def check_cells(function: Callable[..., Any], keywords: Mapping[str, Any]) -> None:
+    """Refuse a user's function of cells that cannot take these `Scenario` fields."""
+    try:
+        inspect.signature(function).bind(0, 0, **keywords)
+    except TypeError as error:
+        raise ValueError(
+            f"Your cells' function must take seed and drop, and {', '.join(keywords)} as keywords, "
+            f"as in def my_cell(seed, drop, **fields): {error}."
+        ) from None
+
+
+def _warn_if_ignored(function: Any, keywords: dict[str, Any], name: str, other: Any) -> None:
+    if function(0, 0, **keywords) == function(0, 0, **keywords | {name: other}):
+        message = f"Your cells do not change with {name}, so it does not reach the figure."
+        warnings.warn(message, stacklevel=1)
+
+
+def changed(options: Mapping[str, Any]) -> str:
+    """A line for a title, if RLX-PROX has other options than the paper's."""
+    listed = ", ".join(f"{name} = {value}" for name, value in options.items())
+    return f"\nRLX-PROX with {listed}" if options else ""
 
 
 def fewer_drops(means: "pd.DataFrame", along: str) -> str:
     """A line for a title, if some points of a `stats.mean_table` have fewer drops than others."""
     fewer = means[means.drops < means.drops.max()]
     places = ", ".join(f"{value:g}".replace("-", "−") for value in fewer[along].unique())
-    whose = "" if set(fewer["method"]) == set(means["method"]) else ", except EXH and SPLIT"
-    text = f"\n{means.drops.max()} drops ({fewer.drops.min()} at {places}{whose})"
+    whose = "" if set(fewer["method"]) == set(means["method"]) else " for RLX-PROX"
+    text = f"\n{means.drops.max()} drops ({fewer.drops.min()}{whose} at {places})"
     return text if len(fewer) else ""
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import nbformat
 
+from fdlib.cli.execution import execute, own_kernel
 from fdlib.cli.notebooks import bundled_notebooks
-from fdlib.cli.runner import execute, own_kernel
 from fdlib.files.access import write_atomically
 
 KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}

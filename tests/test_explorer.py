@@ -1,14 +1,13 @@
 import pytest
 
 import fdlib
-from fdlib.explorer import Explorer
+from fdlib.explorer import Explorer, _compiler
 from fdlib.solvers import METHODS
-from fdlib.solvers.rehearsal import compile_all
 
 
 @pytest.fixture(autouse=True, scope="module")
 def compiled():
-    compile_all()  # or the explorer would start a process to do it
+    _compiler().wait()  # or the plain core would stand in
 
 
 def check_code_gives_the_state(explorer):

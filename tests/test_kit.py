@@ -23,12 +23,8 @@ LAYERS = [
     "solvers channels arrays scenario sweeps readings stats wiring",
     "files plots figures pictures explorer cli __init__ __main__",
 ]
-# Two modules stay where users' pickles name them, and `drawing` names Scenario only as a type.
-PLACES = {
-    "solvers.solution": "solution",
-    "channels.measured": "sweeps",
-    "channels.drawing": "scenario",
-}
+# `drawing` names Scenario only as a type.
+PLACES = {"channels.measured": "sweeps", "channels.drawing": "scenario"}
 
 
 def test_conda_gets_the_same_dependencies():
@@ -120,6 +116,7 @@ def test_make_passes_values_as_text(tmp_path):
     (tmp_path / ".venv/bin/fdlib").write_text('#!/bin/sh\nprintf "%s\\n" "$@"\n')
     (tmp_path / ".venv/bin/fdlib").chmod(0o755)
     command = ["make", "-s", "-o", ".venv/.kit", "figures", "DROPS=9", "SEED=0", "OUT=a b; `c`"]
+    command += ["METHOD=a.py:f it's`d`.py:g", "CELLS=my cells.py:h"]
     printed = subprocess.check_output(
         command, cwd=tmp_path, text=True, env={"PATH": os.environ["PATH"]}
     )
@@ -133,4 +130,5 @@ def test_make_passes_values_as_text(tmp_path):
         "9",
         "--seed",
         "0",
+        *("--cells", "my cells.py:h", "--method", "a.py:f", "--method", "it's`d`.py:g"),
     ]

@@ -12,16 +12,12 @@ from fdlib.channels import propagation
 from fdlib.channels.beamformers import complex_normal, make_precoder
 from fdlib.channels.streams import Stream, random_stream
 from fdlib.support.checks import Complex, Real
+from fdlib.support.summaries import watts
 
 if TYPE_CHECKING:
     from fdlib.scenario import Scenario
 
 Fading = Callable[[Generator, int, int], Complex]
-
-
-def watts(dbm: float) -> float:
-    """10^((dBm − 30)/10)."""
-    return 10 ** ((dbm - 30) / 10)
 
 
 def place_users(s: "Scenario", seed: int, drop: int) -> tuple[Real, Real]:

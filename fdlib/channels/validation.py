@@ -13,6 +13,7 @@ from fdlib.support import checks
 from fdlib.support.checks import Complex
 
 _DB_LIMIT = 400.0  # far past physics, and far from overflow
+_LEAST_HZ = {"carrier_hz": 3e5, "bandwidth_hz": 1e3}  # less was surely meant in a larger unit
 
 
 def checking_keywords(cls: Any) -> Any:
@@ -88,12 +89,24 @@ def _clean_field(name: str, value: Any) -> Any:
         return checks.integer(name, value, 1, MAX_ANTENNAS)
     if name in ("n_ul", "n_dl"):
         return checks.integer(name, value, 0, MAX_USERS)
-    if name.endswith("_m") or name in ("carrier_hz", "bandwidth_hz"):
+    if name in _LEAST_HZ and checks.positive(name, value) < _LEAST_HZ[name]:
+        unit, scale = ("GHz", 1e9) if name == "carrier_hz" and value < 300 else ("MHz", 1e6)
+        warnings.warn(
+            f"{name} is in hertz, and {value:g} Hz is no radio's. For {value:g} {unit} pass "
+            f"`{name}={value * scale:g}`.",
+            stacklevel=2,
+        )
+    if name.endswith("_m") or name in _LEAST_HZ:
         return checks.positive(name, value)
     if name == "rician_k":
         return checks.number(name, value, 0)
     level = checks.number(name, value, 0 if "shadowing" in name else -_DB_LIMIT, _DB_LIMIT)
     if name in ("si_db", "kappa_db", "beta_db", "csi_error_db") and level > 0:
+        if level < 1:
+            raise ValueError(
+                f"{name} is in dB, and never positive. For a power ratio of {level:g} pass "
+                f"`{name}={10 * np.log10(level):.4g}`."
+            )
         raise ValueError(
             f"{name} is the power that remains, relative to the signal, so its sign is negative: "
             f"for {level:g} dB of suppression pass `{name}={-level:g}`."

@@ -7,6 +7,7 @@ import re
 import shlex
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 from fdlib.files.access import write_atomically
@@ -19,6 +20,28 @@ def bundled_notebooks() -> list[Path]:
         if found := sorted(folder.glob("[0-9][0-9]_*.ipynb")):
             return found
     raise ValueError("This installation has no notebooks. Reinstall fdlib.")
+
+
+def chosen_notebooks(names: set[str], folder: Path | None) -> list[Path]:
+    """The notebooks of these names: the user's copies in `folder`, or else the bundled ones."""
+    bundled = [path for path in bundled_notebooks() if path.stem in names]
+    if folder is None:
+        for near in (Path(), Path("notebooks"), Path("my-notebooks")):
+            copies = [path for path in bundled if (near / path.name).exists()]
+            if copies and not (near / copies[0].name).samefile(copies[0]):
+                warnings.warn(
+                    f"This run uses fdlib's own notebooks, not your copies in {near.resolve()}. "
+                    f"To run those, pass `notebooks={str(near)!r}`.",
+                    stacklevel=2,
+                )
+        return bundled
+    lacking = [path for path in bundled if not (folder / path.name).exists()]
+    if lacking == bundled:
+        raise ValueError(f"{folder} has none of the chosen notebooks, such as {lacking[0].name}.")
+    if lacking:
+        listed = ", ".join(path.stem for path in lacking)
+        warnings.warn(f"{folder} lacks {listed}, so fdlib's own will run.", stacklevel=2)
+    return [path if path in lacking else folder / path.name for path in bundled]
 
 
 def manual_files() -> list[Path]:

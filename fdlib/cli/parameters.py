@@ -11,10 +11,13 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from fdlib.cli.notebooks import bundled_notebooks
-from fdlib.readings import EXH_REACH
+from fdlib.cli.notebooks import bundled_notebooks, chosen_notebooks
+from fdlib.readings import EXH_REACH, check_cells
 from fdlib.scenario import Scenario
+from fdlib.solvers import accelerator, engine, solve
 from fdlib.support import checks
+from fdlib.sweeps.loading import load_function, split_reference
+from fdlib.sweeps.methods import parse_methods
 from fdlib.sweeps.sources import make_points
 
 _PAPER = {"drops": 600, "costly_drops": 100}
@@ -42,7 +45,12 @@ FULL_SCALE: dict[str, dict[str, Any]] = {
 }
 """What a full run sets. A quick run keeps each notebook's own small defaults."""
 
+OPTIONS = ("epsilon", "alpha", "rho", "n_starts", "max_iterations")
+"""RLX-PROX's, which -p passes on in a notebook's `options`."""
+
 _FIGURES = {"figure1": "01", "figure2": "03", "figure3": "04", "figure4": "05", "claims": "06"}
+_OWN_WORK = {"own_methods": "--method", "own_cells": "--cells", "options": "-p of RLX-PROX"}
+_SET_BY_THE_RUN = {"out_dir", "cache", "fields", *_OWN_WORK}
 # The Scenario fields that a notebook sets itself, in all of its figures or in some.
 _SETS_ALWAYS = {
     "04": "si_db",
@@ -64,29 +72,39 @@ _LISTS = {
 }
 
 
+class Code(str):
+    """A value in a parameters cell that is no literal, and so is left to the notebook."""
+
+
 def defaults_of(notebook: Path) -> dict[str, Any]:
     """The values in a notebook's parameters cell."""
-    cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
-    (cell,) = (c for c in cells if "parameters" in c["metadata"].get("tags", ()))
-    assignments: Any = ast.parse("".join(cell["source"])).body
-    return {line.targets[0].id: ast.literal_eval(line.value) for line in assignments}
+    try:
+        cells = json.loads(notebook.read_text(encoding="utf-8-sig"))["cells"]
+        (cell,) = (c for c in cells if "parameters" in c["metadata"].get("tags", ()))
+        lines: Any = ast.parse("".join(cell["source"])).body
+    except (ValueError, KeyError, SyntaxError):
+        raise ValueError(
+            f"{notebook} must be a notebook with one cell of plain Python tagged 'parameters'."
+        ) from None
+    return {
+        ast.unparse(line.targets[0]): _literal(ast.unparse(line.value), otherwise=Code)
+        for line in lines
+        if isinstance(line, ast.Assign)
+    }
 
 
 def plan(options: argparse.Namespace) -> dict[Path, dict[str, Any]]:
     """Each notebook to run, with all its parameters."""
-    names = [name for name in FULL_SCALE if not options.only]
-    for wanted in options.only:
-        wanted = _FIGURES.get(wanted.lower(), wanted)
-        matches = [name for name in FULL_SCALE if wanted in (name, name[:2], name[:2].lstrip("0"))]
-        names += matches or [checks.choice("notebook", wanted, [*FULL_SCALE, *_FIGURES])]
-    runs = {path: defaults_of(path) for path in bundled_notebooks() if path.stem in names}
-    own = {name for values in runs.values() for name in values} - {"out_dir", "cache", "fields"}
+    only = options.only or (["03", "04", "05"] if options.method or options.cells else FULL_SCALE)
+    names = {_notebook_named(wanted) for wanted in only}
+    runs = {path: defaults_of(path) for path in chosen_notebooks(names, options.notebooks)}
+    own = {name for values in runs.values() for name in values} - _SET_BY_THE_RUN
 
     given = {"drops": options.drops, "seed": options.seed, "n_jobs": options.jobs}
     given = {name: value for name, value in given.items() if value is not None}
     for name in given.keys() - own:
         warnings.warn(f"{name} has no effect on the chosen notebooks.", stacklevel=2)
-    known = sorted(own | Scenario.__dataclass_fields__.keys())
+    known = sorted({*own, *Scenario.__dataclass_fields__, *OPTIONS})
     for name, text in options.parameter:
         given[checks.choice("notebook parameter", name, known)] = _literal(text)
     fields = {name: value for name, value in given.items() if name in Scenario.__dataclass_fields__}
@@ -94,39 +112,99 @@ def plan(options: argparse.Namespace) -> dict[Path, dict[str, Any]]:
         raise ValueError(
             f"{m} antennas are too large for the figures' EXH, which ends at {EXH_REACH}."
         )
-    for name in given.keys() - fields:
+    for name in given.keys() - fields - set(OPTIONS):
         _check(name, given[name])
+    own_work = _own_work(options, {name: given[name] for name in OPTIONS if name in given}, fields)
+    for name in own_work:
+        _say_where_it_does_not_reach(name, runs)
+
+    stock = {path.stem: defaults_of(path) for path in bundled_notebooks()}
     for path, values in runs.items():
-        values |= {} if options.quick else FULL_SCALE[path.stem]
+        for name, value in {} if options.quick else FULL_SCALE[path.stem].items():
+            if values.get(name) == stock[path.stem][name]:  # else the user's copy has its own
+                values[name] = value
         values |= {name: value for name, value in given.items() if name in values}
-        values["fields"] = _reaching(path.stem, values, fields)
+        for name, more in (own_work | {"fields": _reaching(path.stem, values, fields)}).items():
+            if more and name in values:
+                values[name] = _joined(values[name], more, f"{name} in {path.name}")
     return runs
+
+
+def _notebook_named(wanted: str) -> str:
+    wanted = _FIGURES.get(wanted.lower(), wanted)
+    matches = [name for name in FULL_SCALE if wanted in (name, name[:2], name[:2].lstrip("0"))]
+    return matches[0] if matches else checks.choice("notebook", wanted, [*FULL_SCALE, *_FIGURES])
+
+
+def _own_work(
+    options: argparse.Namespace, constants: dict[str, Any], fields: dict[str, Any]
+) -> dict[str, Any]:
+    """The user's methods, cells and constants, each tried now so that a slip costs no wait."""
+
+    def absolute(reference: str) -> str:
+        return "{}:{}".format(*split_reference(reference))
+
+    parse_methods(["exhaustive", "rlx-prox", "split", *map(absolute, options.method)])
+    if options.cells:
+        always = {"n_antennas": 8, "si_db": -100, "extra_noise_db": 0}
+        check_cells(load_function(options.cells), always | fields)
+    if constants:
+        with engine.following("plain"):
+            solve(accelerator.TINY, "rlx-prox", **constants)
+    work = {
+        "own_methods": list(map(absolute, options.method)),
+        "own_cells": options.cells and absolute(options.cells),
+        "options": constants,
+    }
+    return {name: value for name, value in work.items() if value}
+
+
+def _say_where_it_does_not_reach(name: str, runs: dict[Path, dict[str, Any]]) -> None:
+    deaf = [path.stem for path, values in runs.items() if name not in values]
+    if len(deaf) == len(runs):
+        raise ValueError(
+            f"{_OWN_WORK[name]} reaches none of the chosen notebooks, which have no parameter "
+            f"{name}. It is for today's notebooks 3, 4 and 5."
+        )
+    if deaf:
+        warnings.warn(f"{_OWN_WORK[name]} does not reach {', '.join(deaf)}.", stacklevel=3)
+
+
+def _joined(own: Any, more: Any, where: str) -> Any:
+    """A notebook's own list or dict, with what the command adds."""
+    if isinstance(own, Code):
+        raise ValueError(f"{where} is code, to which the command cannot add. Set it all there.")
+    if isinstance(more, dict):
+        return own | more
+    return own + more if isinstance(more, list) else more
 
 
 def _reaching(notebook: str, values: dict[str, Any], fields: dict[str, Any]) -> dict[str, Any]:
     """The fields that a notebook takes in its `fields`. Says which of them it cannot follow."""
     always, sometimes = (t.get(notebook[:2], "").split() for t in (_SETS_ALWAYS, _SETS_SOMETIMES))
+    if fields and "fields" not in values:
+        warnings.warn(f"{notebook} has fixed cells, which no field reaches.", stacklevel=3)
     for name in fields:
         if name in always + sometimes:
             where = "its figure" if name in always else "the parts that do"
             warnings.warn(
                 f"{notebook} sweeps {name}, so -p {name} does not reach {where}.", stacklevel=3
             )
-    grid = {field: values[name] for name, field in _LISTS.items() if values.get(name)}
+    grid = {field: values[name] for name, field in _LISTS.items() if type(values.get(name)) is list}
     try:
         make_points(Scenario(**fields), grid, most=10**6)
     except ValueError as error:
         raise ValueError(f"{notebook} cannot sweep this scenario: {error}") from None
-    if "coupling" in fields and "n_antennas" in values:
+    if fields.keys() & {"coupling", "array"} and "n_antennas" in values:
         values["n_antennas"] = Scenario(**fields).n_antennas
     return {name: v for name, v in fields.items() if name not in values and name not in always}
 
 
-def _literal(text: str) -> Any:
+def _literal(text: str, otherwise: Any = str) -> Any:
     try:
         return ast.literal_eval(text)
     except (ValueError, SyntaxError):
-        return {"true": True, "false": False}.get(text, text)
+        return {"true": True, "false": False}.get(text, otherwise(text))
 
 
 def _check(name: str, value: Any) -> None:
@@ -140,5 +218,5 @@ def _check(name: str, value: Any) -> None:
     elif name == "open_choices":
         if not isinstance(value, bool):
             raise ValueError(f"{name} must be true or false, got {value!r}.")
-    else:
+    elif name.endswith(("drops", "steps", "seed", "drop", "large_array")):
         checks.integer(name, value, 0 if name in ("seed", "drop") else 2)

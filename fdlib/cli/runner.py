@@ -4,33 +4,28 @@ import argparse
 import contextlib
 import importlib.metadata
 import json
-import logging
 import os
 import platform
-import sys
 import tempfile
 import time
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from fdlib.cli.parameters import FULL_SCALE, plan
+from fdlib.cli.execution import execute, own_kernel
+from fdlib.cli.parameters import Code, plan
 from fdlib.files.access import write_atomically
-from fdlib.solvers import accelerator
-from fdlib.support.version import FIGURE_DIGEST, __version__
+from fdlib.solvers import engine
+from fdlib.support.version import __version__, figure_digest
 
 RECORD = "run.json"
-_KERNEL = "fdlib-runner"
-# Rough seconds on two cores, only to guess the time left.
-_START_S = 10.0
-_FULL_S = {"03": 12, "04": 80, "05": 340, "06": 40, "07": 70, "10": 70, "11": 25, "12": 130}
 _PACKAGES = ("numpy", "scipy", "numba", "pandas", "matplotlib", "joblib", "papermill")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     add = parser.add_argument
-    add("--out", type=Path, required=True, metavar="DIR", help="where the figures go")
+    add("--out", type=Path, metavar="DIR",
+        help="default: figures, or my-figures for work of your own")  # fmt: skip
     add("--quick", action="store_true", help="a few drops and small arrays, in a few minutes")
     add("--drops", type=int, help="Monte Carlo drops (the paper has 600)")
     add("--seed", type=int, help="default 0")
@@ -39,13 +34,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--only", nargs="+", default=[], metavar="NOTEBOOK", help="by number or name, or as figure3"
     )
+    add = parser.add_argument_group("your own work").add_argument
     add("-p", "--parameter", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"),
-        help="set a Scenario field or a notebook parameter: -p antennas '[8, 16]'")  # fmt: skip
+        help="a Scenario field, a notebook parameter, or an option such as rho")  # fmt: skip
+    add("--method", action="extend", nargs="+", default=[], metavar="FILE:FUNCTION",
+        help="add your function of a cell to Figures 2, 3 and 4; may be repeated")  # fmt: skip
+    add("--cells", metavar="FILE:FUNCTION", help="draw those figures on your own cells")
+    add("--notebooks", type=Path, metavar="DIR", help="run your copies of the notebooks")
+    add("--plain", action="store_true", help="run the paper's methods in plain NumPy, slowly")
 
 
 def run(options: argparse.Namespace) -> None:
     """Build in a scratch folder; the output folder changes only once every notebook has run."""
-    runs, out = plan(options), options.out
+    runs, out = plan(options), options.out or _default_folder(options)
     record = _read_record(out)
     if options.quick and any(not entry.get("quick") for entry in record.values()):
         raise ValueError(
@@ -53,86 +54,50 @@ def run(options: argparse.Namespace) -> None:
         )
     for folder in filter(None, (out, options.cache)):
         _check_writable(folder)
-    with tempfile.TemporaryDirectory(prefix="fdlib-") as scratch, own_kernel("text"):
+    engine.announce(as_plain=options.plain)
+    with (
+        tempfile.TemporaryDirectory(prefix="fdlib-") as scratch,
+        own_kernel("text", **_environment(options)),
+    ):
         staged, cache = Path(scratch, "figures"), options.cache or Path(scratch, "cache")
         places = {"out_dir": str(staged), "cache": str(cache.resolve())}
-        for notebook, values in _announced(runs, options.quick):
-            started = time.perf_counter()
-            passed = {name: places.get(name, value) for name, value in values.items()}
-            execute(notebook, passed, Path(scratch))
+        # The user's code finds its data files where it would without this command.
+        home = Path.cwd() if options.method or options.cells else options.notebooks or Path(scratch)
+        staged.mkdir()
+        for n, (notebook, values) in enumerate(runs.items(), start=1):
+            print(f"[{n}/{len(runs)}] {notebook.stem}", flush=True)
+            started, source = time.perf_counter(), figure_digest()
+            passed = {k: v for k, v in values.items() if not isinstance(v, Code)} | places
+            done = execute(notebook, {k: v for k, v in passed.items() if k in values}, home)
             record[notebook.stem] = {
                 "quick": options.quick,
                 "parameters": {k: v for k, v in values.items() if k not in places},
                 "seconds": round(time.perf_counter() - started, 1),
-                "versions": _versions(),
+                "versions": _versions(source) | done.metadata["engine"],
             }
+            if options.notebooks and notebook.parent == options.notebooks:
+                record[notebook.stem]["copy"] = str(notebook)
         for file in sorted(staged.iterdir()):
             write_atomically(out / file.name, file.read_bytes())
     content = {"format_version": 1, "notebooks": dict(sorted(record.items()))}
-    write_atomically(out / RECORD, json.dumps(content, indent=1).encode() + b"\n")
+    write_atomically(out / RECORD, json.dumps(content, indent=1, default=str).encode() + b"\n")
     print(f"The figures are in {out}")
 
 
-def _announced(runs: dict[Path, dict[str, Any]], is_quick: bool) -> Iterator[Any]:
-    """The runs, each after a line with its number and a guess at the time left."""
-    shares = [_START_S] * len(runs)
-    for n, (notebook, values) in enumerate(() if is_quick else runs.items()):
-        scale = values.get("drops", 1) / FULL_SCALE[notebook.stem].get(
-            "drops", values.get("drops", 1)
-        )
-        shares[n] += _FULL_S.get(notebook.stem[:2], 0) * scale
-    started = time.monotonic()
-    for n, run in enumerate(runs.items()):
-        pace = (time.monotonic() - started + 60) / (
-            sum(shares[:n]) + 60
-        )  # trusts the guess at first
-        left = pace * sum(shares[n:])
-        wait = f"{left / 60:.0f} min" if left > 90 else f"{left:.0f} s"
-        print(f"[{n + 1}/{len(runs)}] {run[0].stem}, about {wait} left in all", flush=True)
-        yield run
+def _default_folder(options: argparse.Namespace) -> Path:
+    """Work of the user's own never replaces our figures, unless `--out` says so."""
+    changed = [name for name, _ in options.parameter if name != "open_choices"]
+    own = options.method, options.cells, options.notebooks, options.plain, options.quick, changed
+    return Path("my-figures" if any(own) or engine.record()["edited"] else "figures")
 
 
-def execute(notebook: Path, parameters: dict[str, Any], folder: Path) -> Any:
-    """Run a notebook in `folder`, inside `own_kernel`, and return it with its outputs."""
-    import nbformat
-    import papermill
-
-    logging.getLogger("papermill").setLevel(logging.ERROR)
-    try:
-        return papermill.execute_notebook(
-            nbformat.read(notebook, 4),  # papermill would read braces in a path as a template
-            None,
-            parameters,
-            kernel_name=_KERNEL,
-            cwd=folder,
-            progress_bar=False,
-            log_output=True,
-            stderr_file=sys.stderr,
-        )
-    except papermill.PapermillExecutionError as error:
-        raise ValueError(f"{notebook.stem} failed: {error.ename}: {error.evalue}") from error
-    except RuntimeError as error:  # the kernel died
-        raise ValueError(f"{notebook.stem} failed: {error}") from error
-
-
-@contextlib.contextmanager
-def own_kernel(progress: str) -> Iterator[None]:
-    """Offer this very Python as a kernel, so that no `python3` kernel of the user's wins."""
-    with tempfile.TemporaryDirectory(prefix="fdlib-") as folder:
-        spec = {
-            "argv": [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}",
-                     "--log-level=ERROR"],
-            "display_name": "Python 3",
-            "language": "python",
-            "env": {"FDLIB_PROGRESS": os.environ.get("FDLIB_PROGRESS", progress)},
-        }  # fmt: skip
-        write_atomically(Path(folder, "kernels", _KERNEL, "kernel.json"), json.dumps(spec).encode())
-        before = os.environ.get("JUPYTER_PATH", "")
-        os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, (folder, before)))
-        try:
-            yield
-        finally:
-            os.environ["JUPYTER_PATH"] = before
+def _environment(options: argparse.Namespace) -> dict[str, str]:
+    """For the kernels. This process has already given the notice that each of them would."""
+    added = {"PYTHONWARNINGS": (",", "ignore:fdlib runs your edit,ignore:fdlib runs the paper's")}
+    if options.notebooks:
+        added["PYTHONPATH"] = os.pathsep, str(options.notebooks.resolve())
+    joined = {k: gap.join(filter(None, (os.environ.get(k), v))) for k, (gap, v) in added.items()}
+    return joined | ({"FDLIB_PLAIN": "1"} if options.plain else {})
 
 
 def _read_record(out: Path) -> dict[str, Any]:
@@ -150,13 +115,13 @@ def _check_writable(folder: Path) -> None:
         raise ValueError(f"Cannot write to {folder}: {existing} is not a writable folder.")
 
 
-def _versions() -> dict[str, str]:
+def _versions(source: str) -> dict[str, str]:
     found = {
         "fdlib": __version__,
-        "source": FIGURE_DIGEST[:12],
+        "source": source[:12],
         "python": platform.python_version(),
     }
     for name in _PACKAGES:
         with contextlib.suppress(importlib.metadata.PackageNotFoundError):
             found[name] = importlib.metadata.version(name)
-    return found | {"core": "plain" if accelerator.obstacle() else "compiled"}
+    return found

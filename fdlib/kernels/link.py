@@ -52,13 +52,19 @@ class Link(NamedTuple):
     scratch: Real
 
 
+def unknown_si(cell: Cell) -> Real:
+    """(M, M) row k: the noise that a watt from antenna k adds; no rows if there is none."""
+    share = unknown_gains(cell).si_share
+    sources = cell.h_si.T[: cell.n_antennas if share else 0]
+    return padded(share * abs(sources) ** 2 / cell.noise_bs)
+
+
 def make_link(cell: Cell) -> Link:
     """The link of `cell`, with every antenna receiving."""
     m, n_dl = cell.n_antennas, cell.n_dl
     signal = cell.h_ul * np.sqrt(cell.ul_power / cell.noise_bs)
     n_echoes, unknown = 0 if cell.cancels_digitally else n_dl, unknown_gains(cell)
     uplink = make_filters(cell.h_si / np.sqrt(cell.noise_bs), n_echoes, cell.n_ul)
-    sources = cell.h_si.T[: m if unknown.si_share else 0]
     uplink.columns[n_echoes : uplink.rank] = to_planes(np.sqrt(1 + cell.kappa) * signal)
     return Link(
         n_antennas=m,
@@ -71,7 +77,7 @@ def make_link(cell: Cell) -> Link:
         precoder=to_planes(cell.precoder),
         row_power=padded(np.sum(abs(cell.precoder) ** 2, axis=1)),
         floor=downlink_floor(cell) / cell.noise_ue,
-        unknown_si=padded(unknown.si_share * abs(sources) ** 2 / cell.noise_bs),
+        unknown_si=unknown_si(cell),
         unknown_ul=float(unknown.ul @ cell.ul_power / cell.noise_bs),
         unknown_dl=unknown.dl / cell.noise_ue,
         residue=zeros(m),

@@ -11,11 +11,11 @@ from fdlib.cell import Cell
 from fdlib.kernels.filters import Filters, look_back, make_filters, solve_filters
 from fdlib.kernels.jit import helper, kernel
 from fdlib.kernels.lanes import WIDTH, conj, dot, fill, fma, get, load, store, total
+from fdlib.kernels.link import unknown_si
 from fdlib.kernels.planes import (
     OVERWRITE,
     abs2,
     nonzero,
-    padded,
     product,
     scale_rows,
     to_planes,
@@ -62,14 +62,13 @@ def make_wmmse(cell: Cell, objective: str, weight: Real) -> Wmmse:
     control = make_power_control(n_ul, objective, weight, budget)
     control.crosstalk[n_ul:, :n_ul] = between_users(cell).T / cell.noise_ue
     coupling, unknown = cell.h_si / np.sqrt(cell.noise_bs), unknown_gains(cell)
-    unknown_si = unknown.si_share * abs(coupling.T[: m if unknown.si_share else 0]) ** 2
     return Wmmse(
         kappa=cell.kappa,
         beta=cell.beta,
         h_ul=to_planes(cell.h_ul / np.sqrt(cell.noise_bs)),
         h_dl=to_planes(cell.h_dl / np.sqrt(cell.noise_ue)),
         nullable=0.0 if cell.cancels_digitally else 1.0,
-        unknown_si=padded(unknown_si),
+        unknown_si=unknown_si(cell),
         unknown_ul=unknown.ul / cell.noise_bs,
         unknown_dl=unknown.dl / cell.noise_ue,
         residue=zeros(n_dl, m),

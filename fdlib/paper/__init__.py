@@ -7,7 +7,8 @@
     discrete.py    from a relaxed point to a split, and EXH
 
 Each function stands alone, and `rlx_prox` takes your own in place of any step. `fdlib.solve` runs
-the same steps compiled, and is tested against these.
+the same steps compiled, and is tested against these. Edit one, and `solve`, `sweep` and the figures
+run your code instead.
 """
 
 from fdlib.paper.algorithm import rlx_prox
@@ -15,6 +16,7 @@ from fdlib.paper.box import box_qp, face_minimiser, faces, kkt_residual
 from fdlib.paper.discrete import exhaustive, round_nearest, round_threshold
 from fdlib.paper.mmse import Receivers, receivers
 from fdlib.paper.terms import biquadratic, biquadratic_gradient, quadratic_terms, relaxed_qp
+from fdlib.support.patches import forward_patches
 
 __all__ = [
     "Receivers",
@@ -32,3 +34,5 @@ __all__ = [
     "round_nearest",
     "round_threshold",
 ]
+
+forward_patches(__name__)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from fdlib.cell import Cell
 from fdlib.paper import box, discrete, mmse, options, terms
-from fdlib.solvers.solution import Solution
+from fdlib.solution import Solution
 from fdlib.support.checks import Real
 
 
@@ -24,9 +24,9 @@ def rlx_prox(
     rounding: str | Callable[[Cell, Real], Any] = "threshold",
     max_iterations: int = 10_000,
     trace: bool = False,
-    receivers: Callable[..., mmse.Receivers] = mmse.receivers,
-    relaxed_qp: Callable[..., tuple[Real, Real]] = terms.relaxed_qp,
-    box_qp: Callable[..., Real] = box.box_qp,
+    receivers: Callable[..., mmse.Receivers] | None = None,
+    relaxed_qp: Callable[..., tuple[Real, Real]] | None = None,
+    box_qp: Callable[..., Real] | None = None,
 ) -> Solution:
     """Relax x to [0, 1]^M, descend from each start, and round the point of least sum MSE.
 
@@ -40,6 +40,9 @@ def rlx_prox(
     """
     points = options.starting_points(cell, seed, n_starts, starts)
     epsilon, alpha, rho, cap = options.constants(epsilon, alpha, rho, max_iterations)
+    receivers = receivers or mmse.receivers
+    relaxed_qp = relaxed_qp or terms.relaxed_qp
+    box_qp = box_qp or box.box_qp
     to_split = discrete.rounding_rule(rounding)
     truth, cell = cell, cell.estimate()
 

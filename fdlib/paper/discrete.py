@@ -8,9 +8,8 @@ import numpy as np
 
 from fdlib.cell import Cell, check_cell
 from fdlib.metrics import measure
-from fdlib.paper.mmse import receivers
-from fdlib.paper.terms import relaxed_qp
-from fdlib.solvers.solution import Solution, is_by_rate
+from fdlib.paper import mmse, terms
+from fdlib.solution import Solution, is_by_rate
 from fdlib.support import checks
 from fdlib.support.checks import Real
 
@@ -25,7 +24,7 @@ def round_nearest(cell: Cell, relaxed: Real) -> Real:
 
 def round_threshold(cell: Cell, relaxed: Real) -> Real:
     """(M,) of the M + 1 cuts of the sorted entries, the one with the least sum MSE."""
-    Q, c = relaxed_qp(cell, receivers(cell, relaxed), relaxed)
+    Q, c = terms.relaxed_qp(cell, mmse.receivers(cell, relaxed), relaxed)
     snapped = np.where(relaxed > 1 - 1e-15, 1, relaxed)  # steps toward 1 stall just short of it
     return min(cuts(snapped, Q @ relaxed - c), key=lambda x: measure(cell, x).sum_mse)
 

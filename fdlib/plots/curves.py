@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 COLUMN_INCHES = 3.5
 PAGE_INCHES = 7.16
 SE_LABEL = "Sum spectral efficiency (b/s/Hz)"
+MSE_LABEL = "Sum MSE (lower is better)"
 
 RC: Any = {
     "figure.figsize": (COLUMN_INCHES, 2.6),

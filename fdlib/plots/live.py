@@ -8,7 +8,7 @@ import numpy as np
 
 from fdlib.metrics import Metrics
 from fdlib.plots.labels import DOWNLINK, INTERFERENCE, UPLINK, label_places, user_names
-from fdlib.solvers.solution import Solution
+from fdlib.solution import Solution
 from fdlib.support.checks import Real
 
 _BARS = ("#0072B2", "#F0B48A", "#999999")

@@ -15,7 +15,7 @@ from fdlib.cell import Cell
 from fdlib.metrics import Metrics
 from fdlib.plots.curves import plain
 from fdlib.plots.labels import DOWNLINK, INTERFERENCE, UPLINK, label_places, user_names
-from fdlib.solvers.solution import Solution
+from fdlib.solution import Solution
 from fdlib.support.checks import Real
 
 _BARS = (("#0072B2", ""), ("#F0B48A", "///"), ("#BBBBBB", "..."))

@@ -7,8 +7,9 @@ from typing import Any
 
 from fdlib.cell import Cell, check_cell
 from fdlib.metrics import warn_of_saturation
-from fdlib.solvers import exhaustive, half_duplex, joint, rlx_prox, search, split
-from fdlib.solvers.solution import Solution
+from fdlib.paper import algorithm
+from fdlib.solution import Solution
+from fdlib.solvers import engine, exhaustive, half_duplex, joint, rlx_prox, search, split
 from fdlib.support import checks
 
 METHODS: dict[str, Callable[..., Solution]] = {
@@ -30,7 +31,9 @@ def options_of(method: str) -> dict[str, Any]:
 
 def check_names(method: str, options: Iterable[str]) -> None:
     """Refuse an unknown method or option."""
-    known = options_of(checks.choice("method", method, METHODS))
+    known = list(options_of(checks.choice("method", method, METHODS)))
+    if method == "rlx-prox" and options and engine.edited(method):  # the edit may add options
+        known += list(inspect.signature(algorithm.rlx_prox).parameters.keys() - {"cell", *known})
     for name in options:
         checks.choice(f"{method} option", name, known)
 
@@ -38,6 +41,7 @@ def check_names(method: str, options: Iterable[str]) -> None:
 def solve(cell: Cell, method: str = "rlx-prox", *, seed: int = 0, **options: Any) -> Solution:
     """Choose which antennas of `cell` receive.
 
+    An edit to `fdlib/paper/` is followed: the methods that it touches run as plain NumPy.
     If the cell has `known` channels, the method sees only those, and is scored on the true ones.
 
     Args:
@@ -52,6 +56,7 @@ def solve(cell: Cell, method: str = "rlx-prox", *, seed: int = 0, **options: Any
     seed = checks.integer("seed", seed)
     if "seed" in options_of(method):
         options["seed"] = seed
-    solution = METHODS[method](cell.estimate(), **options).scored_on(cell)
+    run = engine.plain_twin(method, cell, options) or METHODS[method]
+    solution = run(cell.estimate(), **options).scored_on(cell)
     warn_of_saturation(cell, solution.rx_input_dbm)
     return solution

@@ -40,6 +40,11 @@ def obstacle() -> str:
     return "numba's compiler is switched off" if vars(numba.config)["DISABLE_JIT"] else ""
 
 
+def has_failed() -> bool:
+    """Whether some method has already found that its kernels cannot run."""
+    return any(_problems.values())
+
+
 def load(method: str, warm_up: Callable[[Cell], Any], has_plain_twin: bool = False) -> bool:
     """Have the kernels that `warm_up` calls ready. False means: use the plain twin."""
     if method not in _problems:
@@ -52,16 +57,13 @@ def load(method: str, warm_up: Callable[[Cell], Any], has_plain_twin: bool = Fal
             "and 'exhaustive' run without it."
         )
     if problem:
-        _give_notice(problem)
+        give_notice()
     return not problem
 
 
 @contextlib.contextmanager
-def watching(on_compile: Callable[[], Any]) -> Iterator[None]:
+def _watching(on_compile: Callable[[], Any]) -> Iterator[None]:
     """Call back whenever numba starts on a function that it has not found on disk."""
-    if obstacle():
-        yield
-        return
     from numba.core import event
 
     class Watcher(event.Listener):
@@ -82,7 +84,7 @@ def _compile(method: str, warm_up: Callable[[Cell], Any]) -> str:
             lambda: stack.enter_context(progress_bar(True, desc=title, unit=" functions"))
         )
         try:
-            stack.enter_context(watching(lambda: bar().update()))
+            stack.enter_context(_watching(lambda: bar().update()))
             warm_up(TINY)
         except Exception as error:  # the kernels use numba's internals, which a release may change
             return f"this numba cannot compile fdlib's kernels ({_cause(error)})"
@@ -90,7 +92,9 @@ def _compile(method: str, warm_up: Callable[[Cell], Any]) -> str:
 
 
 @functools.cache  # once is enough
-def _give_notice(problem: str) -> None:
+def give_notice() -> None:
+    """Say why the plain core stands in."""
+    problem = next(filter(None, _problems.values()))
     message = f"fdlib runs on its plain NumPy core, which is slower, because {problem}."
     warnings.warn(message, PlainCoreWarning, stacklevel=5)
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from fdlib.solution import Solution
 from fdlib.solvers.design import Design, Designer
-from fdlib.solvers.solution import Solution
 from fdlib.solvers.split import is_two_way
 from fdlib.support.checks import Real
 

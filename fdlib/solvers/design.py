@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from fdlib import kernels
 from fdlib.cell import Cell
+from fdlib.solution import Solution
 from fdlib.solvers import accelerator
-from fdlib.solvers.solution import Solution
 from fdlib.solvers.split import is_two_way
 from fdlib.support import checks
 from fdlib.support.checks import Real

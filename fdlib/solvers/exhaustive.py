@@ -14,9 +14,9 @@ import numpy as np
 
 from fdlib import kernels, paper
 from fdlib.cell import Cell
+from fdlib.solution import Solution, is_by_rate
 from fdlib.solvers import accelerator
 from fdlib.solvers.search import tabu_walks, warm_up
-from fdlib.solvers.solution import Solution, is_by_rate
 from fdlib.support import checks
 from fdlib.support.progress import progress_bar
 

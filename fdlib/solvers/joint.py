@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fdlib.cell import Cell
+from fdlib.solution import Solution
 from fdlib.solvers.climb import Climber, best_solution
 from fdlib.solvers.design import Design, Designer
 from fdlib.solvers.half_duplex import one_way_designs
-from fdlib.solvers.solution import Solution
 from fdlib.solvers.split import first_receive
 from fdlib.support import checks
 from fdlib.support.checks import Real

@@ -5,7 +5,7 @@ from typing import Any
 
 from fdlib.cell import Cell
 from fdlib.paper.options import starting_points
-from fdlib.solvers import METHODS, accelerator, exhaustive, joint, solve, split
+from fdlib.solvers import METHODS, accelerator, engine, exhaustive, joint, solve, split
 
 _PER_ANTENNA_OPTIONS = {
     "n_rx": lambda n_rx, cell: split.first_receive(cell.n_antennas, n_rx),
@@ -20,6 +20,8 @@ def rehearse(cell: Cell, method: str, options: dict[str, Any]) -> None:
     for name, check in _PER_ANTENNA_OPTIONS.items():
         if options.get(name) is not None:
             check(options[name], cell)
+    if engine.plain_twin(method, cell, options):
+        return  # nothing to compile, and a user's edit need not suit two antennas
     if method == "exhaustive":
         exhaustive.check_effort(cell, options)
     rows = {name: getattr(cell, name)[:2] for name in ("h_ul", "h_dl", "precoder")}
@@ -29,5 +31,6 @@ def rehearse(cell: Cell, method: str, options: dict[str, Any]) -> None:
 
 def compile_all() -> None:
     """Compile every method's kernels now, so that no later first use has to wait."""
-    for method in () if accelerator.obstacle() else METHODS:
-        solve(accelerator.TINY, method)
+    if not accelerator.obstacle():
+        for method in METHODS.values():
+            method(accelerator.TINY)

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from fdlib import kernels, paper
 from fdlib.cell import Cell
 from fdlib.paper import discrete, options
+from fdlib.solution import Solution
 from fdlib.solvers import accelerator
-from fdlib.solvers.solution import Solution
 from fdlib.support.checks import Real
 
 

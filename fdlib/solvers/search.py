@@ -7,8 +7,8 @@ import numpy as np
 
 from fdlib import kernels
 from fdlib.cell import Cell
+from fdlib.solution import Solution, is_by_rate
 from fdlib.solvers import accelerator
-from fdlib.solvers.solution import Solution, is_by_rate
 from fdlib.solvers.split import first_receive
 from fdlib.support import checks
 from fdlib.support.checks import Real

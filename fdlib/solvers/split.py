@@ -3,7 +3,7 @@
 import numpy as np
 
 from fdlib.cell import Cell
-from fdlib.solvers.solution import Solution
+from fdlib.solution import Solution
 from fdlib.support import checks
 from fdlib.support.checks import Real
 

@@ -13,13 +13,20 @@ Real = NDArray[np.float64]
 Complex = NDArray[np.complex128]
 Ints = NDArray[np.int64]
 
+_PAPERS_NAMES = {
+    "exh": "exhaustive", "m": "n_antennas", "i": "n_ul", "j": "n_dl", "l": "n_starts",
+    "k": "rician_k", "ε": "epsilon", "eps": "epsilon", "α": "alpha", "ρ": "rho",
+    "κ": "kappa_db", "β": "beta_db",
+}  # fmt: skip
+
 
 def choice(what: str, value: Any, known: Iterable[str]) -> str:
     """One of the `known` names; the error suggests the nearest."""
     names = list(known)
     if isinstance(value, str) and value in names:
         return value
-    nearest = difflib.get_close_matches(str(value).lower(), names, n=1, cutoff=0.5)
+    typed = _PAPERS_NAMES.get(str(value).lower(), str(value).lower())
+    nearest = difflib.get_close_matches(typed, names, n=1, cutoff=0.5)
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
     raise ValueError(f"Unknown {what} {value!r}.{hint} Choose from: {', '.join(names) or 'none'}.")
 

@@ -51,3 +51,8 @@ def decibels(power: Any, unit: str = "dB") -> str:
     if power <= 0:
         return "zero"
     return f"{10 * np.log10(power) + (30 if unit == 'dBm' else 0):.1f} {unit}"
+
+
+def watts(dbm: float) -> float:
+    """10^((dBm − 30)/10)."""
+    return 10 ** ((dbm - 30) / 10)

@@ -1,28 +1,43 @@
-"""Which fdlib this is: the release number, and digests of the code that can change a number."""
+"""Which fdlib this is: the release number, and which of its modules can change a number."""
 
+import functools
 import hashlib
 from pathlib import Path
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
-_PACKAGE = Path(__file__).parents[1]
-# Readers, plots, commands and the running of sweeps change no result, and are left out.
-_SWEPT = """arrays.py cell.py channels kernels metrics.py paper scenario.py signals.py solvers
-    support/checks.py sweeps/methods.py sweeps/sources.py sweeps/worker.py"""
-_SUMMARISED = "readings.py stats.py wiring"
+PACKAGE = Path(__file__).parents[1]
+_CORE = """arrays cell channels metrics paper scenario signals solution solvers
+    support.checks sweeps.methods sweeps.sources sweeps.worker""".split()  # noqa: SIM905
+_AROUND = """__main__ benchmark cli explorer figures files kernels pictures plots readings stats
+    support sweeps wiring solvers.accelerator solvers.edits solvers.engine""".split()  # noqa: SIM905
 
 
-def source_digest(parts: str) -> str:
-    """SHA-256 of the names and contents of these files and folders of the package."""
+@functools.cache
+def part_of(module: str) -> str:
+    """ "core" computes a sweep's rows, and "around" does not. Anything else is not ours: ""."""
+    if module == "fdlib":
+        return "core"
+    while module.startswith("fdlib."):
+        if (name := module.removeprefix("fdlib.")) in _CORE + _AROUND:
+            return "core" if name in _CORE else "around"
+        module = module.rpartition(".")[0]
+    return ""
+
+
+def source_digest(*parts: str) -> str:
+    """SHA-256 of the names and contents of these modules and packages, as they are on disk."""
     digest = hashlib.sha256()
-    for part in (_PACKAGE / name for name in parts.split()):
-        for path in sorted(part.glob("*.py")) if part.is_dir() else [part]:
-            name = path.relative_to(_PACKAGE).as_posix()
+    for part in (PACKAGE / name.replace(".", "/") for name in parts):
+        for path in sorted(part.glob("*.py")) if part.is_dir() else [part.with_suffix(".py")]:
+            name = path.relative_to(PACKAGE).as_posix()
             digest.update(name.encode() + b"\0" + path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()
 
 
-# Taken at import, so that they name the code that runs even if a file is edited later.
-SWEEP_DIGEST = source_digest(_SWEPT)
-FIGURE_DIGEST = source_digest(f"{_SWEPT} {_SUMMARISED}")
+def figure_digest() -> str:
+    """Of all the source that can change a number in a figure."""
+    return source_digest(*_CORE, "kernels", "readings", "stats", "wiring")
+
+
 KERNEL_DIGEST = source_digest("kernels")

@@ -1,15 +1,19 @@
 """Run tasks on joblib's active backend, and turn the loss of workers into a SweepError."""
 
+import contextlib
 import itertools
 import pickle
+import signal
+import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
 from typing import Any
 
 import cloudpickle
 import joblib
 
+from fdlib.sweeps.proof import UnprovenError
 from fdlib.sweeps.worker import SweepError
 
 _BATCH = 64  # tasks in flight, where we hand them out ourselves
@@ -17,28 +21,73 @@ _PATIENCE_S = 30  # for a cluster that has lost all its workers
 _KEPT = "With cache=, the finished drops are kept."
 
 
+def is_on_cluster() -> bool:
+    """Whether the active backend is Dask."""
+    return type(joblib.parallel.get_active_backend()[0]).__name__ == "DaskDistributedBackend"
+
+
 def run_tasks(
     work: Callable[..., Any], tasks: Iterator[Any], n_jobs: int, code: Any
 ) -> Iterator[Any]:
-    """Yield `work(*task)` for each task, in any order. `code` names the user's source files."""
+    """Yield `work(*task)` for each task, in any order. A new `code` gets new local workers."""
     backend, _ = joblib.parallel.get_active_backend()
     sealed = (cloudpickle.dumps((work, task)) for task in tasks)
-    if type(backend).__name__ == "DaskDistributedBackend":
+    if is_on_cluster():
         yield from _on_dask(backend.client, sealed)
+    elif n_jobs == 1:
+        yield from itertools.starmap(work, tasks)
     elif not backend.supports_return_generator:  # such as multiprocessing, which has plain pickle
         with joblib.Parallel(n_jobs) as parallel:
             while batch := list(itertools.islice(sealed, _BATCH)):
                 yield from parallel(map(joblib.delayed(_unseal), batch))
     else:
         # joblib keeps its workers, with the modules that they have imported, until its
-        # arguments change. An edit to the user's source must get new ones.
+        # arguments change.
         parallel = joblib.Parallel(
             n_jobs, return_as="generator_unordered", initializer=len, initargs=[code]
         )
         try:
-            yield from parallel(joblib.delayed(work)(*task) for task in tasks)
+            with _workers_deaf_to_ctrl_c():
+                results = parallel(joblib.delayed(work)(*task) for task in tasks)
+            yield from results
         except BrokenExecutor as error:
             raise SweepError(f"A worker died, or could not start its task. {_KEPT}") from error
+
+
+@contextlib.contextmanager
+def sending_by_value(names: Iterable[str]) -> Iterator[None]:
+    """Send these modules' contents to the workers, in place of their names."""
+    registered = cloudpickle.list_registry_pickle_by_value()
+    modules = [sys.modules[name] for name in set(names) - registered if name in sys.modules]
+    with contextlib.ExitStack() as stack:
+        for pickler, module in itertools.product(_picklers(), modules):
+            pickler.register_pickle_by_value(module)
+            stack.callback(pickler.unregister_pickle_by_value, module)
+        yield
+
+
+def _picklers() -> set[Any]:
+    """Before its release 1.6, joblib has a cloudpickle of its own."""
+    return {cloudpickle, sys.modules.get("joblib.externals.cloudpickle", cloudpickle)}
+
+
+@contextlib.contextmanager
+def _workers_deaf_to_ctrl_c() -> Iterator[None]:
+    """Workers inherit a blocked signal. The caller still gets it, and stops them."""
+    if not hasattr(signal, "pthread_sigmask"):  # Windows
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    from joblib.externals.loky.backend import resource_tracker as loky_tracker
+
+    for tracker in (resource_tracker, loky_tracker):  # starting one would lift the block
+        tracker.ensure_running()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _unseal(task: bytes) -> Any:
@@ -46,10 +95,7 @@ def _unseal(task: bytes) -> Any:
     try:
         work, arguments = pickle.loads(task)
     except Exception as error:
-        raise SweepError(
-            f"A worker cannot load its task ({type(error).__name__}: {error}). Every worker needs "
-            "the modules that your methods and channels use."
-        ) from error
+        raise UnprovenError(f"its task ({type(error).__name__}: {error})") from error
     return work(*arguments)
 
 
@@ -84,7 +130,7 @@ def _on_dask(client: Any, sealed: Iterator[bytes]) -> Iterator[Any]:
 def _result(future: Any) -> Any:
     try:
         return future.result()
-    except SweepError:
+    except (SweepError, UnprovenError):
         raise
     except Exception as error:
         raise SweepError(

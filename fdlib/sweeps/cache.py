@@ -8,7 +8,7 @@ flight, runs need no lock, and a torn or damaged line is merely missing.
 import base64
 import contextlib
 import hashlib
-import importlib.metadata
+import os
 import tempfile
 import uuid
 import warnings
@@ -17,12 +17,9 @@ from pathlib import Path
 
 import numpy as np
 
-from fdlib.solvers import accelerator
 from fdlib.support.checks import Real
-from fdlib.support.version import SWEEP_DIGEST
-from fdlib.sweeps.fingerprint import Fingerprint
-from fdlib.sweeps.methods import Method
-from fdlib.sweeps.sources import Point
+from fdlib.support.fingerprint import Fingerprint
+from fdlib.sweeps.job import Job
 
 
 class Entry:
@@ -31,7 +28,7 @@ class Entry:
     A list of cells has `digests` of each, so that a change to one leaves the others' results.
     """
 
-    def __init__(self, cache: Path, key: str, digests: Mapping[int, str | None]) -> None:
+    def __init__(self, cache: Path, key: str, digests: Mapping[int, str]) -> None:
         self._key, self._digests = key, digests
         self._folder = cache / key[:32]
         self._journal = self._folder / f"{uuid.uuid4().hex}.drops"
@@ -58,31 +55,43 @@ class Entry:
             file.write(self._line(np.array([drop, *row], dtype="<f8")) + b"\n")
 
 
-def open_entries(
-    cache: Path,
-    points: Mapping[int, tuple[Point, Fingerprint]],
-    methods: Mapping[int, tuple[Method, Fingerprint]],
-    seed: int,
-) -> dict[tuple[int, int], Entry]:
-    """An entry for each numbered point and method, unless a change to one could go unseen."""
-    cache = cache.expanduser()
-    try:
-        cache.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=cache).close()
-    except OSError as error:
-        raise ValueError(f"The cache {cache} is not a writable folder: {error.strerror}.") from None
-    named = [(f"Method {method.label!r}", found) for method, found in methods.values()]
-    for name, found in dict(named + [("This sweep", f) for _, f in points.values()]).items():
-        if found.digest is None:
-            message = f"{name} is not cached: a change to it could go unseen ({found.problem})."
+class Cache:
+    """The entries of a job. What has no folder, or could change unseen, has none."""
+
+    def __init__(self, folder: str | os.PathLike[str] | None, job: Job) -> None:
+        self._job, self._entries = job, dict[tuple[int, int, str], Entry | None]()
+        self._folder = None if folder is None else _writable(Path(folder).expanduser())
+        self._cells = {} if folder is None else {k: Fingerprint(c) for k, c in job.cells.items()}
+        self._digests = {drop: found.digest for drop, found in self._cells.items()}
+        whole = [job.core, *self._cells.values()]
+        self._is_readable = not any(found.problem for found in whole)
+        named = [(f"Method {m.label!r}", f) for m, f in zip(job.methods, job.how, strict=True)]
+        named += [("This sweep", found) for found in (*whole, *job.where)]
+        for name, problem in {name: f.problem for name, f in named if f.problem and folder}.items():
+            message = f"{name} is not cached: a change to it could go unseen ({problem})."
             warnings.warn(message, stacklevel=3)
-    engine = "plain" if accelerator.obstacle() else importlib.metadata.version("numba")
-    entries = {}
-    for p, (point, where) in points.items():
-        cells = point.source if isinstance(point.source, Mapping) else {}
-        digests = {drop: Fingerprint(cell).digest for drop, cell in cells.items()}
-        for m, (_, how) in methods.items():
-            if where.digest and how.digest and all(digests.values()):
-                parts = SWEEP_DIGEST, np.__version__, engine, where.digest, how.digest, seed
-                entries[p, m] = Entry(cache, str(Fingerprint(parts).digest), digests)
-    return entries
+
+    def entry(self, p: int, m: int, engine: str) -> Entry | None:
+        """That of point p and method m, as this engine computes them."""
+        if (p, m, engine) not in self._entries:
+            job, entry = self._job, None
+            if (
+                self._folder
+                and self._is_readable
+                and not (job.where[p].problem or job.how[m].problem)
+            ):
+                key = f"{job.library} {engine} {job.where[p].digest} {job.how[m].digest} {job.seed}"
+                entry = Entry(self._folder, hashlib.sha256(key.encode()).hexdigest(), self._digests)
+            self._entries[p, m, engine] = entry
+        return self._entries[p, m, engine]
+
+
+def _writable(folder: Path) -> Path:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise ValueError(
+            f"The cache {folder} is not a writable folder: {error.strerror}."
+        ) from None
+    return folder

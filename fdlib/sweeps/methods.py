@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from fdlib.cell import Cell
+from fdlib.solution import Solution
 from fdlib.solvers import check_names, options_of, solve
-from fdlib.solvers.solution import Solution
+from fdlib.sweeps.loading import load_function
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,9 @@ def parse_methods(methods: Any) -> list[Method]:
 def _parse(entry: Any, label: str | None = None) -> Method:
     is_pair = isinstance(entry, tuple | list) and len(entry) == 2 and isinstance(entry[1], Mapping)
     solver, options = (entry[0], dict(entry[1])) if is_pair else (entry, {})
+    if isinstance(solver, str) and (":" in solver or solver.endswith(".py")):
+        label = label or (None if options else solver.rpartition(":")[2])
+        solver = load_function(solver)
     if isinstance(solver, str):
         check_names(solver, options)
     elif not callable(solver):

@@ -3,23 +3,21 @@
 import os
 import warnings
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fdlib.metrics import SaturationWarning
+from fdlib.solvers import accelerator, engine
 from fdlib.solvers.rehearsal import rehearse
 from fdlib.support import checks
 from fdlib.support.checks import Real
 from fdlib.support.progress import progress_bar
-from fdlib.support.version import SWEEP_DIGEST
-from fdlib.sweeps.backends import run_tasks
-from fdlib.sweeps.cache import open_entries
-from fdlib.sweeps.fingerprint import Fingerprint
+from fdlib.sweeps.cache import Cache
+from fdlib.sweeps.job import Job
 from fdlib.sweeps.methods import Method, parse_methods
 from fdlib.sweeps.sources import Point, Source, is_listed, make_points
-from fdlib.sweeps.worker import COUNTS, FIELDS, MEASURES, run_drop
+from fdlib.sweeps.worker import COUNTS, FIELDS, MEASURES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,7 +48,7 @@ def sweep(
         grid: Scenario fields, or that function's keywords, and values; all combinations are run.
         methods: a list of entries, or a mapping from labels to entries. An entry is a method's
             name, a function `f(cell)` or `f(cell, seed)` that returns a split or a Solution, or
-            a pair of either and a dict of options.
+            a pair of either and a dict of options. "FILE.py:FUNCTION" names a function in a file.
         drops: by default 600, or all of a list.
         n_jobs: workers, as in joblib, whose active backend runs them; −1 uses every core.
         cache: a folder that keeps each finished drop for later runs.
@@ -65,43 +63,31 @@ def sweep(
     if (rows_per_point := drops * len(chosen)) > MAX_ROWS:
         raise ValueError(f"This sweep has {rows_per_point:,} rows; the limit is {MAX_ROWS:,}.")
     points = make_points(scenario, grid, most=MAX_ROWS // rows_per_point)
-    for name in points[0].values.keys() & {"drop", "method", *MEASURES, *COUNTS, *_DETAILS}:
-        raise ValueError(f"The grid's name {name!r} is also a column of the table. Rename it.")
-    results = _Results(points, drops, chosen, details)
+    if taken := points[0].values.keys() & {"drop", "method", *MEASURES, *COUNTS, *_DETAILS}:
+        raise ValueError(
+            f"The grid's name {min(taken)!r} is also a column of the table. Rename it."
+        )
+    engine.announce()
+    job = Job(points, chosen, seed)
+    stored = Cache(cache, job)
 
-    listed = is_listed(scenario)  # its cells are told apart one by one, in the cache
-    where = {p: (point, Fingerprint(listed or point.source)) for p, point in enumerate(points)}
-    how = {
-        m: (method, Fingerprint((method.solver, method.options))) for m, method in enumerate(chosen)
-    }
-    entries = {} if cache is None else open_entries(Path(cache), where, how, seed)
-    for (p, m), entry in entries.items():
-        for drop, row in entry.read():
-            if drop < drops:
-                results.add(p, drop, m, row)
-    missing = np.isnan(results["n_antennas"])
-    _rehearse(points, chosen, missing, seed)
+    used = "plain" if accelerator.obstacle() else engine.requested()
+    results = _Results(job, drops, details, stored, used)
+    _rehearse(points, chosen, results.missing(), seed)
+    if accelerator.has_failed() and used != "plain":  # only a try shows that numba cannot compile
+        results = _Results(job, drops, details, stored, used := "plain")
 
-    def tasks() -> Iterator[Any]:
-        for p, drop in np.argwhere(missing.any(axis=2)).tolist():
-            needed = {m: method for m, method in enumerate(chosen) if missing[p, drop, m]}
-            yield (p, drop), points[p].only(drop), needed, seed, drop, SWEEP_DIGEST, os.getpid()
-
-    if n_tasks := int(missing.any(axis=2).sum()):
-        code = {item for _, f in (*where.values(), *how.values()) for item in f.sources.items()}
+    if n_tasks := int(results.missing().any(axis=2).sum()):
         with progress_bar(progress, total=n_tasks, unit="drop") as bar:
-            for (p, drop), rows in run_tasks(_labelled, tasks(), n_jobs, sorted(code)):
+            for p, drop, rows, ran in job.run(results.wanted, n_jobs, used):
+                engine.note(ran, used)
                 for m, row in rows.items():
                     results.add(p, drop, m, row)
-                    if (p, m) in entries:
-                        entries[p, m].append(drop, row)
+                    if entry := stored.entry(p, m, ran):
+                        entry.append(drop, row)
                 bar.update()
     results.warn()
     return results.table()
-
-
-def _labelled(label: Any, *arguments: Any) -> tuple[Any, Any]:
-    return label, run_drop(*arguments)
 
 
 def _count_drops(source: Any, drops: int | None) -> int:
@@ -130,10 +116,22 @@ def _rehearse(points: list[Point], methods: list[Method], missing: Any, seed: in
 class _Results:
     """The rows so far. `results[field]` has shape (points, drops, methods)."""
 
-    def __init__(self, points: list[Point], drops: int, methods: list[Method], details: bool):
-        self.points, self.labels = points, [method.label for method in methods]
-        self.values = np.full((len(points), drops, len(methods), len(FIELDS)), np.nan)
+    def __init__(self, job: Job, drops: int, details: bool, stored: Cache, used: str) -> None:
+        self.points, self.labels = job.points, [method.label for method in job.methods]
+        self.values = np.full((len(self.points), drops, len(self.labels), len(FIELDS)), np.nan)
         self.tuples = np.empty((2, *self.values.shape[:3]), dtype=object) if details else None
+        for p, m in np.ndindex(len(self.points), len(self.labels)):
+            for drop, row in entry.read() if (entry := stored.entry(p, m, used)) else ():
+                if drop < drops:
+                    self.add(p, drop, m, row)
+
+    def missing(self) -> Any:
+        return np.isnan(self["n_antennas"])
+
+    def wanted(self) -> Iterator[tuple[int, int, list[int]]]:
+        missing = self.missing()
+        for p, drop in np.argwhere(missing.any(axis=2)).tolist():
+            yield p, drop, np.flatnonzero(missing[p, drop]).tolist()
 
     def __getitem__(self, field: str) -> Real:
         return self.values[..., FIELDS.index(field)]

@@ -1,8 +1,6 @@
 """The unit of parallel work: one drop at one point, for the methods that still need it."""
 
 import functools
-import os
-import warnings
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -10,9 +8,7 @@ from threadpoolctl import ThreadpoolController
 from fdlib.cell import CHANNELS, Cell
 from fdlib.channels.streams import Stream, random_stream
 from fdlib.metrics import saturates
-from fdlib.solvers.accelerator import PlainCoreWarning
 from fdlib.support.checks import Real
-from fdlib.support.version import SWEEP_DIGEST
 from fdlib.sweeps.methods import Method
 from fdlib.sweeps.sources import Point
 
@@ -29,17 +25,8 @@ class SweepError(ValueError, RuntimeError):
     """A method or a worker failed in a sweep. The message names the method, point and drop."""
 
 
-def run_drop(
-    point: Point, methods: dict[int, Method], seed: int, drop: int, library: str, caller: int
-) -> dict[int, Real]:
-    """Each method's row. `library` is the digest of the caller's fdlib, and `caller` its pid."""
-    if library != SWEEP_DIGEST:
-        raise SweepError(
-            "A worker runs different fdlib source than this process. Restart Python after "
-            "editing fdlib, and install the same version on every worker."
-        )
-    if caller != os.getpid():  # the caller gives that notice, once
-        warnings.simplefilter("ignore", PlainCoreWarning)
+def run_drop(point: Point, methods: dict[int, Method], seed: int, drop: int) -> dict[int, Real]:
+    """Each method's row."""
     solver_seed = int(random_stream(seed, drop, Stream.SOLVER).integers(2**31))
     rows, step = {}, "Making the cell"
     try:

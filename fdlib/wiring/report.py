@@ -9,9 +9,9 @@ import numpy as np
 
 from fdlib.cell import Cell
 from fdlib.metrics import SaturationWarning, warn_of_saturation
+from fdlib.solution import Solution
 from fdlib.solvers import solve
 from fdlib.solvers.exhaustive import thread_count
-from fdlib.solvers.solution import Solution
 from fdlib.solvers.split import is_two_way
 from fdlib.support import checks
 from fdlib.support.checks import Ints

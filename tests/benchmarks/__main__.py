@@ -11,10 +11,9 @@ from threadpoolctl import threadpool_limits
 
 import fdlib
 from fdlib.support.checks import choice
-from tests.benchmarks import quality, release, speed
+from tests.benchmarks import quality, speed, sweeps
 
 SECTIONS = [
-    release.against_release,
     speed.rlx_prox,
     speed.box_qps,
     speed.box_qps_compiled,
@@ -23,7 +22,9 @@ SECTIONS = [
     speed.large_solves,
     speed.explorer,
     speed.wiring,
-    speed.sweep_scaling,
+    sweeps.scaling,
+    sweeps.checks,
+    sweeps.plain_core,
     quality.iterates,
     quality.search_optimality,
     quality.search_against_rlx_prox,

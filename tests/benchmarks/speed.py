@@ -5,7 +5,6 @@ import subprocess
 import sys
 import tempfile
 import time
-import tracemalloc
 
 import numba
 import numpy as np
@@ -200,26 +199,3 @@ def wiring():
             command = [sys.executable, "-c", program, sys.executable, "-m", "fdlib", "wire", path]
             seconds, kib = timed(subprocess.check_output, command)
         yield {"M": np.prod(shape), "Time": duration(seconds), "Memory": f"{int(kib) / 1e3:.0f} MB"}
-
-
-def sweep_scaling():
-    """A sweep of SPLIT and search in one process, with an empty cache. Memory is traced apart."""
-
-    def run(drops):
-        with tempfile.TemporaryDirectory() as cache:
-            options = {"drops": drops, "n_jobs": 1, "cache": cache, "progress": False}
-            return fdlib.sweep(fdlib.Scenario(), methods=["split", "search"], **options)
-
-    run(2)
-    for drops in (600, 6000):
-        seconds, table = timed(run, drops)
-        tracemalloc.start()
-        run(drops)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        yield {
-            "Drops": drops,
-            "Time a drop": duration(seconds / drops),
-            "Peak allocation": f"{peak / 1e6:.2f} MB",
-            "Table": f"{table.memory_usage().sum() / 1e6:.2f} MB",
-        }

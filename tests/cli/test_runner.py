@@ -1,12 +1,12 @@
 import json
 import re
-from pathlib import Path
+import types
 
 import pandas as pd
 import pytest
 
 import fdlib
-from fdlib.cli import main, parameters, runner
+from fdlib.cli import main, notebooks, parameters, runner
 from fdlib.cli.notebooks import bundled_notebooks
 
 
@@ -65,7 +65,7 @@ def test_a_failed_run_changes_nothing(tmp_path, monkeypatch, capsys):
     (tmp_path / "{odd}").mkdir()  # papermill would take the braces for a template
     failing = tmp_path / "{odd}" / second.name
     failing.write_text(second.read_text("utf-8").replace("figures.use_style()", "1 / 0"), "utf-8")
-    monkeypatch.setattr(parameters, "bundled_notebooks", lambda: [first, failing])
+    monkeypatch.setattr(notebooks, "bundled_notebooks", lambda: [first, failing])
     (out := tmp_path / "out").mkdir()
     (out / "figure1_cell.csv").write_text("old")
     assert main(["figures", "--out", str(out)]) == 1
@@ -80,6 +80,14 @@ def test_a_failed_run_changes_nothing(tmp_path, monkeypatch, capsys):
         ("-p antennas 8", "must be a list"),
         ("-p si_levels_db [-100,50]", "sign"),
         ("-p n_antennas 64", "too large"),
+        ("-p L 5", "Did you mean 'n_starts'"),
+        ("-p rho 2", "rho must be at most 1"),
+        ("--only 1 -p rho 0.5", "reaches none"),
+        ("--method none.py:f", "no file none.py"),
+        (f"--method {__file__}:content", "Did you mean 'contents'"),
+        (f"--cells {__file__}:contents", "must take seed and drop"),
+        (f"--method {__file__}", "FILE.py:FUNCTION"),
+        ("--notebooks nowhere", "none of the chosen notebooks"),
         ("--drops 0", "drops must be at least"),
         ("--only figure2_cdf", "Did you mean '03_figure2_cdf'"),
     ],
@@ -97,7 +105,7 @@ def planned(tmp_path, monkeypatch):
 
     def note(notebook, passed, _):
         runs[notebook.stem[:2]] = passed
-        Path(passed["out_dir"]).mkdir(exist_ok=True)
+        return types.SimpleNamespace(metadata={"engine": {}})
 
     monkeypatch.setattr(runner, "execute", note)
     return lambda text: main(["figures", "--out", str(tmp_path), *text.split()]) or runs
@@ -105,9 +113,7 @@ def planned(tmp_path, monkeypatch):
 
 def test_figures_by_number_and_by_name(planned, capsys):
     assert list(planned("--only 3 figure3")) == ["03", "04"]
-    assert re.search(
-        r"\[2/2\] 04_figure3_cancellation, about \d+ \w+ left", capsys.readouterr().out
-    )
+    assert "[2/2] 04_figure3_cancellation" in capsys.readouterr().out
 
 
 def test_a_field_reaches_every_notebook_or_the_run_says_not(planned, capsys):
@@ -120,20 +126,73 @@ def test_a_field_reaches_every_notebook_or_the_run_says_not(planned, capsys):
     assert "05_figure4_antennas sweeps n_antennas" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize(
-    ("number", "name"), [(2, "figure2_cdf"), (3, "figure3_cancellation"), (4, "figure4_antennas")]
-)
-def test_one_edit_adds_own_methods_to_a_figure(tmp_path, number, name):
-    source = bundled_notebooks()[number]
-    mine = ", lambda cell: [1] * cell.n_antennas, {'Few': ('split', {'n_rx': 1})}]"
+MINE = """
+import numpy as np, fdlib
+N = int(np.loadtxt("count.txt"))
+def my_split(cell):
+    return np.arange(cell.n_antennas) < N
+def my_cell(seed, drop, **fields):
+    return fdlib.Scenario(n_dl=2, **fields).draw(seed, drop)
+"""
+
+
+def test_own_methods_cells_constants_and_copies_reach_figures_2_to_4(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.py").write_text(MINE)
+    (tmp_path / "count.txt").write_text("3")
     line = json.dumps('methods = ["exhaustive", "rlx-prox", "split"')[1:-1]
-    (edited := tmp_path / source.name).write_text(
-        source.read_text("utf-8").replace(line + "]", line + mine), "utf-8"
+    for source in bundled_notebooks()[2:5]:
+        text = source.read_text("utf-8").replace(line, line + ", {'Few': ('split', {'n_rx': 1})}")
+        (tmp_path / source.name).write_text(text.replace("seed = 0", "seed = 4"), "utf-8")
+    command = "figures --method mine.py:my_split --cells mine.py:my_cell --notebooks . --drops 3"
+    command += " -p rho 0.5 -p n_starts 2 -p costly_drops 2 -p antennas [4,8] --jobs 2"
+    assert main([*command.split(), "-p", "si_levels_db", "[-100,-60]"]) == 0
+    assert not (tmp_path / "figures").exists()
+
+    for reading in fdlib.readings.BOTH:
+        methods = {"rlx-prox": ("rlx-prox", {"rho": 0.5, "n_starts": 2})}
+        methods |= {"my_split": ("split", {"n_rx": 3}), "Few": ("split", {"n_rx": 1})}
+        rows = fdlib.sweep(
+            reading.scenario(n_dl=2), None, reading.methods(methods), drops=3, seed=4
+        )
+        for value, names in (
+            ("sum_se", ["figure2_cdf", "figure3_cancellation", "figure4_antennas"]),
+            ("sum_mse", ["figure2_mse", "figure3_mse", "figure4_mse"]),
+        ):
+            two, three, four = (pd.read_csv(f"my-figures/{n}{reading.suffix}.csv") for n in names)
+            for method, expected in rows.groupby("method")[value].mean().items():
+                found = [
+                    two[two.method == method][value].mean(),
+                    three.query("method == @method and si_db == -100")["mean"].item(),
+                    four.query("method == @method and n_antennas == 8")["mean"].item(),
+                ]
+                assert found == pytest.approx([expected] * 3)
+    assert list(three[three.drops < 3].method) == ["rlx-prox"]
+
+
+def test_a_run_says_what_it_leaves_unused(planned, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    source = bundled_notebooks()[2]
+    text = source.read_text("utf-8").replace("drops = 40", "drops = 7")
+    (tmp_path / source.name).write_text(
+        text.replace("fields = {}", "fields = {'n_ul': 2}"), "utf-8"
     )
-    with runner.own_kernel("off"):
-        runner.execute(edited, {"drops": 2, "n_jobs": 1, "out_dir": str(tmp_path)}, tmp_path)
-    for suffix in ("", "_calibrated"):
-        assert {"<lambda>", "Few"} < set(pd.read_csv(tmp_path / f"{name}{suffix}.csv").method)
+    assert planned("--only 3 7 -p rho 0.5")["03"]["drops"] == 600
+    said = capsys.readouterr().err
+    assert "--notebooks=." in said and "does not reach 07_optimality_gap" in said
+    passed = planned("--only 3 7 --notebooks . -p n_dl 3")["03"]
+    assert (passed["drops"], passed["fields"]) == (7, {"n_ul": 2, "n_dl": 3})
+    assert "lacks 07_optimality_gap" in capsys.readouterr().err
+
+
+def test_cells_that_ignore_a_field_are_named():
+    def same(seed, drop, **fields):
+        return fdlib.Scenario().draw(seed, drop)
+
+    with pytest.warns(UserWarning) as caught:
+        fdlib.readings.CALIBRATED.sweep({}, "si_db", [-100, -90], "split", cells=same, drops=1)
+    said = " ".join(str(warning.message) for warning in caught)
+    assert "with si_db" in said and "with extra_noise_db" in said
 
 
 def test_full_scale_sets_only_parameters_that_exist():

@@ -53,6 +53,22 @@ def test_the_plain_core_stands_in(tmp_path, obstacle):
     assert result.stderr.count("plain NumPy core") == 1
 
 
+def test_the_record_and_the_cache_name_the_engine_that_ran(tmp_path):
+    program = """
+import fdlib, pathlib
+from fdlib.solvers import engine
+methods = [("rlx-prox", {"n_starts": 1}), lambda cell: fdlib.solve(cell, n_starts=1)][METHOD]
+fdlib.sweep(fdlib.Scenario(), None, [methods], drops=1, n_jobs=1, cache=CACHE)
+print(engine.record()["core"], len(list(pathlib.Path(CACHE).glob("*/*.drops"))))
+"""
+    for method in (0, 1):
+        head = f"METHOD, CACHE = {method}, {str(tmp_path / str(method))!r}\n"
+        broken = run(f"{OBSTACLES['changed in use']}\n{head}{program}", tmp_path / "numba")
+        assert broken.stdout.split() == ["plain", "1"]
+        sound = subprocess.check_output([sys.executable, "-c", head + program], text=True)
+        assert sound.split() == ["compiled", "2"]  # the plain row did not pass for a compiled one
+
+
 def test_compiling_says_so_once(tmp_path):
     program = "import fdlib; fdlib.solve_box_qp([[1.0]], [0.5])"
     assert "Compiling solve_box_qp" in run(program, tmp_path, FDLIB_PROGRESS="text").stderr
@@ -61,10 +77,9 @@ def test_compiling_says_so_once(tmp_path):
 
 def test_the_explorer_draws_before_anything_is_compiled(tmp_path):
     program = """
-from fdlib.solvers import impatient
-impatient._COMPILE = "import time; time.sleep(2)"
-from fdlib.explorer import Explorer
-explorer = Explorer()
+import fdlib.explorer
+fdlib.explorer._COMPILE = "import time; time.sleep(5)"
+explorer = fdlib.explorer.Explorer()
 print(explorer.solution.sum_se, explorer._progress.value)
 """
     rate, progress = run(program, tmp_path).stdout.split(" ", 1)

@@ -12,16 +12,16 @@ from pandas.testing import assert_frame_equal
 
 import fdlib
 from fdlib import Scenario
-from fdlib.sweeps import run
-from fdlib.sweeps.fingerprint import Fingerprint
+from fdlib.support.fingerprint import Fingerprint
+from fdlib.sweeps import job
 from tests.cells import ROOT
 
 
 @pytest.fixture
 def sweep(tmp_path, monkeypatch):
     """A cached sweep that also returns how many drops it had to compute."""
-    computed, run_drop = [], run.run_drop
-    monkeypatch.setattr(run, "run_drop", lambda *task: computed.append(1) or run_drop(*task))
+    computed, run = [], job._run
+    monkeypatch.setattr(job, "_run", lambda *task: computed.append(1) or run(*task))
 
     def counted(scenario=None, grid=None, methods="search", **options):
         computed.clear()
@@ -133,14 +133,14 @@ def test_an_edited_module_reaches_the_cache_and_the_workers(tmp_path, monkeypatc
 
 SCRIPT = """
 import os, sys, fdlib
-from fdlib.sweeps import run
-run_drop = run.run_drop
+from fdlib.sweeps import job
+run = job._run
 def logged(*task):
-    if str(task[3]) == sys.argv[2]:
+    if str(task[-1]) == sys.argv[2]:
         os.kill(os.getpid(), 9)
-    print(task[3], flush=True)
-    return run_drop(*task)
-run.run_drop = logged
+    print(task[-1], flush=True)
+    return run(*task)
+job._run = logged
 methods = [lambda cell: [1, 0] * 4]
 fdlib.sweep(fdlib.Scenario(), None, methods, drops=200, n_jobs=1, cache="cache").to_csv(sys.argv[1])
 """
@@ -159,7 +159,10 @@ def test_killed_and_simultaneous_runs_and_an_edited_library(tmp_path):
     assert start(tmp_path, "cached.csv").communicate()[0] == ""
 
     with (tmp_path / "fdlib/metrics.py").open("a") as file:
-        file.write("# edited\n")
+        file.write("# a comment\n")
+    assert start(tmp_path, "cached.csv").communicate()[0] == ""
+    with (tmp_path / "fdlib/metrics.py").open("a") as file:
+        file.write("EDITED = True\n")
     assert len(start(tmp_path, "fresh.csv").communicate()[0].split()) == 200
     for name in ("a", "b", "cached"):
         assert_frame_equal(*(pd.read_csv(tmp_path / f"{n}.csv") for n in (name, "fresh")))

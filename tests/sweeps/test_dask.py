@@ -4,6 +4,7 @@ import importlib
 import os
 import signal
 import time
+import warnings
 
 import joblib
 import pytest
@@ -56,8 +57,41 @@ def test_a_workers_error_reaches_the_user(client):
 def test_a_module_that_the_workers_lack(client, tmp_path, monkeypatch):
     (tmp_path / "only_here.py").write_text("def mine(cell):\n    return [1] * 8\n")
     monkeypatch.syspath_prepend(tmp_path)
-    with joblib.parallel_config(backend="dask"), pytest.raises(fdlib.SweepError, match="only_here"):
-        fdlib.sweep(*STUDY, [importlib.import_module("only_here").mine], drops=2)
+
+    def importing(cell):
+        import only_here
+
+        return only_here.mine(cell)
+
+    with joblib.parallel_config(backend="dask"), warnings.catch_warnings(action="ignore"):
+        table = fdlib.sweep(*STUDY, [importlib.import_module("only_here").mine], drops=2)
+        assert set(table.n_rx) == {8}
+        with pytest.raises(fdlib.SweepError, match="only_here"):
+            fdlib.sweep(*STUDY, [importing], drops=2)
+
+
+def test_the_workers_older_copy_of_a_module_is_not_used(client, tmp_path, monkeypatch):
+    (tmp_path / "shared_rule.py").write_text("N = 3\nrule = lambda cell: [m < N for m in range(8)]")
+    with (tmp_path / "shared_rule.py").open("a") as file:
+        file.write("\ndef mine(cell): return rule(cell)")
+    monkeypatch.syspath_prepend(tmp_path)
+    client.run(lambda folder: __import__("sys").path.append(folder), str(tmp_path))
+    module = importlib.import_module("shared_rule")
+    with joblib.parallel_config(backend="dask"), warnings.catch_warnings(action="ignore"):
+        for module.N in (3, 5, 3):
+            table = fdlib.sweep(*STUDY, [module.mine], drops=3, cache=tmp_path / "cache")
+            assert set(table.n_rx) == {module.N}
+
+
+def test_a_patch_that_the_workers_lack_stops_the_sweep(client, tmp_path, monkeypatch):
+    monkeypatch.setattr(fdlib.paper, "round_threshold", lambda cell, relaxed: relaxed > 2)
+    with (
+        joblib.parallel_config(backend="dask"),
+        warnings.catch_warnings(action="ignore"),
+        pytest.raises(fdlib.SweepError, match="same code"),
+    ):
+        fdlib.sweep(*STUDY, ["rlx-prox"], drops=2, cache=tmp_path)
+    assert not list(tmp_path.rglob("*.drops"))
 
 
 def test_a_method_that_kills_every_worker(client, tmp_path):

@@ -11,7 +11,7 @@ from pandas.testing import assert_frame_equal
 
 import fdlib
 from fdlib import Scenario
-from fdlib.sweeps import fingerprint
+from fdlib.support import fingerprint
 from tests.cells import ROOT
 from tests.sweeps.test_cache import sweep  # noqa: F401
 
@@ -80,7 +80,10 @@ def test_only_code_that_can_change_a_number_is_in_the_digests(tmp_path):
         for name in names:
             with (tmp_path / "fdlib" / name).open("a") as file:
                 file.write("EDITED = True\n")
-        program = "from fdlib.support.version import *; print(SWEEP_DIGEST, FIGURE_DIGEST)"
+        program = (
+            "from fdlib.support.version import figure_digest; from fdlib.sweeps import proof;"
+            "print(proof.core_fingerprint().digest, figure_digest())"
+        )
         return subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path).split()
 
     first = digests_after_editing()

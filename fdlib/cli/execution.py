@@ -1,0 +1,68 @@
+"""Run one notebook through papermill, in a kernel of this very Python."""
+
+import contextlib
+import json
+import logging
+import os
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from fdlib.files.access import write_atomically
+
+_KERNEL = "fdlib-runner"
+_REPORT = """import json as _json, fdlib.solvers.engine as _engine
+_json.dumps(_engine.record())"""
+
+
+def execute(notebook: Path, parameters: dict[str, Any], folder: Path) -> Any:
+    """Run a notebook in `folder`, inside `own_kernel`, and return it with its outputs.
+
+    Its metadata's "engine" says what ran the paper's methods, which only its kernel can know.
+    """
+    import nbformat
+    import papermill
+
+    logging.getLogger("papermill").setLevel(logging.ERROR)
+    content = nbformat.reads(notebook.read_text(encoding="utf-8-sig"), 4)
+    content.cells.append(nbformat.v4.new_code_cell(_REPORT))
+    try:
+        done = papermill.execute_notebook(
+            content,  # papermill would read braces in a path as a template
+            None,
+            parameters,
+            kernel_name=_KERNEL,
+            cwd=folder,
+            progress_bar=False,
+            log_output=True,
+            stderr_file=sys.stderr,
+        )
+    except papermill.PapermillExecutionError as error:
+        raise ValueError(f"{notebook.stem} failed: {error.ename}: {error.evalue}") from error
+    except RuntimeError as error:  # the kernel died
+        raise ValueError(f"{notebook.stem} failed: {error}") from error
+    done.metadata["engine"] = json.loads(done.cells.pop().outputs[-1].data["text/plain"][1:-1])
+    return done
+
+
+@contextlib.contextmanager
+def own_kernel(progress: str, **environment: str) -> Iterator[None]:
+    """Offer this very Python as a kernel, so that no `python3` kernel of the user's wins."""
+    with tempfile.TemporaryDirectory(prefix="fdlib-") as folder:
+        # Jupyter interrupts a kernel as it shuts it down, which a busy one would log as an error.
+        spec = {
+            "argv": [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}",
+                     "--log-level=CRITICAL"],
+            "display_name": "Python 3",
+            "language": "python",
+            "env": {"FDLIB_PROGRESS": os.environ.get("FDLIB_PROGRESS", progress), **environment},
+        }  # fmt: skip
+        write_atomically(Path(folder, "kernels", _KERNEL, "kernel.json"), json.dumps(spec).encode())
+        before = os.environ.get("JUPYTER_PATH", "")
+        os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, (folder, before)))
+        try:
+            yield
+        finally:
+            os.environ["JUPYTER_PATH"] = before

@@ -1,0 +1,83 @@
+"""What every solver returns."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fdlib.cell import Cell
+from fdlib.metrics import Metrics, measure
+from fdlib.support import checks
+from fdlib.support.checks import Ints, Real
+from fdlib.support.summaries import listed
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution(Metrics):
+    """A split and its metrics, which are always `evaluate(cell, x)`.
+
+    Attributes:
+        x: (M,) 1 receives, 0 transmits.
+        cell: the cell given, or a copy with the precoder and powers that the method designed.
+        method: the method's name.
+        iterations: the work done over all starts, in the method's own steps.
+        capped_starts: RLX-PROX starts that hit `max_iterations`.
+        relaxed: (M,) the point that RLX-PROX rounded.
+        trace: with `trace=True`, a table of the method's steps.
+        bound: from exhaustive search; no split has a lower sum MSE, or by rate a higher sum SE.
+        optimal: whether that search ran to its end, which proves that x is the optimum.
+        examined: how many whole or partial splits it had to bound.
+    """
+
+    x: Ints
+    cell: Cell
+    method: str
+    iterations: int = 0
+    capped_starts: int = 0
+    relaxed: Real | None = None
+    trace: Any = None
+    bound: float | None = None
+    optimal: bool = False
+    examined: int = 0
+
+    @classmethod
+    def of(cls, cell: Cell, x: ArrayLike, method: str, **details: Any) -> Self:
+        """Evaluate the binary split `x`."""
+        split = checks.assignment("x", x, cell.n_antennas, binary=True)
+        scores = vars(measure(cell, split))
+        return cls(x=split.astype(np.int64), cell=cell, method=method, **scores, **details)
+
+    def scored_on(self, truth: Cell) -> Self:
+        """This split, with its beams and powers, on the cell whose estimate it was made for."""
+        if truth.known is None:
+            return self
+        cell = replace(truth, precoder=self.cell.precoder, ul_power=self.cell.ul_power)
+        scores = vars(measure(cell, self.x.astype(float)))
+        return replace(self, cell=cell, bound=None, optimal=False, **scores)
+
+    @property
+    def n_rx(self) -> int:
+        """How many antennas receive."""
+        return int(self.x.sum())
+
+    def _summary(self) -> dict[str, str]:
+        capped = f" ({self.capped_starts} starts hit the cap)" if self.capped_starts else ""
+        unproven = self.bound is not None and not self.optimal
+        stopped = f" (out of time; no split is better than {self.bound:.4f})" if unproven else ""
+        is_impaired = self.cell.cancels_digitally or self.cell.rx_limit is not None
+        level = {"strongest input": f"{self.rx_input_dbm:.1f} dBm"}
+        return (
+            {
+                "method": self.method + capped + stopped,
+                "receiving (from 0)": listed(np.flatnonzero(self.x)),
+                "transmitting": listed(np.flatnonzero(1 - self.x)),
+            }
+            | super()._summary()
+            | (level if is_impaired and self.n_rx else {})
+        )
+
+
+def is_by_rate(objective: str) -> bool:
+    """Check an `objective` option."""
+    return checks.choice("objective", objective, ("mse", "rate")) == "rate"

@@ -1,0 +1,196 @@
+"""A digest of everything in memory that a value, above all a user's function, depends on.
+
+It follows a function's code, defaults, closure, globals and imports through the user's own
+modules. An installed library counts by name and version, or by its files if it states none. Files
+that a function reads are unseen.
+"""
+
+import functools
+import hashlib
+import itertools
+import operator
+import site
+import sys
+import sysconfig
+import types
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fdlib.support.bytecode import code_digest, reached
+from fdlib.support.version import part_of
+
+_LIBRARY_FOLDERS = [
+    Path(folder)
+    for folder in (
+        sysconfig.get_path("stdlib"),
+        *site.getsitepackages(),
+        site.getusersitepackages(),
+    )
+]
+_CLASS_BOOKKEEPING = {
+    "__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "_abc_impl", "__doc__",
+    "__dataclass_fields__", "__dataclass_params__", "__annotations__", "__static_attributes__",
+}  # fmt: skip
+_ATOMS = {bool, int, float, complex, str, bytes, type(None), type(...)}
+_CODE, _DEFAULTS = operator.attrgetter("__code__"), operator.attrgetter("__defaults__")
+
+
+class Fingerprint:
+    """The digest of a value.
+
+    Args:
+        opens: the modules of fdlib whose contents count, and not just their names.
+
+    Attributes:
+        digest: of all that could be read. `problem` says why some part could not.
+        own_modules: the user's modules that were reached, which a worker might see otherwise.
+        libraries: the installed packages that were reached, with their versions.
+    """
+
+    def __init__(self, value: Any, opens: Any = ()) -> None:
+        self.own_modules: set[str] = set()
+        self.libraries: dict[str, str] = {}
+        self.problem = ""
+        self._opens, self._hash = opens, hashlib.sha256()
+        self._seen: dict[int, tuple[int, Any]] = {}
+        self._containers: list[Any] = []  # live views, for `is_current`
+        self._functions: list[types.FunctionType] = []
+        self._is_watchable = True
+        self._add(value)
+        self.digest, self._read = self._hash.hexdigest(), self._contents()
+
+    def is_current(self) -> bool:
+        """Whether nothing that was read has changed, in microseconds. False if in doubt."""
+        if not self._is_watchable:
+            return False
+        now = self._contents()
+        return len(now) == len(self._read) and all(map(operator.is_, now, self._read))
+
+    def _contents(self) -> list[Any]:
+        code, defaults = map(_CODE, self._functions), map(_DEFAULTS, self._functions)
+        return list(itertools.chain(*self._containers, code, defaults))
+
+    def _write(self, *words: Any) -> None:
+        self._hash.update(repr(words).encode())
+
+    def _add(self, value: Any) -> None:
+        if type(value) in _ATOMS:
+            self._write(value)
+        elif type(value) is tuple:
+            self._write("tuple", len(value))
+            for item in value:
+                self._add(item)
+        elif type(value) in (set, frozenset):
+            self._add(("set", *sorted(value, key=repr)))
+        elif type(value) in (np.ndarray, np.memmap) and not value.dtype.hasobject:
+            self._write(value.dtype.descr, value.shape)
+            self._hash.update(value.tobytes())
+            self._is_watchable = False
+        elif id(value) in self._seen:
+            self._write("again", self._seen[id(value)][0])
+        else:
+            self._seen[id(value)] = (len(self._seen), value)  # held, so that its id stays its own
+            try:
+                self._add((type(value).__name__, self._parts(value)))
+            except Exception as error:  # an object's own pickling code may raise anything
+                self.problem = str(error) or type(error).__name__
+
+    def _parts(self, value: Any) -> Any:
+        if type(value) is list:
+            self._containers.append(value)
+            return tuple(value)
+        if type(value) in (dict, types.MappingProxyType):
+            self._containers.append(value.values())
+            return tuple(value.items())
+        if isinstance(value, types.FunctionType):
+            return self._function_parts(value)
+        if isinstance(value, types.ModuleType):
+            return self._library(value.__name__) or self._members(value)
+        if isinstance(value, type):
+            if library := self._library(value.__module__):
+                return library, value.__qualname__
+            return value.__bases__, self._members(value)
+        if isinstance(value, types.MethodType):
+            return value.__func__, value.__self__
+        if isinstance(value, functools.partial):  # also one that `update_wrapper` has dressed up
+            return value.func, value.args, value.keywords
+        if isinstance(value, types.UnionType):
+            return value.__args__
+        if isinstance(value, property):
+            return value.fget
+        if isinstance(value, types.MemberDescriptorType | types.GetSetDescriptorType | np.ufunc):
+            return value.__name__
+        if type(value).__name__ in ("staticmethod", "classmethod", "_lru_cache_wrapper"):
+            return value.__wrapped__
+        if type(value).__module__.startswith("numba.") and hasattr(value, "py_func"):
+            return value.py_func
+        state = value.__reduce_ex__(4)
+        if isinstance(state, str):
+            return getattr(value, "__module__", None), state, getattr(value, "__wrapped__", None)
+        return tuple(tuple(part) if isinstance(part, Iterator) else part for part in state)
+
+    def _members(self, owner: Any) -> tuple[Any, ...]:
+        """Of a class or a module, by name. Which of fdlib's outer modules are loaded is chance."""
+        self._containers.append(vars(owner).values())
+        if isinstance(owner, type):
+            names = vars(owner).keys() - _CLASS_BOOKKEEPING
+        else:
+            names = {name for name in vars(owner) if not name.startswith("__")}
+            names -= {name for name in names if part_of(f"{owner.__name__}.{name}") == "around"
+                      and isinstance(vars(owner)[name], types.ModuleType)}  # fmt: skip
+        return tuple((name, vars(owner)[name]) for name in sorted(names))
+
+    def _function_parts(self, function: types.FunctionType) -> tuple[Any, ...]:
+        closure = tuple(cell.cell_contents for cell in function.__closure__ or ())
+        module = function.__globals__.get("__name__", "__main__")
+        if library := self._library(module):
+            return library, function.__qualname__, closure
+        self._functions.append(function)
+        own = code_digest(function.__code__), function.__defaults__, function.__kwdefaults__
+        if module in self._opens:  # its globals count with their module
+            return own, closure
+        self._is_watchable = False
+        return own, closure, vars(function), tuple(reached(function.__code__, function.__globals__))
+
+    def _library(self, name: str) -> tuple[str, str] | None:
+        """Name and version of an installed module; None for one whose contents count."""
+        if name in self._opens or name == "__main__":
+            return None
+        if part_of(name) or name.startswith("namedtuple_"):
+            return name, ""
+        top = name.partition(".")[0]
+        if top not in self.libraries:
+            version = _installed_version(top)
+            if version is None:
+                self.own_modules.add(name)
+                return None
+            self.libraries[top] = version
+        return name, self.libraries[top]
+
+
+def _installed_version(name: str) -> str | None:
+    """None for a package of the user's own, such as a file that they have added to fdlib."""
+    package = sys.modules.get(name)
+    places = [getattr(package, "__file__", None), *getattr(package, "__path__", ())]
+    place = next(filter(None, places), None)
+    if place is None:
+        return "" if name in sys.stdlib_module_names else None
+    if name == "fdlib" or not any(map(Path(place).is_relative_to, _LIBRARY_FOLDERS)):
+        return None
+    if name in sys.stdlib_module_names or hasattr(package, "__version__"):
+        return str(getattr(package, "__version__", ""))
+    return _digest_of_files(package)
+
+
+def _digest_of_files(package: Any) -> str:
+    """Of a package's Python source, and of the size and age of its other files."""
+    folders = [Path(folder) for folder in getattr(package, "__path__", ())]
+    files = [p for folder in folders for p in folder.rglob("*")] or [Path(str(package.__file__))]
+    digest = hashlib.sha256()
+    for path in sorted(p for p in files if p.is_file() and p.suffix != ".pyc"):
+        stamp = f"{path.name} {path.stat().st_size} {path.stat().st_mtime_ns}".encode()
+        digest.update(path.read_bytes() if path.suffix == ".py" else stamp)
+    return digest.hexdigest()

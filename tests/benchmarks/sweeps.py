@@ -1,0 +1,95 @@
+"""What sweeps, their checks and the plain core cost."""
+
+import tempfile
+import tracemalloc
+
+import numpy as np
+
+import fdlib
+from fdlib.solvers import engine
+from fdlib.sweeps import job
+from tests.benchmarks.speed import draw, duration, timed
+
+
+def scaling():
+    """A sweep of SPLIT and search in one process, with an empty cache. Memory is traced apart."""
+
+    def run(drops):
+        with tempfile.TemporaryDirectory() as cache:
+            options = {"drops": drops, "n_jobs": 1, "cache": cache, "progress": False}
+            return fdlib.sweep(fdlib.Scenario(), methods=["split", "search"], **options)
+
+    run(2)
+    for drops in (600, 6000):
+        seconds, table = timed(run, drops)
+        tracemalloc.start()
+        run(drops)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        yield {
+            "Drops": drops,
+            "Time a drop": duration(seconds / drops),
+            "Peak allocation": f"{peak / 1e6:.2f} MB",
+            "Table": f"{table.memory_usage().sum() / 1e6:.2f} MB",
+        }
+
+
+def _first_three(cell):
+    return np.arange(cell.n_antennas) < 3
+
+
+def checks():
+    """All that guards a sweep of 600 drops against edits, timed apart, beside the whole sweep."""
+    methods = ["exhaustive", "split", _first_three]
+    points = fdlib.sweeps.sources.make_points(fdlib.Scenario(), None, 1)
+
+    def at_the_start():
+        engine.announce()
+        return job.Job(points, fdlib.sweeps.methods.parse_methods(methods), 0)
+
+    def on_each_drop():
+        wanted = [(0, drop, [0, 1, 2]) for drop in range(600)]
+        for claims, *_ in at_the_start()._tasks(lambda: wanted, "compiled"):
+            with engine.following("compiled"):
+                for claim in claims:
+                    claim.verify()
+                for method in methods[:2]:
+                    engine.plain_twin(method, cell, {})
+
+    cell, run = draw(8), {"methods": methods, "drops": 600, "n_jobs": 1, "progress": False}
+    with tempfile.TemporaryDirectory() as cache:
+        fdlib.sweep(fdlib.Scenario(), cache=cache, **run)
+        for name, folder, guards in ("Cached", cache, at_the_start), ("Not", None, on_each_drop):
+            whole = timed(fdlib.sweep, fdlib.Scenario(), cache=folder, repeats=5, **run)[0]
+            part = timed(guards, repeats=5)[0]
+            yield {
+                "Sweep": name if folder else "Uncached",
+                "Whole": duration(whole),
+                "Checks": duration(part),
+                "Share": f"{100 * part / (whole - part):.1f} %",
+            }
+
+
+def plain_core():
+    """One solve in plain NumPy, as after an edit, against the kernels."""
+    for method, m, drops, options in (
+        ("rlx-prox", 8, 5, {}),
+        ("rlx-prox", 128, 1, {"n_starts": 4}),
+        ("exhaustive", 8, 5, {}),
+        ("exhaustive", 16, 1, {}),
+    ):
+        twin, cells = (
+            getattr(fdlib.paper, method.replace("-", "_")),
+            [draw(m, k) for k in range(drops)],
+        )
+        plain = np.mean([timed(twin, cell, **options)[0] for cell in cells])
+        ours = np.mean([timed(fdlib.solve, c, method, repeats=3, **options)[0] for c in cells])
+        name = method + (", 4 starts" if options else "")
+        ratio = f"{plain / ours:,.0f}×"
+        yield {
+            "Method": name,
+            "M": m,
+            "Plain": duration(plain),
+            "Compiled": duration(ours),
+            "Ratio": ratio,
+        }

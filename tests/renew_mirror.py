@@ -1,0 +1,14 @@
+"""`make mirror`: record that the kernels mirror the paper and the model as they now stand."""
+
+import json
+from pathlib import Path
+
+from fdlib.files.access import write_atomically
+from fdlib.solvers import edits
+
+if __name__ == "__main__":
+    digests = {
+        module.__name__: edits.syntax_digests(Path(module.__file__).read_bytes())
+        for module in edits.MODULES
+    }
+    write_atomically(edits.MIRRORED, json.dumps(digests, indent=1).encode() + b"\n")

@@ -1,0 +1,194 @@
+"""A change to the paper's code reaches the result, or the run stops and says why."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import fdlib
+from fdlib import paper, signals
+from fdlib.solvers import edits, engine
+from tests.cells import ROOT
+
+CELL = fdlib.Scenario(si_db=-80).draw(0)
+FEW = {"n_starts": 3, "max_iterations": 40}
+
+
+@pytest.fixture(autouse=True)
+def said_nothing_yet():
+    engine._say_once.cache_clear()
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    """A copy of fdlib and the notebooks, with a way to edit it and one to run Python in it."""
+    shutil.copytree(ROOT / "fdlib", tmp_path / "fdlib")
+    shutil.copytree(ROOT / "notebooks", tmp_path / "notebooks")
+
+    def edit(file, old, new):
+        text = (path := tmp_path / "fdlib" / file).read_text("utf-8")
+        assert old in text
+        path.write_text(text.replace(old, new), "utf-8")
+
+    def python(*arguments):
+        env = os.environ | {"PYTHONPATH": str(tmp_path), "IPYTHONDIR": str(tmp_path / "ipython")}
+        done = subprocess.run(
+            [sys.executable, *arguments], cwd=tmp_path, env=env, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done
+
+    return edit, python
+
+
+def test_the_kernels_mirror_the_paper_as_committed():
+    assert not edits.edited_names(), "Bring the kernels in line, and run `make mirror`."
+
+
+def test_comments_docstrings_and_layout_are_no_edit():
+    source = (ROOT / "fdlib/paper/algorithm.py").read_bytes()
+    harmless = (
+        source.replace(b"# 14", b"# why?\n").replace(b"Relax x", b"Let x").replace(b", ", b",")
+    )
+    assert edits.syntax_digests(harmless) == edits.syntax_digests(source)
+    assert edits.syntax_digests(source.replace(b"0.9", b"0.5")) != edits.syntax_digests(source)
+
+
+def test_keeping_the_worst_start_changes_figure_2(checkout, tmp_path):
+    edit, python = checkout
+    command = "-m fdlib figures --only figure2 --drops 4 --jobs 1 -p n_starts 3 --cache c"
+    command += " -p max_iterations 60"
+    python(*command.split(), "--out", "before")
+    edit("paper/algorithm.py", "= min(ends", "= max(ends")
+    said = python(*command.split()).stderr
+    assert said.count("runs your edit of paper.algorithm.rlx_prox") == 1 and "DROPS=20" in said
+
+    before, after = (
+        pd.read_csv(tmp_path / f"{n}/figure2_mse.csv") for n in ("before", "my-figures")
+    )
+    rise = (after.sum_mse - before.sum_mse).groupby(before.method).mean()
+    assert rise["rlx-prox"] != 0 == rise["exhaustive"] == rise["split"]
+    record = json.loads((tmp_path / "my-figures/run.json").read_text())["notebooks"]
+    versions = record["03_figure2_cdf"]["versions"]
+    assert (versions["core"], versions["edited"]) == ("plain", ["paper.algorithm.rlx_prox"])
+
+
+def test_an_edited_default_and_a_new_option_are_followed(checkout):
+    edit, python = checkout
+    edit("paper/algorithm.py", "max_iterations: int = 10_000,", "max_iterations: int = 2, mu=0,")
+    program = "import fdlib; print(fdlib.solve(fdlib.Scenario().draw(), mu=1).iterations)"
+    assert python("-c", program).stdout == "40\n"
+
+
+AUTORELOAD = """
+import pathlib, time, fdlib
+from IPython import InteractiveShell
+shell = InteractiveShell.instance()
+shell.run_cell("%load_ext autoreload")
+shell.run_cell("%autoreload 2")
+shell.user_ns["fdlib"] = fdlib
+SWEEP = '''options = dict(rounding="nearest", n_starts=1, max_iterations=30)
+table = fdlib.sweep(fdlib.Scenario(), None, [("rlx-prox", options)], drops={}, n_jobs=2, cache="c")
+print(*table.n_rx)'''
+path = pathlib.Path("fdlib/paper/discrete.py")
+original = path.read_text("utf-8")
+for drops, text in (
+    (3, original),
+    (3, original.replace("(M,) an antenna", "(M,) any antenna")),
+    (5, original.replace("relaxed >= 0.5", "relaxed >= -1")),
+    (5, original),
+):
+    path.write_text(text, "utf-8")
+    shell.run_cell(SWEEP.format(drops)).raise_error()
+    print(fdlib.solvers.engine.edited("rlx-prox"))
+    time.sleep(1.1)
+"""
+
+
+def test_an_edit_under_autoreload_never_mixes_with_old_rows(checkout):
+    done = checkout[1]("-c", AUTORELOAD)
+    first, _, commented, no_edit, edited, named, restored, none = done.stdout.splitlines()
+    assert first == commented == restored[:5] != edited[:5] and edited == "8 8 8 8 8"
+    assert (no_edit, named, none) == ("[]", "['paper.discrete.round_nearest']", "[]")
+    assert "process alone" not in done.stderr
+
+
+def test_an_edit_that_is_not_loaded_stops_the_run(checkout):
+    program = """
+import pathlib, fdlib
+path = pathlib.Path("fdlib/paper/algorithm.py")
+for old, new in ("# 14", "# fourteen"), ("min(ends", "max(ends"):
+    path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
+    try:
+        print(fdlib.solve(fdlib.Scenario().draw(), "split").method)
+    except ValueError as error:
+        print(error)
+"""
+    runs, stops = checkout[1]("-c", program).stdout.splitlines()
+    assert runs == "split" and "algorithm.py has changed since Python loaded it" in stops
+
+
+def test_a_new_file_in_fdlib_is_the_users_own(checkout, tmp_path):
+    program = """
+import fdlib.mine
+for method in fdlib.mine.rule, lambda cell: fdlib.mine.rule(cell):
+    print(*set(fdlib.sweep(fdlib.Scenario(), None, [method], drops=3, n_jobs=2, cache="c").n_rx))
+"""
+    for n_rx in (2, 5):
+        source = f"def rule(cell): return [m < {n_rx} for m in range(8)]" + "\n" * n_rx
+        (tmp_path / "fdlib/mine.py").write_text(source)
+        done = checkout[1]("-c", program)
+        assert done.stdout.split() == [str(n_rx)] * 2 and not done.stderr
+
+
+@pytest.mark.parametrize("owner", [paper, paper.discrete])
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_a_patch_at_run_time(tmp_path, monkeypatch, owner, n_jobs):
+    def receivers():
+        methods, run = [("rlx-prox", FEW)], {"drops": 3, "n_jobs": n_jobs, "cache": tmp_path}
+        return list(fdlib.sweep(fdlib.Scenario(), None, methods, **run).n_rx)
+
+    before = receivers()
+    with monkeypatch.context() as patch, pytest.warns(UserWarning) as caught:
+        patch.setattr(owner, "round_threshold", lambda cell, relaxed: np.arange(8) < 7)
+        assert receivers() == receivers() == [7] * 3 != before
+    assert [warning.category for warning in caught].count(engine.EditWarning) == 1
+    assert receivers() == before and not edits.edited_names()
+
+
+def test_an_edited_model_reaches_the_twins_and_the_others_warn(monkeypatch):
+    monkeypatch.setattr(signals.Downlink, "least_mse", lambda self: np.ones(len(self.gain)))
+    with pytest.warns(engine.EditWarning, match="signals.Downlink"):
+        assert fdlib.solve(CELL, "exhaustive").n_rx == 8
+    large = fdlib.Scenario(n_antennas=17).draw()
+    for cell, method in (CELL, "search"), (CELL, "half-duplex"), (large, "exhaustive"):
+        with pytest.warns(engine.EditWarning, match=f"'{method}'.*still optimises the old"):
+            fdlib.solve(cell, method)
+
+
+def test_an_edit_of_rlx_prox_leaves_exh_compiled(monkeypatch):
+    monkeypatch.setattr(paper, "box_qp", lambda Q, c, guess: np.ones(len(c)))
+    with warnings.catch_warnings(action="ignore"):
+        assert fdlib.solve(CELL, rounding="nearest").n_rx == 8
+        assert fdlib.solve(fdlib.Scenario(n_antennas=16).draw(), "exhaustive").examined < 2**16
+
+
+def test_the_plain_core_on_request(monkeypatch):
+    compiled = fdlib.solve(CELL, "exhaustive")
+    monkeypatch.setenv("FDLIB_PLAIN", "1")
+    with pytest.warns(engine.EditWarning, match="as asked"):
+        plain = fdlib.solve(CELL, "exhaustive")
+    assert list(plain.x) == list(compiled.x) and plain.examined == 256 != compiled.examined
+
+
+def test_the_explorer_follows_an_edit_and_says_so(monkeypatch):
+    monkeypatch.setattr(paper, "box_qp", lambda Q, c, guess: np.zeros(len(c)))
+    monkeypatch.setattr(paper, "round_threshold", lambda cell, relaxed: np.arange(8) < 1)
+    explorer = fdlib.explorer.Explorer()
+    assert explorer.solution.n_rx == 1 and "your edit" in explorer._progress.value

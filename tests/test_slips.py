@@ -1,0 +1,51 @@
+"""A user's slip gets the advice that mends it."""
+
+import subprocess
+import sys
+import warnings
+
+import pytest
+
+import fdlib
+
+CELL = fdlib.Scenario().draw()
+
+
+@pytest.mark.parametrize(
+    ("slip", "advice"),
+    [
+        (lambda: fdlib.Scenario(si_db=1e-10), "si_db=-100`"),
+        (lambda: fdlib.Scenario(si_db=100), "si_db=-100`"),
+        (lambda: fdlib.Scenario(M=16), "mean 'n_antennas'"),
+        (lambda: fdlib.sweep(fdlib.Scenario(), {"M": [8]}), "mean 'n_antennas'"),
+        (lambda: fdlib.solve(CELL, "EXH"), "mean 'exhaustive'"),
+        (lambda: fdlib.solve(CELL, L=5), "mean 'n_starts'"),
+    ],
+)
+def test_refusals(slip, advice):
+    with pytest.raises(ValueError, match=advice):
+        slip()
+
+
+@pytest.mark.parametrize(
+    ("slip", "advice"),
+    [
+        (lambda: fdlib.Scenario(carrier_hz=3.5), r"carrier_hz=3.5e\+09"),
+        (lambda: fdlib.Scenario(carrier_hz=3500), r"carrier_hz=3.5e\+09"),
+        (lambda: fdlib.Scenario(bandwidth_hz=20), r"bandwidth_hz=2e\+07"),
+        (lambda: fdlib.evaluate(CELL, [0.05, 0.95] * 4), "No radio can"),
+    ],
+)
+def test_warnings(slip, advice):
+    with pytest.warns(UserWarning, match=advice):
+        slip()
+
+
+def test_sound_input_draws_no_warning():
+    with warnings.catch_warnings(action="error"):
+        assert fdlib.evaluate(fdlib.Scenario(carrier_hz=45e6).draw(), [0, 1] * 4).sum_se > 0
+
+
+def test_the_plotting_modules_are_there_after_import_fdlib():
+    program = "import fdlib; print(fdlib.figures.SE_LABEL, fdlib.stats.gap(2, 1), fdlib.pictures)"
+    assert "50.0" in subprocess.check_output([sys.executable, "-c", program], text=True)
