@@ -9,7 +9,7 @@ import nbformat
 
 from fdlib.cli.execution import execute, own_kernel
 from fdlib.cli.notebooks import bundled_notebooks
-from fdlib.files.access import write_atomically
+from fdlib.support.writing import write_atomically
 
 KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
 

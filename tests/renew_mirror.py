@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
-from fdlib.files.access import write_atomically
 from fdlib.solvers import edits
+from fdlib.support.writing import write_atomically
 
 if __name__ == "__main__":
     digests = {

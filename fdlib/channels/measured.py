@@ -1,6 +1,7 @@
 """A cell from measured channels, with the scenario's model for whatever was not measured."""
 
 import dataclasses
+import warnings
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,8 @@ def measured_cell(
         if fields.get("coupling") is None and "n_antennas" not in fields:
             fields["n_antennas"] = _count_antennas(name, channel)
         check_antennas_by_users(name, channel, Scenario(**fields).n_antennas)
+        if len(silent := np.flatnonzero(~channel.any(axis=0))):
+            warnings.warn(f"In {name}, users {silent.tolist()} have no channel.", stacklevel=2)
         count = name.replace("h_", "n_")
         if fields.setdefault(count, channel.shape[1]) != channel.shape[1]:
             raise ValueError(f"{count} is {fields[count]}, but {name} has shape {channel.shape}.")

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from fdlib.files.access import write_atomically
+from fdlib.support.writing import write_atomically
 
 _KERNEL = "fdlib-runner"
 _REPORT = """import json as _json, fdlib.solvers.engine as _engine

@@ -4,11 +4,11 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from fdlib.files.access import write_atomically
 from fdlib.files.matrix import PARTS
 from fdlib.support import checks
+from fdlib.support.writing import write_atomically
 
-READING = ("name", "frequency_hz", "index", "db", "parts")
+READING = ("name", "frequency_hz", "index", "db", "parts", "as_is")
 _OUTPUTS = {"json": None, "picture": (".png", ".pdf", ".svg"), "save_cell": (".npz", ".mat")}
 
 
@@ -20,6 +20,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> Any:
     add("--index", help="which matrix of a stack, from 0: a number, or as in :,:,3")
     add("--db", action=argparse.BooleanOptionalAction, help="magnitudes in dB, with zero phase")
     add("--parts", help=f"for unlabelled numbers in two parts: {', '.join(PARTS)}")
+    add("--as-is", action="store_true", default=None, help="the numbers as stored, with no guess")
     return add
 
 

@@ -13,9 +13,9 @@ from typing import Any
 
 from fdlib.cli.execution import execute, own_kernel
 from fdlib.cli.parameters import Code, plan
-from fdlib.files.access import write_atomically
 from fdlib.solvers import engine
 from fdlib.support.version import __version__, figure_digest
+from fdlib.support.writing import write_atomically
 
 RECORD = "run.json"
 _PACKAGES = ("numpy", "scipy", "numba", "pandas", "matplotlib", "joblib", "papermill")

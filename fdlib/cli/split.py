@@ -11,12 +11,12 @@ from fdlib.cell import Cell
 from fdlib.channels.beamformers import BEAMFORMERS
 from fdlib.channels.measured import measured_cell
 from fdlib.cli import inputs
-from fdlib.files.access import write_atomically
 from fdlib.files.cells import holds_cell, load_cell, save_cell
 from fdlib.files.matrix import read_matrix
 from fdlib.scenario import Scenario
 from fdlib.solution import Solution
 from fdlib.solvers import METHODS, check_names, solve
+from fdlib.support.writing import write_atomically
 
 _SCENARIO = ("si_db", "cancellation_db", "n_ul", "n_dl", "ue_isolation_db", "beamformer")
 

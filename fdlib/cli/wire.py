@@ -10,9 +10,10 @@ from typing import Any
 
 from fdlib.channels.validation import clean_coupling
 from fdlib.cli import inputs
-from fdlib.files.access import write_atomically
-from fdlib.files.matrix import read_with_ports
+from fdlib.files.matrix import read_tables
+from fdlib.files.stored import Request
 from fdlib.scenario import Scenario
+from fdlib.support.writing import write_atomically
 from fdlib.wiring.report import Wiring, wire
 
 # Round figures for a small cell, chosen by us and not measured. field: (default, meaning)
@@ -75,7 +76,9 @@ def level_or_off(text: str) -> float | None:
 def run(options: argparse.Namespace) -> None:
     """Say what is assumed, choose, print, and write the files asked for."""
     inputs.check_outputs(options)
-    matrix, ports = read_with_ports(options.file, **inputs.given(options, *inputs.READING))
+    matrix, _, ports, *_ = read_tables(
+        options.file, Request(**inputs.given(options, *inputs.READING))
+    )[0]
     fields = _fields(options, matrix)
     scenario = Scenario(coupling=matrix, **fields)
     pins: dict[str, Any] = {

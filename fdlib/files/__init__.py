@@ -7,5 +7,6 @@
     entries      a `text` table or worksheet that names its entries
     grid         one that does not, once `layout` has found the matrix in it
 
-`labels` says what a name means, and `levels` turns the numbers into linear gains.
+`labels` says what a name means, and `levels` turns the numbers into linear gains. Labels and
+options decide; the numbers alone only raise `doubts`.
 """

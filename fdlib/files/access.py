@@ -1,14 +1,14 @@
-"""What all readers and writers share: size limits, clear errors and atomic writes."""
+"""What all readers share: size limits, warnings and clear errors."""
 
 import contextlib
 import math
-import os
-import stat
-import uuid
+import sys
+import traceback
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-PathLike = str | os.PathLike[str]
+from fdlib.support.writing import PathLike
 
 MAX_ENTRIES = 2**24  # in the matrix that is read; a stack may have more
 MAX_FILE_BYTES = 2**32
@@ -21,6 +21,15 @@ class FileError(ValueError):
 
 class MissingFileError(FileError, FileNotFoundError):
     """There is no such file."""
+
+
+def warn(message: str) -> None:
+    """A warning that points at the line which asked for the file."""
+    names = (
+        frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(sys._getframe())
+    )
+    depth = next(n for n, name in enumerate(names) if not name.startswith("fdlib.files"))
+    warnings.warn(message, stacklevel=depth + 1)
 
 
 def check_entries(shape: tuple[int, ...]) -> None:
@@ -57,29 +66,3 @@ def reading(path: PathLike) -> Iterator[Path]:
         raise FileError(
             f"{path}: it is cut off, damaged, or not a {file.suffix} file ({cause})."
         ) from error
-
-
-def write_atomically(path: PathLike, content: bytes) -> None:
-    """Replace the file in one step, with its permissions: a failure leaves the old one whole."""
-    given = Path(path).expanduser()
-    old = given.stat() if given.exists() else None
-    if old and not stat.S_ISREG(old.st_mode):  # a pipe or a device is written to, not replaced
-        given.write_bytes(content)
-        return
-    target, mode = given.resolve(), stat.S_IMODE(old.st_mode) if old else 0o666
-    target.parent.mkdir(parents=True, exist_ok=True)
-    temporary = target.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
-        with open(temporary, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        if old:
-            with contextlib.suppress(OSError, AttributeError):  # not every user or system can
-                os.chown(temporary, old.st_uid, old.st_gid)
-            temporary.chmod(mode)
-        temporary.replace(target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
-    finally:
-        temporary.unlink(missing_ok=True)

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from fdlib.cell import CHANNELS, Cell, ImpairedCell, check_cell
-from fdlib.files.access import FileError, PathLike, reading, write_atomically
+from fdlib.files.access import FileError, PathLike, reading
 from fdlib.files.stored import Variable
 from fdlib.files.variables import list_variables
+from fdlib.support.writing import write_atomically
 
 FORMAT_VERSION = 2
 _SUFFIXES = (".npz", ".mat")
@@ -96,10 +97,7 @@ def _check_version(stored: Any) -> None:
     if stored.size != 1 or not stored.item().real >= 1:
         raise FileError("its format_version is not a positive number.")
     if (version := stored.item().real) > FORMAT_VERSION:
-        raise FileError(
-            f"it has format version {version:g}, newer than this fdlib's {FORMAT_VERSION}. "
-            "Upgrade fdlib."
-        )
+        raise FileError(f"its format version {version:g} is newer than this fdlib. Upgrade fdlib.")
 
 
 def _in_cell_shapes(arrays: dict[str, Any]) -> dict[str, Any]:

@@ -10,7 +10,7 @@ import numpy as np
 from fdlib.files import labels
 from fdlib.files.access import FileError, check_entries
 from fdlib.files.grid import check_marks
-from fdlib.files.stored import Table, choose_frequency
+from fdlib.files.stored import Request, Table, choose_frequencies
 from fdlib.files.text import Row, parse_number, split_header
 
 _ENTRY = re.compile(
@@ -24,22 +24,25 @@ _IN_ORDER = ("i", "j"), ("m", "n"), ("m", "k"), ("a", "b"), ("1", "2")
 _DERIVED = re.compile(  # from S, but not S
     r"(?i)db10|\^ ?2|\| ?2\b|\*\* ?2|squar|power(?!.*db)|delay|vswr|\btdr|\becc|(?<!re)normali"
 )
+_UNIT = re.compile(r"(?i)[\[(]?([kmgt]?hz|db|deg\w*|°|rad|re|im|)[\])]?")
 _FREQUENCY_NOTE = re.compile(r"(?i)(?<![\d.,])(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?) *([kmgt]?hz)\b")
 
 
-def read_entries(rows: list[Row], frequency_hz: float | None) -> Table | None:
-    """The matrix at one frequency, or None if the table does not name its entries."""
+def read_entries(rows: list[Row], request: Request) -> list[Table]:
+    """The matrix at each frequency asked for; none if the table does not name its entries."""
     blocks = list(_blocks(rows))
     if not blocks:
-        return None
-    for found in filter(None, (re.search(r"(?<![\w.])S\d{3}(?![\d,_])", r.text) for r in rows)):
+        return []
+    if found := re.search(r"(?<![\w.])S\d{3}(?![\d,_])", "\n".join(row.text for row in rows)):
         raise FileError(f"{found[0]} could name either of two entries. Write them as in S(1,10).")
     frequencies: Any = {hertz for block in blocks for hertz, _ in block[1]}
-    if None in frequencies and (len(frequencies) > 1 or frequency_hz is not None):
-        raise FileError(
-            "not all its entries have a frequency; leave `frequency_hz` out, or add them."
-        )
-    chosen = None if None in frequencies else choose_frequency(frequencies, frequency_hz)
+    if None in frequencies and len(frequencies) > 1:
+        raise FileError("not all its entries have a frequency.")
+    chosen = [None] if None in frequencies else choose_frequencies(frequencies, request)
+    return [_table_at(blocks, hertz)._replace(frequency_hz=hertz) for hertz in chosen]
+
+
+def _table_at(blocks: list[Any], chosen: float | None) -> Table:
     parts: dict[tuple[str, str], dict[str, Any]] = {}
     for header, body in blocks:
         index = _index_columns(header)
@@ -116,7 +119,7 @@ def _blocks(rows: list[Row]) -> Iterator[tuple[list[str], list[tuple[Any, Row]]]
     for row in rows:
         listed = _as_listed(row)
         if not (listed or _is_data(row, header, above)):
-            above.append(row)
+            above.append(_with_names(row, above))
             if note := _FREQUENCY_NOTE.search(row.text[:200]):
                 noted = float(note[1].replace(",", ".")) * labels.HERTZ[note[2].lower()]
             continue
@@ -130,12 +133,19 @@ def _blocks(rows: list[Row]) -> Iterator[tuple[list[str], list[tuple[Any, Row]]]
             continue
         if any(row.cells[len(header) :]) or len(row.cells) < len(header):
             raise FileError(
-                f"line {row.line} has {len(row.cells)} cells under {len(header)} labels. "
-                "The file may be cut off."
+                f"line {row.line} does not fit its {len(header)} labels. Is it cut off?"
             )
         body.append((_frequency(header, row, noted), row))
         above = []
     yield from [(header, body)] if body else ()
+
+
+def _with_names(row: Row, above: list[Row]) -> Row:
+    """A row of units, joined to the labels over it."""
+    is_units = above and len(row.cells) > 1 and all(map(_UNIT.fullmatch, row.cells))
+    names = split_header(above[-1].text, len(row.cells)) if is_units else []
+    cells = list(map("{} [{}]".format, names, row.cells))
+    return Row(row.line, cells, "\t".join(cells)) if cells else row
 
 
 def _is_data(row: Row, header: list[str], above: list[Row]) -> bool:
@@ -174,10 +184,8 @@ def _header_above(above: list[Row], row: Row, is_listed: bool) -> list[str]:
         is_list = index and not any(re.search(r"\.0*[1-9]|^-", row.cells[n]) for n in index)
         if is_list or _names_entries(header):
             return header
-    if not is_listed:
+    if not is_listed or filled > 3:
         return []
-    if filled > 3:
-        raise FileError(f"line {row.line} gives one entry several values, with no header.")
     return ["entry", "value", "deg" if re.search("°|deg", row.text) else "other"][:filled]
 
 
@@ -198,9 +206,7 @@ def _frequency(header: list[str], row: Row, noted: float | None) -> float | None
             if value is None or not 0 <= value.real < np.inf:
                 raise FileError(f"line {row.line} has {cell[:40]!r}, which is not a frequency.")
             if not unit and 0 < value.real < 1e5:
-                raise FileError(
-                    "its frequencies have no unit. Put one in their label, as in Freq [GHz]."
-                )
+                raise FileError("its frequencies have no unit. Label them as in Freq [GHz].")
             return value.real * (labels.HERTZ[unit[0].lower()] if unit else 1)
     return noted
 
@@ -244,9 +250,7 @@ def _assemble(parts: dict[tuple[str, str], dict[str, Any]], is_square: bool) -> 
         return Table(planes[0], {"db": "dB", "mag": "linear", "": ""}[roles[0]], ports)
     for first, second, *both in labels.find_pairs([role or "mag" for role in roles]):
         return Table(labels.join_parts(planes[first], planes[second], *both), "linear", ports)
-    raise FileError(
-        f"its entries have the parts {roles}, which do not make complex numbers. Export re and im."
-    )
+    raise FileError(f"its parts {roles} do not make complex numbers. Export re and im.")
 
 
 def _in_order(ports: set[str]) -> dict[str, int]:

@@ -1,65 +1,58 @@
-"""A table laid out as the matrix itself: act on its labels, and refuse what they leave open."""
+"""A table laid out as the matrix itself: act on its labels."""
 
-import itertools
 import re
-import warnings
 from typing import Any
 
 import numpy as np
 
-from fdlib.files import labels, misfits
+from fdlib.files import doubts, labels
 from fdlib.files.access import FileError
 from fdlib.files.layout import BLANK, find_matrix
-from fdlib.files.stored import Table
+from fdlib.files.levels import blanks_are_regular
+from fdlib.files.stored import Request, Table
 from fdlib.files.text import PAIR, Row, parse_number
 
 COMMON_FACTOR = re.compile(r"^ *(\d\.\d+e[+-]\d+) *\* *\r?$", re.MULTILINE)  # MATLAB's display
 _TOTAL = re.compile("(?i)total|sum|mean|average")
 
 
-def read_grid(
-    rows: list[Row], commas_are_decimal: bool, may_be_cut: bool, has_parts: bool
-) -> Table:
-    """The matrix. `may_be_cut` says that the file ends in a number, with no line break."""
-    body, row_labels, column_labels = find_matrix(rows)
+def read_grid(rows: list[Row], request: Request, commas_are_decimal: bool, is_open: bool) -> Table:
+    """The matrix. `is_open` says that the file ends in a number, with no line break."""
+    body, down, across = find_matrix(rows, request.as_is)
     values = np.array([[parse_number(cell) for cell in row.cells] for row in body], dtype=complex)
     cells = [(row.line, cell) for row in body for cell in row.cells]
     check_marks(cells, commas_are_decimal)
-    if may_be_cut:
+    if is_open and not request.as_is:
         _check_last_cell([cell for _, cell in cells])
     places = np.arange(values.size).reshape(values.shape)  # where in `cells` each value is from
-    was_real = not np.iscomplex(values[~np.isnan(values)]).any()
-    is_square = len(values) == len(values.T)  # then no odd row or column can be a stray one
-    values, places, column_labels, by_columns = _tidy(
-        values, places, column_labels, "column", is_square
-    )
-    values, places, row_labels, by_rows = _tidy(values.T, places.T, row_labels, "row", is_square)
-    values, places = values.T, places.T
-    values, places, row_labels, column_labels = _squared(values, places, row_labels, column_labels)
+    values, places, across, by_columns = _tidy(values, places, across, "column")
+    values, places, down, by_rows = _tidy(values.T, places.T, down, "row")
+    values, places, down, across = _squared(values.T, places.T, down, across)
     _check_blanks(values, places, cells, len(body[0].cells))
-    _warn_if_transposed(values, row_labels, column_labels)
     is_joined, is_paired = by_columns or by_rows, all(PAIR.search(row.text) for row in body)
-    if is_paired and has_parts:
+    title = "\n".join(row.text[:400] for row in rows if row.line < body[0].line)
+    (n, width), kinds = values.shape, set(map(labels.pattern, across))
+    if is_paired and request.parts:
         values = np.ascontiguousarray(values).view(float)
-    elif (was_real or is_paired) and not (is_joined or has_parts):
-        title = "\n".join(row.text[:400] for row in rows if row.line < body[0].line)
-        misfits.refuse_parts(values, title, is_paired, column_labels)
-    unit = "linear" if is_joined else ""
-    if not unit and any(re.search(r"dB\b", row.text) for row in rows):
-        unit = "dB?"
-    return Table(
-        values, unit, labels.port_numbers(row_labels) or labels.port_numbers(column_labels)
-    )
+    elif not (request.as_is or request.parts or is_joined):
+        _check_labels(values, down, across)
+        if is_paired:
+            doubts.check_parts(values.real, values.imag, "", may_alternate=False)
+        elif width % 2 == 0 and not values.imag.any():
+            halves, is_wide = (values.real[:, ::2], values.real[:, 1::2]), width == 2 * n
+            doubts.check_parts(*halves, "" if n == width else title, is_wide or len(kinds) == 2)
+    mentions_db = any(re.search(r"dB\b", row.text) for row in rows)
+    unit = "linear" if is_joined else "dB?" if mentions_db else ""
+    return Table(values, unit, labels.port_numbers(down) or labels.port_numbers(across))
 
 
 def _tidy(
-    values: Any, places: Any, names: list[str], what: str, is_square: bool
+    values: Any, places: Any, names: list[str], what: str
 ) -> tuple[Any, Any, list[str], bool]:
     """Act on the labels of the columns: drop totals, join parts, and sort numbered ones."""
     if not all(names) or not names:
         if len(labels.port_numbers([name for name in names if name])) == len(names) - 1 > 1:
             raise FileError(f"its {what} {names.index('') + 1} of numbers has no label. Delete it.")
-        misfits.refuse_total(values, what)
         return values, places, [], False
     kept = list(range(len(names)))
     while len(kept) > 2 and labels.SUMMARY.search(names[kept[-1]]):
@@ -68,25 +61,16 @@ def _tidy(
     if len(kept) != len(values) and not labels.port_numbers([names[n] for n in kept]):
         kept = [n for n, name in enumerate(names) if n in kept or not _TOTAL.search(name)]
     pairs = labels.find_pairs([names[n] for n in kept])
-    if pairs and 2 * len(pairs) == len(kept) and len({pair[2:] for pair in pairs}) == 1:
+    pairs = pairs if 2 * len(pairs) == len(kept) and len({p[2:] for p in pairs}) == 1 else []
+    roles = {labels.role_of(names[n])[0] for n in kept}
+    if not pairs and roles & {"re", "mag", "db"} and roles & set(labels.SECOND_PARTS):
+        raise FileError(f"its {what}s name real and imaginary parts that do not pair up.")
+    if pairs:
         first, second = [kept[pair[0]] for pair in pairs], [kept[pair[1]] for pair in pairs]
         values, kept = values.copy(), first
         values[:, first] = labels.join_parts(values[:, first], values[:, second], *pairs[0][2:])
-    elif any(labels.role_of(names[n])[0] in labels.SECOND_PARTS for n in kept):
-        raise FileError(
-            f"its {what}s name real and imaginary parts, or phases, that do not pair up."
-        )
-    else:
-        pairs = []
-    kinds = [labels.pattern(names[n]).lower().replace(" ", "") for n in kept]
-    usual = max(kinds, key=kinds.count)
-    for n, kind in zip(kept, kinds, strict=True):
-        if "0" in usual and "0" not in kind and kinds.count(usual) > 1 and not is_square:
-            raise FileError(
-                f"its {what} {names[n][:40]!r} is not numbered like the others. Delete it, or "
-                "name it like them."
-            )
-    kept = sorted(kept, key=lambda n: labels.numbers_in(names[n])) if len(set(kinds)) == 1 else kept
+    if len({labels.pattern(names[n]).lower().replace(" ", "") for n in kept}) == 1:
+        kept.sort(key=lambda n: labels.numbers_in(names[n]))
     return values[:, kept], places[:, kept], [names[n] for n in kept], bool(pairs)
 
 
@@ -97,7 +81,6 @@ def _squared(
     if len(set(rows)) == len(values) and sorted(rows) == sorted(columns):
         order = [columns.index(label) for label in rows]
         return values[:, order], places[:, order], rows, rows
-    _refuse_stray_labels(rows, columns, len(values.T))
     blank = np.isnan(values) | (values == 0)
     down, across = ([str(n).lower() for n in labels.port_numbers(s) or s] for s in (rows, columns))
     if len(rows) == len(columns) == len(values) > 1 and len({*down, *across}) > len(rows):
@@ -112,38 +95,19 @@ def _squared(
     return values, places, rows, columns
 
 
-def _refuse_stray_labels(rows: list[str], columns: list[str], width: int) -> None:
-    """A name that only one side has is no port, and a row named by two ports is an entry."""
-    for some, more in (rows, columns), (columns, rows):
-        if len(some) > 2 and set(some) < set(more) and not labels.port_numbers(more):
-            odd = min(set(more) - set(some))
-            raise FileError(
-                f"{odd[:40]!r} labels one side only, unlike the ports. Delete its line."
-            )
-    pairs = [labels.numbers_in(label) for label in rows]
-    if width < 3 <= len(pairs) and {*map(len, pairs)} == {2} and all(np.ptp(pairs, axis=0)):
-        raise FileError(misfits.LIST)
-
-
-def _warn_if_transposed(values: Any, rows: list[str], columns: list[str]) -> None:
-    sides = zip((labels.SENDER, labels.RECEIVER), (rows, columns), strict=True)
-    if all(
-        names and all(re.fullmatch(role, [*labels.words(name), ""][0]) for name in names)
-        for role, names in sides
-    ) and not np.array_equal(values, values.T, equal_nan=True):
-        warnings.warn(
-            f"The file is read as it stands, with {rows[0]} as a row and {columns[0]} as a column. "
-            "fdlib's matrices have receivers as rows, so you may need its transpose.",
-            stacklevel=7,
-        )
-
-
-def blanks_are_regular(blank: Any) -> bool:
-    """Whether just the diagonal, one triangle, or both, of a square matrix is blank."""
-    n = len(blank)
-    lower, eye = np.tri(n, k=-1, dtype=bool), np.eye(n, dtype=bool)
-    shapes = itertools.product((lower, lower.T, eye & False), (eye, eye & False))
-    return blank.shape == (n, n) and n > 1 and any((blank == a | b).all() for a, b in shapes)
+def _check_labels(values: Any, down: list[str], across: list[str]) -> None:
+    """Warn of labels that do not look like those of ports, or of a matrix this way round."""
+    for names, others in ((down, across), (across, down)) if len(values) != len(values.T) else ():
+        odd = [name for name in names if not labels.numbers_in(name) and name not in others]
+        if len(odd) == 1 and len(names) > 2:
+            doubts.doubt(f"{odd[0][:40]!r} is not labelled like the others, and may be no port")
+    if len(values.T) < 3 <= len(down) and all(len(labels.numbers_in(n)) == 2 for n in down):
+        doubts.doubt("it may list one entry a line. Give it columns headed rx, tx and dB")
+    roles = [{[*labels.words(name), ""][0] for name in names} or {""} for names in (down, across)]
+    is_turned = all(re.fullmatch(labels.SENDER, word) for word in roles[0])
+    is_turned &= all(re.fullmatch(labels.RECEIVER, word) for word in roles[1])
+    if is_turned and not np.array_equal(values, values.T, equal_nan=True):
+        doubts.doubt(f"{down[0]} is a row. Receivers should be, so you may need its transpose")
 
 
 def _check_blanks(values: Any, places: Any, cells: list[tuple[int, str]], width: int) -> None:
@@ -190,7 +154,4 @@ def _check_last_cell(cells: list[str]) -> None:
     decimals = len(re.split(r"[.,]", filled[0])[-1])
     for ending in (r"[ijIJ]$", r"[eE][+-]\d\d$", rf"[.,]\d{{{decimals}}}$"):
         if all(re.search(ending, cell) for cell in filled) and not re.search(ending, last):
-            raise FileError(
-                f"it seems cut off inside its last number, {last!r}. If it is whole, end it "
-                "with a line break."
-            )
+            raise FileError(f"it seems cut off inside {last!r}. If it is whole, add a line break.")

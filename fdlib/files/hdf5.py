@@ -10,6 +10,11 @@ import numpy as np
 from fdlib.files.access import FileError
 from fdlib.files.stored import Variable, holds_numbers, in_memory, join_fields, opaque, sparse
 
+_AXES = (
+    "This .mat is plain HDF5, so it keeps the axes that h5py shows. MATLAB and fdlib 1.0.0 read "
+    "its transpose. If it is right, `as_is=True` ends this."
+)
+
 
 def hdf5_variables(path: Path, has_matlab_header: bool) -> Iterator[tuple[str, Variable]]:
     """Each array and object, by its MATLAB expression. A group's members are `group.member`."""
@@ -47,7 +52,11 @@ def hdf5_variables(path: Path, has_matlab_header: bool) -> Iterator[tuple[str, V
         elif holds_numbers(item.dtype):
             flip, is_real = -1 if has_matlab_header or kind else 1, item.dtype.kind in "biuf"
             read = lambda s: fetch(where, s[::flip]).T if flip < 0 else fetch(where, s)  # noqa: E731
-            yield name, Variable(item.shape[::flip], read, is_real)
+            is_doubtful = flip > 0 and path.suffix.lower() == ".mat"
+            yield (
+                name,
+                Variable(item.shape[::flip], read, is_real, doubt=_AXES if is_doubtful else ""),
+            )
         else:
             yield from opaque(name, "record" if item.dtype.names else "char").items()
 

@@ -82,9 +82,7 @@ def join_parts(first: Any, second: Any, first_role: str, second_role: str) -> An
     if second_role == "angle" and not (abs(second) > 2 * np.pi).any() and second.any():
         raise FileError("its angles may be in degrees or radians. Put deg or rad in their name.")
     if first_role == "mag" and (first < 0).any():
-        raise FileError(
-            "some of its magnitudes are negative. If they are in dB, put dB in their name."
-        )
+        raise FileError("some magnitudes are negative. If they are in dB, put dB in their name.")
     size = 10 ** (first / 20) if first_role == "db" else first
     return size * np.exp(1j * (second if second_role == "rad" else np.radians(second)))
 

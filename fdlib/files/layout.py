@@ -3,13 +3,13 @@
 import itertools
 import re
 
-from fdlib.files import labels
+from fdlib.files import doubts, labels
 from fdlib.files.access import FileError
 from fdlib.files.text import Row, parse_number, split_header
 
 BLANK = re.compile(r"(?i)|-+|[x×*/\\?]|n/?a|nan|null|none|self")
 _MISSING = re.compile(rf"{BLANK.pattern}|\.\.\.|#[\w/]+[!?]?")
-_MISTYPED = re.compile(r"[-+(]?\.?\d(\S*|[-+\d\s.,eij)]*)", re.IGNORECASE)
+_MISTYPED = re.compile(r"(?!\d+[ _./-]?[a-z]+$)[-+(]?\.?\d(\S*|[-+\d\s.,eij)]*)", re.IGNORECASE)
 _DATE_OR_RULE = re.compile(r"\d+([-/.])\d+\1\d+.*|:?-{3,}:?")
 _INDEX = re.compile(
     r"(?i)(ports?|ant(enna)?s?|elements?|index|idx|id|no\.?|nr\.?|#|row|[rt]x|unnamed: 0)(\W+\D*)?"
@@ -18,7 +18,7 @@ _ONE_MATRIX = "Keep one in a file, with any two parts as columns re1, im1, re2 a
 _NEW_BLOCK = re.compile(r"(?i)\d *[kmg]?hz|\b(imag\w*|phase|angle|slice|snapshot)\b|\(:,:,")
 
 
-def find_matrix(all_rows: list[Row]) -> tuple[list[Row], list[str], list[str]]:
+def find_matrix(all_rows: list[Row], as_is: bool) -> tuple[list[Row], list[str], list[str]]:
     """The matrix's rows, all of one width, and the labels of its rows and of its columns."""
     header, body = _find_body(_from_the_labels([row for row in all_rows if row.cells]))
     if len(body) > 1 and parse_number(body[0].cells[0]) is None and _is_ports(body):
@@ -29,7 +29,8 @@ def find_matrix(all_rows: list[Row]) -> tuple[list[Row], list[str], list[str]]:
     body = _without_padding(body, n_named=sum(map(bool, header)))
     width = _width(body, header)
     body = [row._replace(cells=row.cells + [""] * (width - len(row.cells))) for row in body]
-    _refuse_stack(all_rows, body, width)
+    if not as_is:
+        _check_stack(all_rows, body, width)
     header = _fitted(header, [row for row in all_rows if row.line < body[0].line], width)
 
     places = [0, 1, width - 1] if "Unnamed: 0" in header[1:2] else [0, width - 1]
@@ -38,23 +39,21 @@ def find_matrix(all_rows: list[Row]) -> tuple[list[Row], list[str], list[str]]:
     if sides[:1] == [width - 1] and len(set(map(labels.pattern, names))) > 1:
         names = [name if labels.SUMMARY.fullmatch(name) else "remark" for name in names]
     columns = [n for n in range(width) if n not in sides]
-    _refuse_sweep(_names_of_numbers(header, columns) + names)
+    is_title = not all(header[1:]) or re.search(r"(?i)\d *[kmg]?hz", " ".join(header))
+    _refuse_sweep(names if is_title else [header[n] for n in columns] + names)
     body, header = _columns(body, columns), [header[n] for n in columns]
-    return (body, names, header) if 0 in sides else _without_counters(body, names, header)
+    if 0 in sides or as_is:
+        return body, names, header
+    return _without_counters(body, names, header)
 
 
 def _refuse_sweep(names: list[str]) -> None:
-    for name in filter(labels.FREQUENCY.search, names):
+    named = [name for n, name in enumerate(names) if n == 0 or name.lower() != "f"]  # as in A to H
+    if name := next(filter(labels.FREQUENCY.search, named), None):
         raise FileError(
             f"its label {name[:40]!r} makes it a frequency sweep, but its other labels do not say "
             "which entry each is. Label them as in dB(S(1,2)), or save it as Touchstone."
         )
-
-
-def _names_of_numbers(header: list[str], columns: list[int]) -> list[str]:
-    """The columns' labels, unless the line above is a title such as "Frequency: 2 GHz"."""
-    is_title = not all(header[1:]) or re.search(r"(?i)\d *[kmg]?hz", " ".join(header))
-    return [] if is_title else [header[n] for n in columns]
 
 
 def _columns(body: list[Row], kept: list[int] | range) -> list[Row]:
@@ -164,23 +163,20 @@ def _width(body: list[Row], header: list[str]) -> int:
             raise FileError(f"a second matrix seems to start at line {row.line}. {_ONE_MATRIX}.")
         if len(row.cells) != usual:
             cut = " The file may be cut off." if row is body[-1] and len(row.cells) < usual else ""
-            raise FileError(
-                f"line {row.line} has {len(row.cells)} cells, but other rows have {usual}.{cut}"
-            )
+            raise FileError(f"line {row.line} has {len(row.cells)} cells, and not {usual}.{cut}")
     return usual
 
 
-def _refuse_stack(all_rows: list[Row], body: list[Row], width: int) -> None:
+def _check_stack(all_rows: list[Row], body: list[Row], width: int) -> None:
     """Matrices one below the other must not pass for a tall one."""
     gaps = [n for n in range(1, len(body)) if body[n].line > body[n - 1].line + 1]
     size, *other_sizes = {b - a for a, b in itertools.pairwise([0, *gaps, len(body)])}
     between = [r.text for r in all_rows if not r.cells and body[0].line < r.line < body[-1].line]
-    is_even = not other_sizes and size > 1 and len(body) > width and (between or size >= width - 1)
-    if gaps and (is_even or any(map(_NEW_BLOCK.search, between))):
-        raise FileError(
-            f"a second matrix seems to start at line {body[gaps[0]].line}. {_ONE_MATRIX}, or "
-            "remove the gaps if they are all one."
-        )
+    cause = f"a second matrix seems to start at line {body[gaps[0]].line if gaps else 0}"
+    if gaps and any(map(_NEW_BLOCK.search, between)):
+        raise FileError(f"{cause}. {_ONE_MATRIX}, or pass `as_is=True` if they are all one.")
+    if gaps and not other_sizes and size > 1 and len(body) > width:
+        doubts.doubt(cause)
 
 
 def _fitted(header: list[str], above: list[Row], width: int) -> list[str]:
@@ -204,26 +200,21 @@ def _counts_up(cells: list[str], first: int = 0) -> bool:
 def _without_counters(
     body: list[Row], names: list[str], header: list[str]
 ) -> tuple[list[Row], list[str], list[str]]:
-    """Take a first row or column that counts 0, 1, 2, … as labels, if that is beyond doubt."""
+    """A first row or column that counts 0, 1, 2, …, unlike the rest, is one of labels."""
     top, side, inner = body[0].cells, [row.cells[0] for row in body], range(1, len(body[0].cells))
-    is_whole = all(re.fullmatch(r"\+?[1-9]\d*", cell) for row in body[1:] for cell in row.cells[1:])
-    if is_whole and min(len(top), len(side)) < 3:
-        return body, names, header
-    has_header, lacks_a_name = (
-        all(header[1:] or header),
-        not header[0] and all(header[1:]) and inner,
-    )
+    rest = [cell for row in body[1:] for cell in row.cells[1:]]
+    is_whole = all(map(str.isdecimal, rest))
+    if is_whole and (min(len(top), len(side)) < 3 or set(rest) & set("123456789")):
+        return body, names, header  # the entries are small whole numbers too
+    has_header = all(header[1:] or header)
     start = int(top[1]) if inner and top[1].isdecimal() and top[1:] == side[1:] else 0
     if _counts_up(top[1:], start) and _counts_up(side[1:], start) and len(top) > 3:
         return _columns(body[1:], inner), side[1:], top[1:]
-    if _counts_up(side) and (len(top) == len(side) + 1 or lacks_a_name):
+    if _counts_up(side) and (len(top) == len(side) + 1 or (has_header and not header[0] and inner)):
         return _columns(body, inner), side, header[1:]
-    if _counts_up(top) and not has_header and len(side) == len(top) + 1:
+    is_from_pandas = top[0] == "0" and len(top) > 2 and not any(map(str.isdecimal, rest))
+    if _counts_up(top) and not has_header and (len(side) == len(top) + 1 or is_from_pandas):
         return body[1:], names[1:], top
-    for what, cells in (("row", top), ("column", side)):
-        if _counts_up(cells) and len(cells) > 2 and not is_whole:
-            raise FileError(
-                f"its first {what} counts {cells[0]}, {cells[1]}, {cells[2]}, …, which may be "
-                f"labels or data. Delete it, or write {cells[0]}.0 if it is data."
-            )
+    if any(_counts_up(cells) and len(cells) > 2 for cells in (top, side)) and not is_whole:
+        doubts.doubt("its first row or column counts up, and may be labels. Head it port if so")
     return body, names, header

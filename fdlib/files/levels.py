@@ -1,75 +1,73 @@
 """From a file's numbers to linear gains: blanks, triangles and decibels."""
 
-import warnings
+import itertools
 from typing import Any
 
 import numpy as np
 
-from fdlib.files.access import FileError
-from fdlib.files.grid import blanks_are_regular
-from fdlib.files.misfits import is_ramp
+from fdlib.files.access import FileError, warn
+from fdlib.files.doubts import doubt
 from fdlib.support.checks import Complex
 
 
-def to_gains(matrix: Any, unit: str, db: bool | None) -> Complex:
-    """A blank diagonal becomes 0, and a missing triangle mirrors the other, by reciprocity."""
+def blanks_are_regular(blank: Any) -> bool:
+    """Whether just the diagonal, one triangle, or both, of a square matrix is blank."""
+    n = len(blank)
+    lower, eye = np.tri(n, k=-1, dtype=bool), np.eye(n, dtype=bool)
+    shapes = itertools.product((lower, lower.T, eye & False), (eye, eye & False))
+    return blank.shape == (n, n) and n > 1 and any((blank == a | b).all() for a, b in shapes)
+
+
+def to_gains(matrix: Any, unit: str, db: bool | None, as_is: bool) -> Complex:
+    """Blanks become 0. Unless `as_is`, a missing triangle mirrors the other, by reciprocity."""
     blank, is_square = np.isnan(matrix), matrix.shape[0] == matrix.shape[1] > 1
     if blank.any() and not blanks_are_regular(blank):
         row, column = np.argwhere(blank)[0] + 1
         raise FileError(f"row {row}, column {column} (counting from 1) is missing or NaN.")
-    if (
-        unit in ("dB", "linear")
-        and db not in (None, unit == "dB")
-        and not (db and matrix.imag.any())
-    ):
-        raise FileError(f"its labels say that its values are {unit}; leave `db` out.")
-    if unit == "dB" and db is None:
-        warnings.warn(
-            "The file has magnitudes in dB only, so every phase is taken as zero.", stacklevel=4
-        )
-    db = unit == "dB" or (False if unit == "linear" else db)
-    off_diagonal = ~np.eye(len(matrix), dtype=bool) if is_square else np.ones_like(blank)
-    if is_square:
-        lower = np.tri(len(matrix), k=-1, dtype=bool)
-        for side in (lower, lower.T):  # 0 dB between antennas is no measurement, but a filler
-            if blank[side].all() or (db and not matrix[side].any()):
-                matrix = np.where(side, matrix.T, matrix)
-    blank, levels = np.isnan(matrix), matrix[off_diagonal].real
     is_real = not matrix[~blank].imag.any()
+    if db and not is_real:
+        raise FileError("it holds complex numbers, which cannot be dB; leave `db` out.")
+    if unit in ("dB", "linear"):
+        if db not in (None, unit == "dB"):
+            raise FileError(f"its labels say that its values are {unit}; leave `db` out.")
+        if unit == "dB" and db is None:
+            warn("The file has magnitudes in dB only, so every phase is taken as zero.")
+        db = unit == "dB"
+    if is_square and not as_is:
+        matrix = _mirrored(matrix, bool(db))
+    levels = (matrix[~np.eye(len(matrix), dtype=bool)] if is_square else matrix).real
     if db:
-        if not is_real:
-            raise FileError("it holds complex numbers, which cannot be dB; leave `db` out.")
-        if levels.min() == 0 < levels.max():
-            raise FileError("it has 0 dB among positive losses. Write inf where nothing couples.")
-        if is_square and levels.min() < 0 < levels.max():
-            message = "The file has dB of both signs, so the positive ones are read as gains."
-            warnings.warn(message, stacklevel=4)
-        matrix = 10 ** ((-abs(matrix.real) if (levels > 0).all() else matrix.real) / 20) + 0j
-    elif db is None and is_real and _looks_like_db(matrix.real, levels, unit == "dB?"):
-        raise FileError(
-            f"its values ({levels.min():g} to {levels.max():g}) look like magnitudes in dB. Pass "
-            "`db=True` to read them so, with every phase taken as zero, or `db=False` if they "
-            "are linear."
-        )
+        if levels.min() <= 0 < levels.max() and not as_is:
+            doubt("it has dB of both signs, or 0 dB among losses, so the positive ones are gains")
+        are_losses = (levels > 0).all() and not as_is
+        matrix = 10 ** ((-abs(matrix.real) if are_losses else matrix.real) / 20) + 0j
+    elif db is None and is_real and not as_is:
+        _check_for_db(levels, is_mentioned=unit == "dB?")
     if np.isinf(matrix).any():
         row, column = np.argwhere(np.isinf(matrix))[0] + 1
         raise FileError(f"row {row}, column {column} (counting from 1) is infinite.")
-    return np.ascontiguousarray(np.where(blank, 0, matrix))
+    return np.ascontiguousarray(np.where(np.isnan(matrix), 0, matrix))
 
 
-def _looks_like_db(matrix: Any, levels: Any, is_mentioned: bool) -> bool:
-    """A passive array couples less than all of a signal, so large real values are suspect."""
-    if not len(levels := levels[levels != 0]):
-        return False
-    filled = np.nan_to_num(matrix)
-    is_reciprocal = (
-        len(filled) == len(filled.T) > 1
-        and (abs(filled - filled.T) * (filled * filled.T != 0) <= 1.5).all()
+def _mirrored(matrix: Any, db: bool) -> Any:
+    lower, eye = np.tri(len(matrix), k=-1, dtype=bool), np.eye(len(matrix), dtype=bool)
+    for side in (lower, lower.T):
+        if db and matrix[side.T].any() and not matrix[side].any():  # 0 dB is only a filler
+            matrix = np.where(side | (eye & (matrix == 0)), np.nan, matrix)
+        if np.isnan(matrix[side]).all():
+            return np.where(side, matrix.T, matrix)
+    return matrix
+
+
+def _check_for_db(levels: Any, is_mentioned: bool) -> None:
+    """No gains are all far below zero or far above one. A little above one, they may be."""
+    are_gains = np.mean(levels < 0) >= 0.9 and np.median(levels) <= -3
+    are_losses = levels.min() >= 10 and levels.max() <= 200
+    cause = (
+        f"its values ({levels.min():g} to {levels.max():g}) look like magnitudes in dB. Pass "
+        "`db=True` to read them so, with every phase taken as zero, or `db=False` if linear"
     )
-    is_plain = is_reciprocal and abs(levels).min() > 1 and abs(levels.sum()) == abs(levels).sum()
-    gains = np.mean(levels < 0) >= 0.9 and np.median(levels) <= -3
-    losses = levels.min() >= 10 or (levels.min() > 1 and np.median(levels) >= 10)
-    losses = (losses or is_plain) and (levels.min() >= 10 or not is_ramp(filled))
-    return bool(
-        gains or (losses and np.median(levels) <= 200) or (is_mentioned and abs(levels).max() > 1)
-    )
+    if are_gains or are_losses or (is_mentioned and abs(levels).max() > 1):
+        raise FileError(f"{cause}.")
+    if levels.any() and np.median(abs(levels[levels != 0])) > 1:
+        warn(f"The file is read as stored, but {cause}.")

@@ -103,7 +103,8 @@ def _walk(stream: _Stream, name: str | None) -> Iterator[tuple[str, Variable]]:
     flags, is_top = int(stream.element()[0]), name is None
     kind = flags & 0xFF
     shape = () if kind == _OPAQUE else tuple(stream.element().tolist())
-    name, count = (stream.text(), name)[name is not None] or "", math.prod(shape)
+    own_name, count = stream.text(), math.prod(shape)
+    name = own_name if name is None else name
     if kind == _OPAQUE:
         stream.text()  # the type system; the class follows
     if kind in (_OPAQUE, _OBJECT):
@@ -123,13 +124,14 @@ def _walk(stream: _Stream, name: str | None) -> Iterator[tuple[str, Variable]]:
             for field in fields:
                 yield from _walk(stream, f"{name}({n}).{field}" if count > 1 else f"{name}.{field}")
     elif name and (kind in _NUMERIC or kind == _SPARSE):  # objects keep their data under no name
-        yield name, _array(stream, shape, kind == _SPARSE, is_complex=bool(flags & 0x800))
+        yield name, _array(stream, shape, flags)
     if not is_top:
         stream.skip_to(end)
 
 
-def _array(stream: _Stream, shape: tuple[int, ...], is_sparse: bool, is_complex: bool) -> Variable:
+def _array(stream: _Stream, shape: tuple[int, ...], flags: int) -> Variable:
     origin, position = stream.origin, stream.position
+    is_sparse, is_logical, is_complex = flags & 0xFF == _SPARSE, flags & 0x200, flags & 0x800
 
     def values(again: _Stream, *part: Any) -> Any:
         array = again.element(*part)
@@ -143,6 +145,6 @@ def _array(stream: _Stream, shape: tuple[int, ...], is_sparse: bool, is_complex:
     def columns() -> tuple[Any, Any, Any]:
         again = _Stream(*origin).skip_to(position)
         rows, starts = again.element(), again.element()
-        return values(again), rows, starts
+        return np.ones(len(rows)) if is_logical else values(again), rows, starts
 
     return sparse(shape, columns) if is_sparse else Variable(shape, dense, not is_complex)

@@ -1,18 +1,18 @@
 """`read_matrix`: one complex matrix from any supported file."""
 
+import itertools
 import re
-import warnings
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fdlib.files import grid, levels, misfits, text, touchstone, variables
-from fdlib.files.access import FileError, PathLike, reading
+from fdlib.files import doubts, grid, levels, text, touchstone, variables
+from fdlib.files.access import FileError, PathLike, reading, warn
 from fdlib.files.entries import read_entries
 from fdlib.files.labels import find_pairs, join_parts
-from fdlib.files.stored import Table, Variable, in_memory
+from fdlib.files.stored import Request, Table, Variable, in_memory
+from fdlib.files.workbook import choose_sheets
 from fdlib.support import checks
 from fdlib.support.checks import Complex
 
@@ -33,8 +33,12 @@ def read_matrix(
     index: int | str | None = None,
     db: bool | None = None,
     parts: str | None = None,
+    as_is: bool = False,
 ) -> Complex:
     """Read a 2-D complex array from Touchstone, MATLAB, Octave, NumPy, HDF5, Excel or text.
+
+    Labels and options decide. Unlabelled numbers come back as stored, with a warning if they may
+    be something else, and are refused only if no matrix of gains looks so.
 
     Args:
         name: the variable or sheet, if there are several: "H", "s.H", "c{2}" or "s(2).H".
@@ -44,100 +48,78 @@ def read_matrix(
             as losses. False reads linear values. None refuses unlabelled ones that look like dB.
         parts: "re-im", "mag-deg", "mag-rad" or "db-deg", for unlabelled complex numbers in two
             parts: along a last or first axis of length 2, or in neighbouring columns.
+        as_is: no guess applies: no doubt, no mirrored triangle, and no losses.
 
     Raises:
         FileError: a ValueError that says what is wrong or ambiguous, and what to pass.
     """
-    return read_with_ports(path, name, frequency_hz, index=index, db=db, parts=parts)[0]
+    return read_tables(path, Request(name, frequency_hz, index, db, parts, as_is))[0].values
 
 
-def read_with_ports(
-    path: PathLike,
-    name: str | None = None,
-    frequency_hz: float | None = None,
-    *,
-    index: int | str | None = None,
-    db: bool | None = None,
-    parts: str | None = None,
-) -> tuple[Complex, Sequence[int]]:
-    """`read_matrix`, and the number of each row's port: as labelled in the file, or from 1."""
-    if frequency_hz is not None:
-        frequency_hz = checks.number("frequency_hz", frequency_hz, 0)
-    roles = None if parts is None else PARTS[checks.choice("parts", parts, PARTS)]
+def read_tables(path: PathLike, request: Request) -> list[Table]:
+    """The gains at each frequency asked for, with ports as labelled in the file, or from 1."""
+    if request.frequency_hz is not None:
+        checks.number("frequency_hz", request.frequency_hz, 0)
+    roles = None if request.parts is None else PARTS[checks.choice("parts", request.parts, PARTS)]
     with reading(path) as file, np.errstate(all="ignore"):
-        if file.suffix.lower() in _UNSUPPORTED:
-            raise FileError(
-                f"{file.suffix} is not read. Save it as .csv, .xlsx, .mat, .npy or .npz."
-            )
-        if variables.holds_variables(file):
-            _refuse("it has no labelled frequencies", frequency_hz=frequency_hz)
-            table = Table(
-                _one_matrix(stored := variables.choose_variable(file, name), index, roles)
-            )
-            if stored.is_real and len(table.values) > 4 and not roles:
-                misfits.refuse_frequency_axis(table.values)
-        else:
-            if file.suffix.lower() in (".xlsx", ".xlsm"):
-                table = _read_workbook(file, name, frequency_hz, bool(roles))
-            else:
-                _refuse("it has no variables or sheets", name=name)
-                table = _read_text(file, frequency_hz, db, bool(roles))
-            table = table._replace(values=_one_matrix(in_memory(table.values), index, roles))
-        matrix = levels.to_gains(table.values, "linear" if roles else table.unit, db)
-    return matrix, table.ports if len(table.ports) == len(matrix) else range(1, len(matrix) + 1)
+        tables = []
+        for table in _read(file, request):
+            stored = table.values if isinstance(table.values, Variable) else in_memory(table.values)
+            numbers = _one_matrix(stored, request.index, roles)
+            if table.frequency_hz is None:
+                request.refuse("it has no labelled frequencies", "frequency_hz", "band")
+            unit = "linear" if roles else table.unit
+            is_bare = not (request.as_is or table.ports or unit in ("dB", "linear"))
+            if is_bare and not np.nan_to_num(numbers).imag.any():
+                doubts.check_numbers(numbers.real)
+            gains = levels.to_gains(numbers, unit, request.db, request.as_is)
+            if not request.as_is and table.frequency_hz is None:
+                doubts.check_zeros(gains)
+            ports = table.ports if len(table.ports) == len(gains) else range(1, len(gains) + 1)
+            tables.append(table._replace(values=gains, ports=ports))
+    return tables
 
 
-def _refuse(because: str, **options: Any) -> None:
-    for option, value in options.items():
-        if value is not None:
-            raise FileError(f"{because}; leave `{option}` out.")
-
-
-def _read_workbook(file: Path, name: str | None, hertz: float | None, has_parts: bool) -> Table:
-    sheets = text.worksheets(file)
-    if name in sheets or (name is None and len(sheets) <= 1):
-        rows = sheets[name] if name else next(iter(sheets.values()), [])
-        return _read_rows(rows, hertz, has_parts)
-    if name is None and len(sheets) == 2 and (pairs := find_pairs(list(sheets))):
-        first, second = (_read_rows([*sheets.values()][n], hertz, True) for n in pairs[0][:2])
-        if first.values.shape == second.values.shape and first.ports == second.ports:
-            return Table(
-                join_parts(first.values, second.values, *pairs[0][2:]), "linear", first.ports
-            )
-        raise FileError("its sheets are named as two parts of one matrix, but are not alike.")
-    raise FileError(
-        f"choose a sheet with `name` from those that hold numbers: {', '.join(map(repr, sheets))}."
-    )
-
-
-def _read_text(file: Path, hertz: float | None, db: bool | None, has_parts: bool) -> Table:
+def _read(file: Path, request: Request) -> list[Table]:
+    if file.suffix.lower() in _UNSUPPORTED:
+        raise FileError(f"{file.suffix} is not read. Save it as .csv, .xlsx, .mat, .npy or .npz.")
+    if variables.holds_variables(file):
+        name, stored = variables.choose_variable(file, request)
+        return [Table(stored, name=name)]
+    if file.suffix.lower() in (".xlsx", ".xlsm"):
+        return _read_workbook(file, request)
+    request.refuse("it has no variables or sheets", "name")
     if touchstone.is_touchstone(file):
-        _refuse("Touchstone files state their own units", db=db or None, parts=has_parts or None)
-        return touchstone.read_touchstone(file, hertz)
+        request.refuse("Touchstone files state their own units", "db", "parts")
+        return touchstone.read_touchstone(file, request)
     content = text.read_text(file)
     rows, commas_are_decimal = text.split_rows(grid.COMMON_FACTOR.sub("", content))
-    may_be_cut = content[-1:].isalnum() or content.endswith(".")
-    table = _read_rows(rows, hertz, has_parts, commas_are_decimal, may_be_cut)
+    is_open = content[-1:].isalnum() or content.endswith(".")
+    tables = _read_rows(rows, request, commas_are_decimal, is_open)
     factor = grid.COMMON_FACTOR.search(content)
-    return table._replace(values=table.values * float(factor[1])) if factor else table
+    return [t._replace(values=t.values * float(factor[1])) if factor else t for t in tables]
+
+
+def _read_workbook(file: Path, request: Request) -> list[Table]:
+    sheets = choose_sheets(file, request.name)
+    if len(sheets) == 1:
+        ((title, rows),) = sheets.items()
+        return [table._replace(name=title) for table in _read_rows(rows, request)]
+    ((first, second, *roles),) = find_pairs(list(sheets))
+    parts = [_read_rows(rows, request)[0] for rows in sheets.values()]
+    a, b = parts[first], parts[second]
+    if a.values.shape != b.values.shape or a.ports != b.ports:
+        raise FileError("its sheets are named as two parts of one matrix, but are not alike.")
+    return [a._replace(values=join_parts(a.values, b.values, *roles), unit="linear")]
 
 
 def _read_rows(
-    rows: list[text.Row],
-    hertz: float | None,
-    has_parts: bool,
-    commas_are_decimal: bool = True,
-    may_be_cut: bool = False,
-) -> Table:
-    if table := read_entries(rows, hertz):
-        _refuse("it labels its entries", parts=has_parts or None)
-        return table
-    table = grid.read_grid(rows, commas_are_decimal, may_be_cut, has_parts)
-    if not table.ports:
-        misfits.refuse_indices(table.values)
-        misfits.refuse_frequency_axis(table.values)
-    _refuse("it is one matrix, with no frequencies", frequency_hz=hertz)
-    return table
+    rows: list[text.Row], request: Request, commas_are_decimal: bool = True, is_open: bool = False
+) -> list[Table]:
+    if tables := read_entries(rows, request):
+        request.refuse("it labels its entries", "parts")
+        return tables
+    return [grid.read_grid(rows, request, commas_are_decimal, is_open)]
 
 
 def _one_matrix(stored: Variable, index: int | str | None, roles: tuple[str, str] | None) -> Any:
@@ -152,12 +134,7 @@ def _one_matrix(stored: Variable, index: int | str | None, roles: tuple[str, str
     while len(left) > 2 and 1 in left:
         left.remove(1)
     if len(left) > 2:
-        if stored.is_real and 2 in (shape[0], shape[-1]):
-            raise FileError(
-                f"it is real, of shape {shape}, so each entry may be in two parts. For real and "
-                "imaginary ones pass `parts='re-im'`; for a stack of real matrices, an `index`."
-            )
-        raise _stack_error(shape)
+        raise _stack_error(shape, stored.is_real and 2 in (shape[0], shape[-1]))
     return np.array(stored.read(subscript), dtype=complex).reshape(
         left if len(left) == 2 else (-1, 1)
     )
@@ -181,13 +158,18 @@ def _joined(stored: Variable, roles: tuple[str, str]) -> Variable:
     return Variable(shape[:-1] if is_last else shape[1:], fetch)
 
 
-def _stack_error(shape: tuple[int, ...]) -> FileError:
-    zeros = ["0"] * (len(shape) - 2)
-    first, last = ",".join([*zeros, ":", ":"]), ",".join([":", ":", *zeros])
-    short = " (for short, `index=0`)" if _stack_axis(shape) == 2 else ""
+def _stack_error(shape: tuple[int, ...], may_be_parts: bool = False) -> FileError:
+    pairs = itertools.combinations([axis for axis, size in enumerate(shape) if size > 1], 2)
+    offers = [
+        f"`index={','.join(':' if axis in (a, b) else '0' for axis in range(len(shape)))!r}` "
+        f"({shape[a]} × {shape[b]})"
+        for a, b in itertools.islice(pairs, 10)
+    ]
+    short = " For short, `index=0` takes the odd axis." if _stack_axis(shape) == 2 else ""
+    parts = " If it holds real and imaginary parts, pass `parts='re-im'`." if may_be_parts else ""
     return FileError(
-        f"it holds a stack of matrices, of shape {shape}. Choose one with `index={last!r}`{short} "
-        f"if they are stacked along the last axis, or with `index={first!r}` if along the first."
+        f"it holds a stack of matrices, of shape {shape}. Choose one, with colons for its two "
+        f"axes: {', '.join(offers)}.{short}{parts}"
     )
 
 
@@ -206,10 +188,7 @@ def _subscript(shape: tuple[int, ...], index: int | str) -> tuple[Any, ...]:
         if (axis := _stack_axis(shape)) is None:
             raise _stack_error(shape)
         if axis == 0 and shape[0] > shape[1]:  # it could be antennas by users by snapshots
-            message = (
-                f"Of the shape {shape}, index={index} is taken as '{index},:,:', not ':,:,{index}'."
-            )
-            warnings.warn(message, stacklevel=5)
+            warn(f"index={index} is taken as '{index},:,:', and not as ':,:,{index}'.")
         parts = [parts[0] if n == axis else ":" for n in range(3)]
     if len(parts) != len(shape) or not all(
         part == ":" or (re.fullmatch(r"\d+", part) and int(part) < size)

@@ -1,13 +1,13 @@
 """What readers hand over: arrays that are listed first and read later, and a table's matrix."""
 
 import math
-import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fdlib.files.access import FileError, check_entries
+from fdlib.files.access import FileError, check_entries, warn
 from fdlib.files.labels import find_pairs, join_parts
 
 _CHUNK = 2**18  # entries
@@ -22,6 +22,7 @@ class Variable(NamedTuple):
     fetch: Callable[[tuple[Any, ...]], Any]
     is_real: bool = False
     unreadable: str = ""  # what it is, if not an array
+    doubt: str = ""
 
     def read(self, subscript: tuple[Any, ...] | None = None) -> Any:
         """The array, or a part by one whole number or full slice for each axis."""
@@ -43,6 +44,33 @@ class Table(NamedTuple):
     values: Any
     unit: str = ""  # "dB" or "linear" if labelled so; "dB?" if dB is only mentioned
     ports: Sequence[int] = ()
+    frequency_hz: float | None = None
+    reference_ohm: Any = None  # of all ports or of each, if the file states it
+    name: str = ""  # of the variable or the sheet
+
+
+@dataclass(frozen=True)
+class Request:
+    """`read_matrix`'s options. `band` asks for every frequency from its low end to its high one."""
+
+    name: str | None = None
+    frequency_hz: float | None = None
+    index: int | str | None = None
+    db: bool | None = None
+    parts: str | None = None
+    as_is: bool = False
+    band: Sequence[float] | None = None
+
+    def refuse(self, because: str, *options: str) -> None:
+        """Stop if one of these was given, since it would have no effect."""
+        for option in options:
+            if getattr(self, option) is not None and getattr(self, option) is not False:
+                raise FileError(f"{because}; leave `{option}` out.")
+
+    def is_in_band(self, hertz: float) -> bool:
+        """False without a band."""
+        low, high = self.band or (math.inf, 0)
+        return low * (1 - _SAME_FREQUENCY) <= hertz <= high * (1 + _SAME_FREQUENCY)
 
 
 def in_memory(array: Any) -> Variable:
@@ -103,19 +131,22 @@ def gather(stream: Any, dtype: Any, shape: tuple[int, ...], order: Any, subscrip
     return values.reshape(places.shape, order=order)
 
 
-def choose_frequency(frequencies: Any, wanted: float | None) -> float:
-    """The nearest of these, in Hz. Phases can turn far between points, so none is interpolated."""
-    held = sorted(set(frequencies))
+def choose_frequencies(frequencies: Any, request: Request) -> list[float]:
+    """Those in the band, or the nearest, in Hz. Phases turn fast, so none is interpolated."""
+    held, wanted = sorted(set(frequencies)), request.frequency_hz
     span = f"{len(held)} frequencies from {held[0]:g} to {held[-1]:g} Hz"
+    span = span if len(held) > 1 else f"only {held[0]:g} Hz"
     hint = f"`frequency_hz={held[len(held) // 2]:.9g}`"
+    if request.band:
+        if not any(map(request.is_in_band, held)):
+            raise FileError(f"it has no point in that band: it holds {span}.")
+        return list(filter(request.is_in_band, held))
     if wanted is None and len(held) > 1:
         raise FileError(f"it is a sweep of {span}. Choose a frequency, as in {hint} (mid-band).")
     wanted = held[0] if wanted is None else wanted
-    if not held[0] * (1 - _SAME_FREQUENCY) <= wanted <= held[-1] * (1 + _SAME_FREQUENCY):
-        span = span if len(held) > 1 else f"only {held[0]:g} Hz"
+    if not Request(band=(held[0], held[-1])).is_in_band(wanted):
         raise FileError(f"{wanted:g} Hz is out of range: it holds {span}. Pass for example {hint}.")
     nearest = min(held, key=lambda frequency: abs(frequency - wanted))
     if abs(nearest - wanted) > _SAME_FREQUENCY * wanted:
-        message = f"The file has no point at {wanted:g} Hz; using the nearest, {nearest:g} Hz."
-        warnings.warn(message, stacklevel=6)
-    return nearest
+        warn(f"The file has no point at {wanted:g} Hz; using the nearest, {nearest:g} Hz.")
+    return [nearest]

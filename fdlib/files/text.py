@@ -1,4 +1,4 @@
-"""From a text file or a worksheet to rows of cells and their numbers, however it was saved."""
+"""From a text file to rows of cells and their numbers, however it was saved."""
 
 import cmath
 import codecs
@@ -6,7 +6,6 @@ import csv
 import math
 import re
 import unicodedata
-import zipfile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,7 +15,7 @@ _MARKS = {  # UTF-32 first: its little-endian mark begins with UTF-16's
     (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
     (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
 }
-_LOOKALIKES = str.maketrans(
+LOOKALIKES = str.maketrans(
     {"−": "-", "–": "-", "—": "-", "∞": "inf", "\ufeff": None, "\u200b": None, "\x1a": None}
 )
 _UNSIGNED = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][+-]?\d+)?"
@@ -24,6 +23,7 @@ _SPACED_IMAGINARY = re.compile(rf"(?<=[\d.]) *([+-]) +(?={_UNSIGNED} ?\*?[ijIJ]\
 _DOTTED = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+)?"
 PAIR = re.compile(rf"(?<![\w)])\( *({_DOTTED}) *, *({_DOTTED}) *\)")
 _SPACED_LABEL = r"\b(?i:ant|antenna|port|element|user|[rt]x) \d+:?(?!\S)"
+_WIDE = re.compile(r"[^\0-\x7f–—\xa0]{2,}")
 _JULIA = re.compile(r"(?<![\w.])([\d.]+(?:e[+-]?\d+)?)im\b")
 _COMMENT = re.compile(r"(?:^|\s)(?:#(?![A-Z/0]+[!?]|N/A)|%|//|!).*")
 _NO_TABLES = {
@@ -59,15 +59,16 @@ def encoding_of(path: Path) -> str:
 
 
 def read_text(path: Path) -> str:
-    """Decode a file. Only numbers matter, so any one-byte code page will do for the rest."""
+    """Decode a file. Labels in a two-byte code page become other letters that mean nothing."""
     check_bytes(path.stat().st_size, MAX_TEXT_BYTES)
     try:
         text = path.read_bytes().decode(encoding_of(path))
     except UnicodeDecodeError:
         text = path.read_bytes().decode("cp1252", errors="replace")
+        text = _WIDE.sub(lambda run: "".join(chr(0x4E00 + ord(c) % 4096) for c in run[0]), text)
     if "\0" in text:
         raise FileError("it is not text, and not a binary format that is read.")
-    return unicodedata.normalize("NFKC", text.replace("º", "°")).translate(_LOOKALIKES)
+    return unicodedata.normalize("NFKC", text.replace("º", "°")).translate(LOOKALIKES)
 
 
 def parse_number(cell: str) -> complex | None:
@@ -129,30 +130,6 @@ def split_rows(text: str) -> tuple[list[Row], bool]:
             )
         check_entries((n_cells := n_cells + len(cells),))
     return rows, delimiter != ","
-
-
-def worksheets(path: Path) -> dict[str, list[Row]]:
-    """The rows of each sheet that has numbers in an Excel workbook."""
-    import openpyxl
-
-    with zipfile.ZipFile(path) as archive:
-        check_bytes(sum(member.file_size for member in archive.infolist()), 4 * MAX_TEXT_BYTES)
-    sheets: dict[str, list[Row]] = {}
-    with path.open("rb") as file:
-        for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
-            sheet.reset_dimensions()  # some programs state a wrong size
-            table = [
-                ["" if v is None else str(v).translate(_LOOKALIKES).strip() for v in row]
-                for row in sheet.values
-            ]
-            width = max(map(len, table), default=0)
-            check_entries((len(table), width))
-            if any(parse_number(cell) is not None for row in table for cell in row):
-                padded = (row + [""] * (width - len(row)) for row in table)
-                sheets[sheet.title] = [
-                    Row(n, row, "\t".join(row)) for n, row in enumerate(padded, 1) if any(row)
-                ]
-    return sheets
 
 
 def _unwrap_brackets(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:

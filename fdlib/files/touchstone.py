@@ -1,71 +1,87 @@
-"""S-parameters at one frequency from a Touchstone file, version 1 or 2, read a line at a time."""
+"""S-parameters from a Touchstone file, version 1 or 2, read a line at a time."""
 
 import math
 import re
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fdlib.files.access import MAX_TEXT_BYTES, FileError, check_entries
+from fdlib.files.access import MAX_TEXT_BYTES, FileError, check_entries, warn
 from fdlib.files.labels import HERTZ, join_parts
-from fdlib.files.stored import Table, choose_frequency
+from fdlib.files.stored import Request, Table, choose_frequencies
 from fdlib.files.text import encoding_of
 
 _SUFFIX = re.compile(r"(?i)\.(?:[syzgh](\d+)p|snp|ts)$")
 _FORMATS = {"ri": ("re", "im"), "ma": ("mag", "deg"), "db": ("db", "deg")}
 # +1 where a kind of parameter gives a port's voltage from its current, and −1 the other way round.
 _SIGNS = {"z": [1], "y": [-1], "h": [1, -1], "g": [-1, 1]}
+_NUMBER = r"[-+]?[\d.]+(?:e[+-]?\d+)?"
 _FIELD = r"(?:[kmgt]?hz|[syzhg]|ri|ma|db|r(?:\s+[\d.,e+]+)+)"
 _OPENING = re.compile(rf"\[version\]|#(?=.*(hz|ri|ma|r\s))\s*{_FIELD}(\s+{_FIELD})+$")
 
 
 def is_touchstone(path: Path) -> bool:
     """By its first line that is no comment, or else by its name."""
-    _, first = next(_lines(path, most=4096), (0, ""))
+    first = next((content for _, content, _ in _lines(path, most=4096) if content), "")
     return bool(_OPENING.match(first) or _SUFFIX.search(path.name))
 
 
-def read_touchstone(path: Path, frequency_hz: float | None) -> Table:
-    """S[m, k], the wave out of port m for a wave into port k."""
+def read_touchstone(path: Path, request: Request) -> list[Table]:
+    """S[m, k], the wave out of port m for a wave into port k, at each frequency asked for."""
     named = _SUFFIX.search(path.name)
     head = {"number of ports": named[1]} if named and named[1] else {}
     frequencies: list[float] = []
-    kept: tuple[float, float, list[str]] = (math.inf, 0, [])
-    for record in _records(path, head):
+    kept: dict[float, Any] = {}
+    impedances: list[str] = []
+    for record in _records(_data_lines(path, head, impedances), head):
         unit = next((HERTZ[word] for word in head.get("#", "").split() if word in HERTZ), 1e9)
         frequencies.append(hertz := float(record[0]) * unit)
         if not 0 <= hertz < math.inf:
             raise FileError(f"it has a frequency of {record[0]}, so its rows are out of step.")
-        kept = min(kept, (abs(hertz - (frequency_hz or 0)), hertz, record), key=lambda k: k[:2])
+        if request.is_in_band(hertz):
+            check_entries((len(kept), len(record) // 2))
+            kept.setdefault(hertz, np.array(record[1:], dtype=float))
+        elif not request.band:
+            nearest = min([*kept, hertz], key=lambda f: (abs(f - (request.frequency_hz or 0)), f))
+            kept = {nearest: kept.get(nearest, record[1:])}
     if len(frequencies) != int(head.get("number of frequencies", len(frequencies) or 1)):
         raise FileError(f"it is cut off or miscounted: it has {len(frequencies)} frequencies.")
-    if (count := frequencies.count(chosen := choose_frequency(frequencies, frequency_hz))) > 1:
-        warnings.warn(
-            f"The file has {count} points at {chosen:g} Hz; using the first.", stacklevel=5
-        )
     with path.open(encoding=encoding_of(path), errors="replace") as file:
         if mode := re.search(r"(?i)(?<![a-z])(?:re|im|db|mag)?(s[dc]{2}\d\d)", file.read(2**16)):
-            message = (
-                f"A comment names {mode[1]}. If the ports are mixed modes, they are no antennas."
-            )
-            warnings.warn(message, stacklevel=5)
-    return Table(_scattering(np.array(kept[2][1:], dtype=float), head), "linear")
+            warn(f"A comment names {mode[1]}. If the ports are mixed modes, they are no antennas.")
+    tables = []
+    for hertz in choose_frequencies(frequencies, request):
+        if (count := frequencies.count(hertz)) > 1:
+            warn(f"The file has {count} points at {hertz:g} Hz; using the first.")
+        matrix, ohms = _scattering(np.array(kept[hertz], dtype=float), head)
+        if len(impedances) == len(frequencies):  # HFSS's, at each frequency; real and imaginary
+            stated = np.array(re.findall(_NUMBER, impedances[frequencies.index(hertz)]), float)
+            ohms = stated.view(complex) if len(stated) == 2 * len(matrix) and ohms is None else ohms
+        tables.append(Table(matrix, "linear", (), hertz, 50 if ohms is None else ohms, "S"))
+    return tables
 
 
-def _lines(path: Path, most: int = MAX_TEXT_BYTES) -> Iterator[tuple[int, str]]:
+def _lines(path: Path, most: int = MAX_TEXT_BYTES) -> Iterator[tuple[int, str, str]]:
+    """Each line's number, content and comment."""
     with path.open(encoding=encoding_of(path), errors="replace") as file:
         for number, line in enumerate(iter(lambda: file.readline(most), ""), start=1):
-            if content := line.partition("!")[0].strip(" \t\n\x1a\xa0").lower():
-                yield number, content
+            content, _, comment = line.lower().partition("!")
+            yield number, content.strip(" \t\n\x1a\xa0"), comment
 
 
-def _data_lines(path: Path, head: dict[str, str]) -> Iterator[tuple[int, list[str]]]:
-    """The words of each line of network data. Keywords and the option line go into `head`."""
-    section = ""
-    for number, line in _lines(path):
+def _data_lines(path: Path, head: dict[str, str], impedances: list[str]) -> Iterator[Any]:
+    """The number and words of each line of network data. The rest goes into the other two."""
+    section, is_impedance = "", False
+    for number, line, comment in _lines(path):
+        if comment.lstrip().startswith("port impedance"):
+            impedances.append("")
+            is_impedance = True
+        if is_impedance := is_impedance and not line and "gamma" not in comment:
+            impedances[-1] += comment
+        if not line:
+            continue
         keyword = re.match(r"\[(.*?)\](.*)", line) if line[0] == "[" else None
         if section == "begin information" and not line.startswith("[end information"):
             continue
@@ -84,11 +100,11 @@ def _data_lines(path: Path, head: dict[str, str]) -> Iterator[tuple[int, list[st
             yield number, line.replace(",", " " if "." in line else ".").replace("−", "-").split()
 
 
-def _records(path: Path, head: dict[str, str]) -> Iterator[list[str]]:
+def _records(lines: Iterator[Any], head: dict[str, str]) -> Iterator[list[str]]:
     """Each frequency with its numbers. Without a count of ports, the first record gives it."""
     record: list[str] = []
     size, last = 0, -math.inf
-    for number, words in _data_lines(path, head):
+    for number, words in lines:
         if not size and record and len(words) % 2 and "number of ports" not in head:
             size, last = _size(head, len(record)), float(record[0])
             yield record
@@ -98,9 +114,7 @@ def _records(path: Path, head: dict[str, str]) -> Iterator[list[str]]:
             return  # a two-port's noise parameters follow, from the lowest frequency again
         record += words
         if size and len(record) > size:
-            raise FileError(
-                f"line {number} does not fit a file of {head['number of ports']} ports."
-            )
+            raise FileError(f"line {number} does not fit {head['number of ports']} ports.")
         if len(record) == size:
             last = float(record[0])
             yield record
@@ -120,7 +134,8 @@ def _size(head: dict[str, str], counted: int = 0) -> int:
     return size
 
 
-def _scattering(numbers: Any, head: dict[str, str]) -> Any:
+def _scattering(numbers: Any, head: dict[str, str]) -> tuple[Any, Any]:
+    """S, and the reference impedance if the file states it."""
     ports, layout = int(head["number of ports"]), head.get("matrix format", "full")
     kind, form, ohms = "s", "ma", []
     for word in head.get("#", "").replace(",", ".").split():
@@ -128,8 +143,8 @@ def _scattering(numbers: Any, head: dict[str, str]) -> Any:
             kind = word
         elif word in _FORMATS:
             form = word
-        elif re.fullmatch(r"r?\+?[\d.]+(e[+-]?\d+)?", word):
-            ohms.append(float(word.lstrip("r")))
+        elif re.fullmatch(rf"r?\(?{_NUMBER}({_NUMBER}j)?\)?", word):
+            ohms.append(complex(word.lstrip("r")))
         elif word not in ("r", "ohm", "ohms", *HERTZ):
             raise FileError(f"its option line has the unknown field {word[:20]!r}.")
     values, matrix = (
@@ -144,12 +159,13 @@ def _scattering(numbers: Any, head: dict[str, str]) -> Any:
         matrix[triangle] = matrix.T[triangle] = values
     if order := re.findall(r"s(\d+)", head.get("mixed-mode order", "")):  # all single-ended
         matrix = matrix[np.ix_(*[np.argsort(list(map(int, order)))] * 2)]
+    ohms = list(map(complex, head.get("reference", "").split())) or ohms
     if kind == "s":
-        return matrix
+        return matrix, ohms or None
     if len(_SIGNS[kind]) == 2 and ports != 2:
         raise FileError(f"{kind.upper()} parameters exist only for two ports.")
     signs, eye = np.resize(_SIGNS[kind], ports), np.eye(ports)
     if head.get("version", "1").startswith("2"):  # version 1 is normalised to the reference already
-        scale = np.array(head.get("reference", "").split() or ohms or [50], float) ** (-signs / 2)
+        scale = np.real(ohms or [50]) ** (-signs / 2)
         matrix = scale[:, None] * matrix * scale
-    return signs[:, None] * np.linalg.solve(matrix + eye, matrix - eye)
+    return signs[:, None] * np.linalg.solve(matrix + eye, matrix - eye), ohms or None

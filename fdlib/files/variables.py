@@ -2,7 +2,7 @@
 
 import contextlib
 import itertools
-import math
+import os
 import re
 import zipfile
 from collections.abc import Iterator
@@ -11,11 +11,19 @@ from typing import Any
 
 import numpy as np
 
-from fdlib.files.access import MAX_FILE_BYTES, FileError, check_bytes
+from fdlib.files.access import MAX_FILE_BYTES, FileError, check_bytes, warn
 from fdlib.files.labels import SECOND_PARTS, find_pairs, join_parts, role_of
 from fdlib.files.matlab import matlab_variables
 from fdlib.files.octave import octave_variables
-from fdlib.files.stored import TEXT, Variable, gather, holds_numbers, in_memory, join_fields
+from fdlib.files.stored import (
+    TEXT,
+    Request,
+    Variable,
+    gather,
+    holds_numbers,
+    in_memory,
+    join_fields,
+)
 
 SUFFIXES = (".mat", ".npy", ".npz", ".h5", ".hdf5")
 MAX_VARIABLES = 100_000
@@ -30,76 +38,66 @@ def holds_variables(path: Path) -> bool:
 
 def list_variables(path: Path) -> dict[str, Variable]:
     """Every array and object in the file, under names such as `s.H`, `c{2}` and `s(2).H`."""
-    return _arrays_and_texts(path)[0]
-
-
-def _arrays_and_texts(path: Path) -> tuple[dict[str, Variable], list[str]]:
     walked = dict(itertools.islice(_walk(path), MAX_VARIABLES + 1))
-    found = {name: variable for name, variable in walked.items() if variable is not TEXT}
     if len(walked) > MAX_VARIABLES:
-        raise FileError(
-            f"its arrays are past the limit of {MAX_VARIABLES:,}. Save fewer in a file."
-        )
-    if not found:
+        raise FileError(f"its arrays are past the limit of {MAX_VARIABLES:,}. Save fewer.")
+    if not (found := {name: variable for name, variable in walked.items() if variable is not TEXT}):
         raise FileError("it holds no numeric array (text and pickled objects are never loaded).")
-    return found, [name for name in walked if name not in found]
+    return found
 
 
-def choose_variable(path: Path, name: str | None) -> Variable:
-    """The variable of that name, or else the only one that could be meant."""
-    found, texts = _arrays_and_texts(path)
-    if name in found:
-        return found[name]
-    found = _with_parts_joined(found)
+def choose_variable(path: Path, request: Request) -> tuple[str, Variable]:
+    """The variable that is named, or else the only matrix, with its name."""
+    found, name = list_variables(path), request.name
+    found = found if name in found else _with_parts_joined(found)
     if name is None:
-        matrices = [k for k, v in found.items() if sum(n > 1 for n in v.shape) > 1 or v.unreadable]
-        in_cells = [
-            k for k, v in found.items() if re.search("[{(]", k) and max(v.shape, default=0) > 1
-        ]
-        matches = list(dict.fromkeys(matrices + in_cells)) or list(found)
-        if texts and all(math.prod(v.shape) == 1 and not v.unreadable for v in found.values()):
-            raise FileError(f"it holds no matrix, only single numbers and text such as {texts[0]}.")
-        is_half = found[matches[0]].is_real and role_of(matches[0])[0] in SECOND_PARTS
-        if len(matches) == 1 and is_half and path.suffix.lower() != ".npy":
-            raise FileError(f"{matches[0]} is named as one of two parts, but has no partner.")
+        best = max(map(_rank, found, found.values()))
+        matches = [key for key, variable in found.items() if _rank(key, variable) == best]
     else:
         inside = rf"(^|\.){re.escape(name)}($|[{{(.])"
         matches = [k for k in found if k == name] or [k for k in found if k.endswith(f".{name}")]
         matches = matches or [k for k in found if re.search(inside, k)]
-    if len(matches) == 1:
-        return found[matches[0]]
-    listing = ", ".join(
-        f"{k} {found[k].shape if not found[k].unreadable else '(an object)'}"
-        for k in [*dict.fromkeys(matches + list(found))][:40]
-    )
-    objects = [found[k].unreadable for k in matches if found[k].unreadable]
-    problem = "it holds several variables" if matches else f"it has no variable {name!r}"
-    if objects:  # an example would steer the user to another variable than the one that they want
+    if len(matches) != 1:
+        problem = "it holds several variables" if matches else f"it has no variable {name!r}"
+        listed = _listed(found, [*dict.fromkeys(matches + list(found))])
         raise FileError(
-            f"it holds {objects[0]}. Save its numbers as a plain array, or pick another "
-            f"with `name` from: {listing}."
+            f"{problem}. Choose one, as in `name={[*matches, *found][0]!r}`, from: {listed}."
         )
-    example = (matches or list(found))[0]
-    raise FileError(f"{problem}. Choose one, as in `name={example!r}`, from: {listing}.")
+    (chosen,) = matches
+    if found[chosen].doubt and not request.as_is:
+        warn(found[chosen].doubt)
+    if name is None and not request.as_is:
+        if others := [k for k, v in found.items() if k != chosen and _rank(k, v)[0]]:
+            warn(f"Reading {chosen}; the file also holds {_listed(found, others)}.")
+        elif not _rank(chosen, found[chosen])[0] or role_of(chosen)[0] in SECOND_PARTS:
+            warn(f"Reading {chosen}, which seems to be only a number, or one of two parts.")
+    return chosen, found[chosen]
+
+
+def _rank(name: str, variable: Variable) -> tuple[float, bool]:
+    """Matrices come first, then vectors, objects and numbers; of each, those outside cells."""
+    axes = min(sum(size > 1 for size in variable.shape), 2)
+    return 0.5 if variable.unreadable else axes, "{" not in name
+
+
+def _listed(found: dict[str, Variable], names: list[str]) -> str:
+    return ", ".join(found[k].unreadable or f"{k} {found[k].shape}" for k in names[:40])
 
 
 def _with_parts_joined(found: dict[str, Variable]) -> dict[str, Variable]:
     """H_real and H_imag become one variable, H."""
+
+    def joining(a: Variable, b: Variable, roles: list[str]) -> Variable:
+        return a._replace(fetch=lambda s: join_parts(a.fetch(s), b.fetch(s), *roles), is_real=False)
+
     names, joined = [k for k, v in found.items() if v.is_real][:1000], dict(found)
     for first, second, *roles in find_pairs(names):
-        a, b = found[names[first]], found[names[second]]
-        if a.shape == b.shape:
-            del joined[names[first]], joined[names[second]]
-            shared = [
-                x
-                for x, _ in itertools.takewhile(
-                    lambda p: p[0] == p[1], zip(names[first], names[second], strict=False)
-                )
-            ]
-            name = "".join(shared).rstrip("._")
-            name = name if name and name not in joined else f"{names[first]}+{names[second]}"
-            fetch = lambda s, a=a, b=b, roles=roles: join_parts(a.fetch(s), b.fetch(s), *roles)  # noqa: E731
-            joined[name] = Variable(a.shape, fetch)
+        a, b = names[first], names[second]
+        if found[a].shape == found[b].shape:
+            del joined[a], joined[b]
+            name = os.path.commonprefix([a, b]).rstrip("._")  # noqa: RUF071
+            name = name if name and name not in joined else f"{a}+{b}"
+            joined[name] = joining(found[a], found[b], roles)
     return joined
 
 

@@ -2,6 +2,8 @@
 
 import struct
 import tracemalloc
+import warnings
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -42,7 +44,7 @@ def test_cells_structs_and_sparse_matrices(tmp_path, save):
         ("thin", thin.toarray()),
     ):
         assert_array_equal(read_matrix(path, name), expected)
-    with pytest.raises(FileError, match=r"c\{1\} \(4, 3\).*s\(2\)\.coeff"):
+    with pytest.raises(FileError, match=r"s\(2\)\.coeff.*c\{1\} \(4, 3\)"):
         read_matrix(path)
     save(path, {"H": cells(H), "fc": 2e9})
     assert_array_equal(read_matrix(path), H)
@@ -81,10 +83,10 @@ def test_an_object_is_named_and_hides_no_choice(tmp_path):
     with h5py.File(newer, "r+") as file:
         file["S"].attrs.update(MATLAB_object_decode=3, MATLAB_class=np.bytes_("sparameters"))
     for path in (with_object(b"sparameters"), newer):
-        for name in (None, "S"):
-            with pytest.raises(FileError, match="sparameters object 'S'"):
-                read_matrix(path, name)
-        assert_array_equal(read_matrix(path, "other"), H)
+        with pytest.raises(FileError, match="sparameters object 'S'"):
+            read_matrix(path, "S")
+        with pytest.warns(UserWarning, match="sparameters object 'S'"):
+            assert_array_equal(read_matrix(path), H)
     assert_array_equal(read_matrix(with_object(b"string")), H)
 
 
@@ -92,7 +94,9 @@ def test_an_object_is_named_and_hides_no_choice(tmp_path):
 def test_plain_hdf5_keeps_its_axes(tmp_path, name):
     with h5py.File(tmp_path / name, "w") as file:
         file["run/H"], file["note"] = H, "lab"
-    assert_array_equal(read_matrix(tmp_path / name), H)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        assert_array_equal(read_matrix(tmp_path / name), H)
+    assert ["transpose" in str(w.message) for w in caught] == ([True] if name == "a.mat" else [])
 
 
 @pytest.mark.parametrize("save", [save_v5, save_v73, save_npz])
@@ -156,17 +160,44 @@ def test_a_touchstone_file_past_the_limit_for_tables(tmp_path):
     assert read_matrix(path, frequency_hz=200e6)[0, 0] == 0.2
 
 
-def test_what_is_left_beside_text_a_link_or_a_lost_part_is_not_picked(tmp_path):
-    for variables, message in (
-        ({"H": "see the other file", "fc": 2e9}, "no matrix"),
-        ({"H_imag": H.imag}, "no partner"),
+def test_what_is_no_matrix_does_not_count_against_the_only_one(tmp_path):
+    for name, other in (
+        ("a.npz", {"a": 1}),
+        ("a.mat", cells(np.arange(3), np.arange(4))),
+        ("a.npz", H[0]),
     ):
+        (save_npz if name == "a.npz" else save_v5)(
+            path := tmp_path / name, {"H": H, "extra": other}
+        )
+        with pytest.warns(UserWarning, match="also holds.*extra"):
+            assert_array_equal(read_matrix(path), H)
+
+
+def test_scipys_logical_sparse_matrix():
+    path = Path(scipy.io.__file__).parent / "matlab/tests/data/logical_sparse.mat"
+    assert_array_equal(
+        read_matrix(path, as_is=True), scipy.io.loadmat(path)["sp_log_5_4"].toarray()
+    )
+
+
+def test_ray_traced_channels_get_the_right_index_and_name_their_silent_users(tmp_path):
+    paths = complex_normal(np.random.default_rng(0), 12, 1, 16, 3)
+    paths[:4] = 0
+    np.save(path := tmp_path / "a.npy", paths)
+    with pytest.raises(FileError, match=r"`index=':,0,:,0'` \(12 × 16\)"):
+        read_matrix(path)
+    with pytest.warns(UserWarning, match="rows 0, 1, 2, 3 .*no channel"):
+        assert_array_equal(read_matrix(path, index=":,0,:,0"), paths[:, 0, :, 0])
+
+
+def test_what_is_left_beside_text_a_link_or_a_lost_part_is_doubted(tmp_path):
+    for variables in {"H": "see the other file", "fc": 2e9}, {"H_imag": H.imag}:
         save_v5(path := tmp_path / "a.mat", variables)
-        with pytest.raises(FileError, match=message):
-            read_matrix(path)
+        with pytest.warns(UserWarning, match="only a number, or one of two parts"):
+            read_matrix(path, db=False)
     with h5py.File(path := tmp_path / "a.h5", "w") as file:
         file["H"], file["positions"] = h5py.ExternalLink("other.h5", "/H"), H.real
-    with pytest.raises(FileError, match=r"link to the file 'other\.h5'"):
+    with pytest.warns(UserWarning, match=r"link to the file 'other\.h5'"):
         read_matrix(path)
     scipy.sparse.save_npz(path := tmp_path / "a.npz", scipy.sparse.csr_array(H))
     with pytest.raises(FileError, match="toarray"):

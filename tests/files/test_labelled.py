@@ -1,6 +1,8 @@
 """Tables as RF tools and spreadsheets export them: each reads right, or is refused by its cause."""
 
 import itertools
+import re
+import warnings
 
 import numpy as np
 import openpyxl
@@ -9,7 +11,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from fdlib import FileError, read_matrix
-from fdlib.files.matrix import read_with_ports
+from fdlib.files.matrix import read_tables
+from fdlib.files.stored import Request
 from tests.cells import complex_normal
 
 pytestmark = pytest.mark.filterwarnings("ignore:The file has magnitudes in dB only")
@@ -208,6 +211,22 @@ READ = {
         GAIN,
     ),
     "zeros below": (table(np.triu(-LOSS)), DB, GAIN),
+    "zeros below and on the diagonal": (table(np.triu(-LOSS, 1)), DB, HOLLOW),
+    "polarisations": (pd.DataFrame(-LOSS, *[["1V", "1H", "2V", "2H"]] * 2).to_csv(), DB, GAIN),
+    "slants": (pd.DataFrame(S, *[["A +45°", "A -45°", "B +45°", "B -45°"]] * 2).to_csv(), {}, S),
+    "letters": (pd.DataFrame(TALL.T, columns=list("ABCDEF")).to_csv(index=False), {}, TALL.T),
+    "pandas without its index": (pd.DataFrame(TALL).to_csv(index=False), {}, TALL),
+    "a row of units": (
+        table(
+            [
+                ["Freq", *(f"S({m + 1},{k + 1})" for m, k in PAIRS)],
+                ["GHz", *["dB"] * 16],
+                *([f, *(-LOSS.ravel() * f / 2)] for f in (1, 2, 3)),
+            ]
+        ),
+        AT,
+        GAIN,
+    ),
     "spaces": (table(isolation(lambda m, k: m != k, "-"), "   "), DB, HOLLOW),
     "port numbers": (table(isolation(corner="Port", name="{}")), DB, GAIN),
     "port numbers, hollow": (
@@ -373,18 +392,12 @@ REFUSED = {
         DB,
         "frequency sweep",
     ),
-    "bare sweep": (table([2 + n / 10, *-LOSS.ravel()] for n in range(17)), DB, "frequencies"),
     "bare sweep in Hz": (table([f, *S.real[0]] for f in (1e9, 2e9)), {}, "frequencies"),
-    "bare list": (table([m + 1, k + 1, -LOSS[m, k]] for m, k in PAIRS), DB, "one entry a line"),
-    "losses": (table(LOSS), {}, "look like.*dB"),
-    "small losses": ("0,8.4\n8.4,0\n", {}, "look like.*dB"),
-    "zeros below": (table(np.triu(-LOSS, 1)), {}, "look like.*dB"),
     "a block of S": (
         table([["Freq [GHz]", "S13", "S14", "S23", "S24"], [2, -9, -20, -30, -40]]),
         DB,
         "missing",
     ),
-    "short bare sweep": (table([f, *-LOSS.ravel()] for f in (0.4, 0.5)), DB, "frequencies"),
     "sweep across": (
         table([["Freq (GHz)", 1, 2, 3], *([f"S1{k}", -9, -8, -7] for k in (1, 2))]),
         AT | DB,
@@ -397,9 +410,6 @@ REFUSED = {
     ),
     "accounting": ("rx,tx,value\n1,2,(0.5)\n2,1,0.4\n", {}, "negative"),
     "hole": (table(isolation(lambda m, k: (m, k) != (1, 2))), DB, "empty cell"),
-    "bare total": (table([*-LOSS, -LOSS.sum(0)]), DB, "total"),
-    "odd row": (table([*isolation(), ["Noise floor", -90, -90, -90, -90]]), DB, "Noise floor"),
-    "two tables": (table(S.real) + "\n" + table(S.imag), {}, "second matrix"),
     "two titled tables": (
         "# real\n" + table(TALL.real) + "# imaginary\n" + table(TALL.imag),
         {},
@@ -412,18 +422,46 @@ REFUSED = {
     ),
     "transposed": ("H = [0.1 0.2; 0.3 0.4].';\n", {}, "formula"),
     "script": ("S = zeros(1,2,2);\nf = [2e9];\nS(1,:,:) = [0.1, 0.2; 0.3, 0.4];\n", {}, "script"),
-    "parts in the title": (
-        "# real and imaginary parts in turn\n" + table(np.hstack([S.real, S.imag])),
-        {},
-        "parts",
-    ),
     **{
         label: (sweep("Freq [GHz]", {"mag": label}), AT, "not S itself")
         for label in ('"dB10(S({},{}))"', "|S{}{}|^2", "|S{}{}|²", '"GroupDelay(S({},{})) [ns]"')
     },
-    "bare polar pairs": (POLAR_PAIRS, {}, "magnitudes and angles"),
-    "bare magnitudes and angles": (in_parts("mag", "deg", []), {}, "magnitudes and angles"),
-    "bare dB and angles": (in_parts("dB", "deg", []), DB, "magnitudes and angles"),
+    "a second index": (
+        pd.concat({"re": pd.DataFrame(S.real), "im": pd.DataFrame(S.imag)}).to_csv(),
+        {},
+        "no label",
+    ),
+    "powers": (table([["rx", "tx", "power gain"], [1, 2, 0.1], [2, 1, 0.2]]), {}, "not S itself"),
+    "bare triangle under a title": (
+        "Isolation\n" + table(row[1:] for row in isolation(lambda m, k: m > k)[1:]),
+        DB,
+        "lack its diagonal",
+    ),
+    "ten ports": ("S12 = -9 dB\nS21 = -9 dB\nS110 = -30 dB\n", DB, "S110 could name"),
+    "slashes": ("0.1 / 45,0.2 / 90\n0.3 / 10,0.4 / 20\n", {}, "is not a number"),
+    "Matrix Market": ("%%MatrixMarket matrix array real general\n2 1\n.1\n.2\n", {}, "Market"),
+    "angles": (in_parts("mag", "rad", ["mag{}", "phase{}"]), {}, "degrees or radians"),
+}
+
+
+DOUBTED = {  # numbers that a matrix could hold
+    "bare sweep": (table([2 + n / 10, *-LOSS.ravel()] for n in range(17)), DB, "frequencies"),
+    "bare list": (table([m + 1, k + 1, -LOSS[m, k]] for m, k in PAIRS), DB, "one entry a line"),
+    "losses": (table(LOSS), {}, "look like.*dB"),
+    "small losses": ("0,8.4\n8.4,0\n", {}, "look like.*dB"),
+    "zeros below": (table(np.triu(-LOSS, 1)), {}, "look like.*dB"),
+    "short bare sweep": (table([f, *-LOSS.ravel()] for f in (0.4, 0.5)), DB, "frequencies"),
+    "bare total": (table([*-LOSS, -LOSS.sum(0)]), DB, "total"),
+    "odd row": (table([*isolation(), ["Noise floor", -90, -90, -90, -90]]), DB, "may be no port"),
+    "two tables": (table(S.real) + "\n" + table(S.imag), {}, "second matrix"),
+    "parts in the title": (
+        "# real and imaginary parts in turn\n" + table(np.hstack([S.real, S.imag])),
+        {},
+        "parts=",
+    ),
+    "bare polar pairs": (POLAR_PAIRS, {}, "parts="),
+    "bare magnitudes and angles": (in_parts("mag", "deg", []), {}, "parts="),
+    "bare dB and angles": (in_parts("dB", "deg", []), DB, "parts="),
     "bare list of floats": (
         table([2.4, float(m), float(k), -LOSS[m, k]] for m, k in PAIRS),
         DB,
@@ -436,12 +474,6 @@ REFUSED = {
     ),
     "falling frequencies": (table([3 - n / 4, *abs(TALL[n])] for n in range(6)), {}, "frequencies"),
     "below 1 GHz": (table([0.7 + n / 50, *abs(TALL[n])] for n in range(6)), {}, "frequencies"),
-    "a second index": (
-        pd.concat({"re": pd.DataFrame(S.real), "im": pd.DataFrame(S.imag)}).to_csv(),
-        {},
-        "no label",
-    ),
-    "powers": (table([["rx", "tx", "power gain"], [1, 2, 0.1], [2, 1, 0.2]]), {}, "not S itself"),
     "pairs as labels": (
         table([f"Ant{m}->Ant{k}", -LOSS[m, k]] for m, k in PAIRS if m < k),
         DB,
@@ -452,19 +484,18 @@ REFUSED = {
     "a row that is no port": (
         table([["", *"ABCD"], *(["ABCD"[m], *LOSS[m]] for m in range(4)), ["Limit", *[20] * 4]]),
         DB,
-        "Limit",
+        "may be no port",
     ),
     "bare sum of powers": (table([*-LOSS, 10 * np.log10((GAIN**2).sum(0))]), DB, "total"),
     "bare worst case": (table([*LOSS, LOSS.min(0)]), DB, "total"),
-    "bare triangle under a title": (
-        "Isolation\n" + table(row[1:] for row in isolation(lambda m, k: m > k)[1:]),
+    "a size line": ("3 2\n0.1 0.5\n0.7 0.2\n0.3 0.9\n", {}, "size"),
+    "a padded triangle": (table(np.triu(GAIN)), {}, "triangle"),
+    "a sweep in equal steps": (
+        table([2 + n / 10, -20 - n, -30 - n] for n in range(5)),
         DB,
-        "lack its diagonal",
+        "frequencies",
     ),
-    "ten ports": ("S12 = -9 dB\nS21 = -9 dB\nS110 = -30 dB\n", DB, "S110 could name"),
-    "slashes": ("0.1 / 45,0.2 / 90\n0.3 / 10,0.4 / 20\n", {}, "is not a number"),
-    "Matrix Market": ("%%MatrixMarket matrix array real general\n2 1\n.1\n.2\n", {}, "Market"),
-    "angles": (in_parts("mag", "rad", ["mag{}", "phase{}"]), {}, "degrees or radians"),
+    "a row that counts": ("1,2,3\n0.1,0.3,0.2\n0.5,0.1,0.6\n", {}, "may be labels"),
 }
 
 
@@ -480,6 +511,16 @@ def test_refuses(tmp_path, text, options, message):
     (path := tmp_path / "a.csv").write_text(text, "utf-8")
     with pytest.raises(FileError, match=message):
         read_matrix(path, **options)
+
+
+@pytest.mark.parametrize(("text", "options", "message"), DOUBTED.values(), ids=DOUBTED)
+def test_a_doubt_is_named_and_as_is_ends_it(tmp_path, text, options, message):
+    (path := tmp_path / "a.csv").write_text(text, "utf-8")
+    with pytest.warns(UserWarning) as caught:
+        doubted = read_matrix(path, **options)
+    assert any(re.search(message, str(warning.message)) for warning in caught)
+    with warnings.catch_warnings(action="error"):
+        assert read_matrix(path, as_is=True).shape == doubted.shape
 
 
 @pytest.mark.parametrize(
@@ -500,6 +541,9 @@ def test_a_doubtful_reading_is_announced(tmp_path, text, message, expected):
 
 def test_sheets_named_as_parts_are_joined(tmp_path):
     with pd.ExcelWriter(path := tmp_path / "a.xlsx") as book:
+        pd.Series({"Power (dBm)": -5, "Points": 201}).to_excel(
+            book, sheet_name="Setup", header=False
+        )
         pd.DataFrame(S.imag).to_excel(book, sheet_name="Imag")
         pd.DataFrame(S.real).to_excel(book, sheet_name="Real")
     assert_allclose(read_matrix(path), S)
@@ -508,7 +552,7 @@ def test_sheets_named_as_parts_are_joined(tmp_path):
 def test_zero_phase_is_announced_and_ports_keep_their_numbers(tmp_path):
     (path := tmp_path / "a.csv").write_text(table([["rx", "tx", "dB"], [0, 7, -20], [7, 0, -40]]))
     with pytest.warns(UserWarning, match="phase is taken as zero"):
-        matrix, ports = read_with_ports(path)
+        matrix, _, ports, *_ = read_tables(path, Request())[0]
     assert_allclose(matrix, [[0, 0.1], [0.01, 0]])
     assert ports == [0, 7]
 
@@ -527,3 +571,39 @@ def test_workbooks(tmp_path):
     with pytest.raises(FileError, match="'2 GHz', 'S'"):
         read_matrix(path)
     assert_allclose(read_matrix(path, "S"), S)
+
+
+@pytest.mark.parametrize("encoding", ["gbk", "shift_jis", "cp1251"])
+def test_labels_in_a_legacy_code_page(tmp_path, encoding):
+    names = (
+        ["порт " + c for c in "абвг"] if encoding == "cp1251" else ["天" + c for c in "甲乙己庚"]
+    )
+    (path := tmp_path / "a.csv").write_text(pd.DataFrame(S, names, names).to_csv(), encoding)
+    assert_allclose(read_matrix(path), S)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [[0.1, 0.2, 0.3], [0.5, 0.1, 0.15], ["=A1/2", "=B1/2", "=C1/2"]],
+        [[0, 0.2, 0.3], ["=B1/2", 0, 0.15], ["=C1/2", "=C2/2", 0]],
+        [["=TODAY()"], ["a", 0.1, 0.4], ["b", 0.3, 0.2], ["Total", "=B2+B3", "=C2+C3"]],
+    ],
+)
+def test_a_formula_with_no_saved_value_is_no_blank(tmp_path, rows):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.save(path := tmp_path / "a.xlsx")
+    if rows[-1][0] == "Total":
+        assert_allclose(read_matrix(path), [[0.1, 0.4], [0.3, 0.2]])
+    else:
+        with pytest.raises(FileError, match="formulas with no saved values"):
+            read_matrix(path)
+
+
+def test_as_is_mirrors_nothing_and_takes_no_losses(tmp_path):
+    (path := tmp_path / "a.csv").write_text("0,20\n,0\n")
+    assert_allclose(read_matrix(path, db=True, as_is=True), [[1, 10], [0, 1]])
+    (path := tmp_path / "a.csv").write_text("1e9,-20\n2e9,-30\n")
+    assert_allclose(read_matrix(path, as_is=True), [[1e9, -20], [2e9, -30]])

@@ -112,7 +112,6 @@ def test_hand_written_tables(read, text, expected):
         ("0.1;1,234\n0.3;0.4\n", "decimals or thousands"),
         ("0.1,(0.2)\n0.3,0.4\n", "negative"),
         ("re,im,im\n0.1,0.2,0.5\n0.3,0.4,0.1\n", "real and imaginary"),
-        ("1,2,3\n0.1,0.2,0.3\n0.4,0.5,0.6\n", "labels or data"),
         ("no numbers here\n", "no table"),
         ("", "empty"),
     ],

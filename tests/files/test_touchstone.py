@@ -4,6 +4,8 @@ import skrf
 from numpy.testing import assert_allclose
 
 from fdlib import FileError, read_matrix
+from fdlib.files.matrix import read_tables
+from fdlib.files.stored import Request
 from tests.cells import complex_normal
 
 S4, S2 = (complex_normal(np.random.default_rng(n), n, n) / 10 for n in (4, 2))
@@ -123,3 +125,18 @@ def test_refusals(read, name, text, message):
 def test_a_repeated_frequency_or_a_hint_of_mixed_modes_is_announced(read, extra, message):
     with pytest.warns(UserWarning, match=message):
         assert_allclose(read(f"# GHz S RI R 50\n{numbers(S4)}{extra}"), S4)
+
+
+def test_reference_impedances_and_bands(tmp_path):
+    def tables(text, **options):
+        (path := tmp_path / "a.s1p").write_text(text)
+        return read_tables(path, Request(**options))
+
+    assert tables("# Hz S RI R (75+0j)\n1 0.1 0\n")[0].reference_ohm == [75]
+    sweep = "".join(f"{f} 0.{f} 0\n! Gamma 0 6\n! Port Impedance{f}00\n! -2\n" for f in (1, 2, 3))
+    found = tables(f"!Data is not renormalized\n# GHz S RI\n{sweep}", band=(1.5e9, 3e9))
+    assert [(t.frequency_hz, t.values[0, 0], *t.reference_ohm) for t in found] == [
+        (2e9, 0.2, 200 - 2j),
+        (3e9, 0.3, 300 - 2j),
+    ]
+    assert tables(f"# GHz S RI R 50\n{sweep}", frequency_hz=2e9)[0].reference_ohm == [50]
