@@ -12,7 +12,7 @@ export OUT CACHE CELLS
 export JUPYTER_PREFER_ENV_PATH := 1
 
 .DEFAULT_GOAL := help
-.PHONY: help setup figures paper quick lab test lint test-browser bench refresh mirror pins kernels
+.PHONY: help setup figures paper quick lab site test lint test-browser bench refresh trace mirror pins kernels
 
 help: ## Show this list
 	@sed -n 's/^\([a-z-]*\):.* ## \(.*\)/\1|\2/p' Makefile | awk -F'|' '{printf "make %-13s %s\n", $$1, $$2}'
@@ -34,6 +34,9 @@ quick: .venv/.kit ## Build small versions into build/quick/, in a few minutes
 lab: setup ## Open the notebooks in JupyterLab
 	$(BIN)/jupyter lab notebooks
 
+site: .venv/.site ## Build the notebooks, manual, figures and reference into build/site/
+	$(BIN)/python docs/site/build.py
+
 test: lint kernels ## Run ruff, mypy, pytest and nbval
 	$(BIN)/pytest -n 2 --dist loadfile tests
 	$(BIN)/pytest -n 2 --dist loadscope --nbval --nbval-current-env notebooks
@@ -42,15 +45,20 @@ lint: .venv/.test,cluster
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/ci.yml
+	$(BIN)/check-jsonschema --builtin-schema vendor.citation-file-format CITATION.cff
 
-test-browser: .venv/.test,cluster .venv/.lab .venv/.browser kernels ## Test the explorer in JupyterLab; needs Chromium
-	$(BIN)/pytest -m browser tests/test_browser.py
+test-browser: .venv/.test,cluster .venv/.lab .venv/.browser kernels site ## Test the explorer and the site; needs Chromium
+	$(BIN)/pytest -m browser tests/test_browser.py tests/test_site.py
 
-bench: .venv/.test,cluster .venv/.lab .venv/.browser .venv/.bench ## Measure speed and quality; ONLY=box_qps picks sections
+bench: .venv/.test,cluster .venv/.bench ## Measure speed and quality; ONLY=box_qps picks sections
 	$(BIN)/python -m tests.benchmarks $$ONLY
 
 refresh: .venv/.kit ## Run the notebooks in place, to renew the outputs that nbval checks
 	$(BIN)/python -m tests.refresh_notebooks
+
+trace: .venv/.trace ## Ray-trace notebook 17's channels anew; needs LLVM
+	$(BIN)/python notebooks/trace_channels.py fdlib/data/ray_traced.npz
 
 mirror: .venv/.kit ## Record that the kernels mirror fdlib/paper as it now stands
 	$(BIN)/python -m tests.renew_mirror

@@ -9,12 +9,13 @@ A reproduction kit for da Silva, Ghauch, Fodor and Fischione, arXiv:1801.03717.
 import importlib
 from typing import Any
 
-from fdlib import arrays, paper, readings
+from fdlib import arrays, benchmark, paper, readings, rivals
+from fdlib.benchmark import Dataset, dataset, leaderboard
 from fdlib.cell import Cell
-from fdlib.channels.measured import measured_cell
 from fdlib.files.access import FileError
 from fdlib.files.cells import load_cell, save_cell
 from fdlib.files.matrix import read_matrix
+from fdlib.measured import measured_cell
 from fdlib.metrics import Metrics, evaluate
 from fdlib.scenario import Scenario
 from fdlib.solution import Solution
@@ -23,11 +24,13 @@ from fdlib.solvers.box_qp import BoxQPSolution, solve_box_qp
 from fdlib.support.version import __version__
 from fdlib.sweeps.run import sweep
 from fdlib.sweeps.worker import SweepError
+from fdlib.wiring.maps import wiring_gain
 from fdlib.wiring.report import Wiring, wire
 
 __all__ = [
     "BoxQPSolution",
     "Cell",
+    "Dataset",
     "FileError",
     "Metrics",
     "Scenario",
@@ -36,17 +39,22 @@ __all__ = [
     "Wiring",
     "__version__",
     "arrays",
+    "benchmark",
+    "dataset",
     "evaluate",
+    "leaderboard",
     "load_cell",
     "measured_cell",
     "paper",
     "read_matrix",
     "readings",
+    "rivals",
     "save_cell",
     "solve",
     "solve_box_qp",
     "sweep",
     "wire",
+    "wiring_gain",
 ]
 
 

@@ -169,7 +169,7 @@ class ImpairedCell(Cell):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name in ["csi_error"] + ["digital_residue"] * self.cancels_digitally:
+        for name in ("csi_error", "digital_residue") if self.cancels_digitally else ("csi_error",):
             ratio = checks.number(f"{name} (a ratio, not dB)", getattr(self, name), 0, 1)
             object.__setattr__(self, name, ratio)
         if self.rx_limit is not None:

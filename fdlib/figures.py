@@ -6,6 +6,7 @@ from fdlib.plots.curves import (
     PAGE_INCHES,
     SE_LABEL,
     add_legend,
+    plot_board,
     plot_cdfs,
     plot_means,
     style,
@@ -14,5 +15,5 @@ from fdlib.plots.curves import (
 )
 from fdlib.plots.saving import render, save
 
-__all__ = ["COLUMN_INCHES", "MSE_LABEL", "PAGE_INCHES", "SE_LABEL", "add_legend", "plot_cdfs",
-           "plot_means", "render", "save", "style", "styles", "use_style"]  # fmt: skip
+__all__ = ["COLUMN_INCHES", "MSE_LABEL", "PAGE_INCHES", "SE_LABEL", "add_legend", "plot_board",
+           "plot_cdfs", "plot_means", "render", "save", "style", "styles", "use_style"]  # fmt: skip

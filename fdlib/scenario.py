@@ -24,8 +24,38 @@ _FROM_COUPLING: Any = None
 class Scenario(Summarised):
     """A distribution over cells. The defaults are the paper's table.
 
-    `docs/interface.md` describes every field. `n_antennas` defaults to the size of `coupling`,
-    or to 8 without one.
+    Attributes:
+        n_antennas: M, up to 2,048. By default the size of `coupling` or `array`, or else 8.
+        n_ul, n_dl: I uplink and J downlink users, from 0 to 256 each.
+        si_db: the self-interference power that remains, so never positive.
+        rician_k: its Rician factor. It has no effect beside a `coupling`, and warns.
+        kappa_db, beta_db: transmitter and receiver distortion.
+        bs_power_dbm, ul_power_dbm: in all at the base station, and at each uplink user.
+        beamformer: "gaussian", "uniform" (real, on [0, 1)), "mrt" or "rzf". The last two give each
+            beam the same power and are designed for all M antennas, so a split spoils their nulls.
+        cell_radius_m, min_distance_m: users stand uniformly on the ring between these.
+        min_ue_distance_m: the least distance between users, in the loss formula.
+        carrier_hz, bandwidth_hz: a carrier f adds 20·log10(f / 2 GHz) dB to each loss.
+        los_loss_1km_db, los_loss_slope_db: loss at 1 km and per decade, in line of sight.
+        nlos_loss_1km_db, nlos_loss_slope_db: the same without it.
+        shadowing_los_db, shadowing_nlos_db: standard deviations.
+        ue_shadowing_db: between users; None takes those two, by distance.
+        ue_isolation_db: extra loss between users.
+        antenna_gain_db: on the links between base station and user.
+        noise_density_dbm_hz, noise_figure_bs_db, noise_figure_ue_db: these set the noise powers.
+        extra_noise_db: added to both noise powers.
+        coupling: (M, M) in place of the Rician channel, or a function of M that gives it.
+        cancellation_db: analog cancellation of that coupling; None scales it to `si_db`.
+        digital_cancellation_db: a second stage, whose residue no filter can null.
+        csi_error_db: the power of the estimates' errors, over that of the channels.
+        rx_limit_dbm: above this receiver input `solve` warns, and `wire` turns the power down.
+        s_parameters: (M, M) absolute S with its diagonal, at the radios' impedance. It shapes the
+            users' channels, so that a dead port is a bad antenna. It sets no self-interference.
+        array: (M,), (M, 2) or (M, 3) positions in wavelengths, or a function of M that gives them.
+            The users' channels then follow from where each stands. It sets no self-interference.
+        user_k_db: with an `array`, a user's line of sight over its scattering; None has none.
+        angular_spread_deg: with an `array`, the standard deviation of the scattering's angle about
+            the user's direction; None scatters from all round.
     """
 
     n_antennas: int = _FROM_COUPLING
@@ -61,12 +91,18 @@ class Scenario(Summarised):
     digital_cancellation_db: float | None = None
     csi_error_db: float | None = None
     rx_limit_dbm: float | None = None
+    s_parameters: Complex | None = None
+    array: Real | Callable[[int], Any] | None = None
+    user_k_db: float | None = None
+    angular_spread_deg: float | None = None
 
     def __post_init__(self) -> None:
         for name, value in validation.clean_fields(self, Scenario.__dataclass_fields__).items():
             object.__setattr__(self, name, value)
         if callable(self.coupling):
             vars(self)["_matrix"] = validation.clean_coupling(self.coupling(self.n_antennas))
+        if callable(self.array):
+            vars(self)["_elements"] = validation.clean_array(self.array(self.n_antennas))
         validation.check_together(self)
 
     @classmethod
@@ -80,6 +116,11 @@ class Scenario(Summarised):
         """(M, M) `coupling`, or its value at this M if it is a function."""
         return vars(self)["_matrix"] if callable(self.coupling) else self.coupling
 
+    @property
+    def elements(self) -> Real | None:
+        """(M, 3) `array`, or its value at this M if it is a function."""
+        return vars(self)["_elements"] if callable(self.array) else self.array
+
     def replace(self, **changes: Any) -> "Scenario":
         """A copy with some fields changed."""
         return dataclasses.replace(self, **changes)
@@ -87,6 +128,14 @@ class Scenario(Summarised):
     def positions(self, seed: int = 0, drop: int = 0) -> tuple[Real, Real]:
         """Uplink (I, 2) and downlink (J, 2) users' coordinates in metres, uniform on the ring."""
         return drawing.place_users(self, seed, drop)
+
+    def gains(self, seed: int = 0, drop: int = 0) -> tuple[Real, Real, Real]:
+        """That drop's mean power gains, with path loss and shadowing but no fading.
+
+        They are those of the uplink users (I,), the downlink users (J,), and between them (I, J).
+        """
+        ul, dl, between = drawing.amplitudes(self, seed, drop)
+        return ul**2, dl**2, between**2
 
     def draw(self, seed: int = 0, drop: int = 0) -> Cell:
         """One Monte Carlo drop: the same cell as row `drop` of a sweep with this `seed`."""
@@ -121,7 +170,11 @@ class Scenario(Summarised):
         }
         shown = "n_antennas n_ul n_dl si_db coupling bs_power_dbm ul_power_dbm beamformer"
         for field in dataclasses.fields(self):
-            if field.name not in shown.split() and getattr(self, field.name) != field.default:
-                value = getattr(self, field.name)
+            value = getattr(self, field.name)
+            if field.name in shown.split() or value is field.default:
+                continue
+            if isinstance(value, np.ndarray) or callable(value):
+                rows[field.name] = "given"
+            elif value != field.default:
                 rows[field.name] = f"{value:g}" if isinstance(value, float) else str(value)
         return rows

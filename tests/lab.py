@@ -13,15 +13,15 @@ from tests.cells import ROOT
 
 
 @contextlib.contextmanager
-def _server(tmp_path, root):
-    shutil.copy(root / "notebooks/08_explorer.ipynb", tmp_path)
+def _server(tmp_path):
+    shutil.copy(ROOT / "notebooks/08_explorer.ipynb", tmp_path)
     token, runtime = secrets.token_hex(), tmp_path / ".runtime"
     env = os.environ | {
         "JUPYTER_PREFER_ENV_PATH": "1",
         "JUPYTER_RUNTIME_DIR": str(runtime),
         "JUPYTER_CONFIG_DIR": str(tmp_path / ".config"),
         "JUPYTER_TOKEN": token,
-        "PYTHONPATH": str(root),
+        "PYTHONPATH": str(ROOT),
     }
     command = [
         *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1"),
@@ -42,16 +42,20 @@ def _server(tmp_path, root):
             server.terminate()
 
 
+def chromium():
+    names = "google-chrome", "chromium", "chromium-browser"
+    path = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+    assert path, "Install Chromium, or set CHROMIUM to its path."
+    return shutil.which(path)
+
+
 @contextlib.contextmanager
-def explorer_page(folder, root=ROOT):
-    """A laptop's screen after "Run All Cells", with the fdlib of the checkout `root`."""
+def explorer_page(folder):
+    """A laptop's screen after "Run All Cells"."""
     from playwright.sync_api import sync_playwright
 
-    names = os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"
-    chromium = next(filter(None, map(shutil.which, names)), None)
-    assert chromium, "Install Chromium, or set CHROMIUM to its path."
-    with _server(folder, root) as url, sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
+    with _server(folder) as url, sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium())
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         page.set_default_timeout(120_000)
         page.goto(url)

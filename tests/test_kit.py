@@ -19,12 +19,11 @@ from tests.cells import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 LAYERS = [
-    "support cell signals metrics solution paper kernels",
-    "solvers channels arrays scenario sweeps readings stats wiring",
+    "support cell signals metrics solution paper rivals kernels",
+    "solvers channels arrays scenario measured sweeps readings stats wiring benchmark",
     "files plots figures pictures explorer cli __init__ __main__",
 ]
-# `drawing` names Scenario only as a type.
-PLACES = {"channels.measured": "sweeps", "channels.drawing": "scenario"}
+PLACES = {"channels.measured": "measured"}  # only a released import path
 
 
 def test_conda_gets_the_same_dependencies():

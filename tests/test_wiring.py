@@ -1,18 +1,29 @@
-import json
+import re
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import fdlib
 from fdlib import arrays
-from fdlib.cli import main
+from fdlib.support.progress import progress_bar
+from fdlib.wiring import report, trial
+from fdlib.wiring.bench import Bench
+from fdlib.wiring.trial import Goal
+from fdlib.wiring.what_if import _last_win
+from fdlib.wiring.workers import Workers
 from tests import reference
 
 RADIO = {"kappa_db": -60, "beta_db": -60, "digital_cancellation_db": 70, "ue_isolation_db": 40}
 QUICK = {"drops": 20, "switching": False, "n_jobs": 1}
 IRREGULAR = arrays.spherical_wave([0, 0.2, 2, 2.3, 5, 5.1], neighbour_db=-25)
 SMALL = fdlib.Scenario(coupling=IRREGULAR, cancellation_db=0, n_ul=2, n_dl=2, **RADIO)
+
+
+@pytest.fixture(autouse=True)
+def short_training(request, monkeypatch):
+    """Only the tests of the choice's quality need all its drops."""
+    if not any(word in request.node.name for word in ("shuffled", "near_the_best", "settle")):
+        monkeypatch.setattr(report, "TRAINING_DROPS", 8)
 
 
 def mean_rate(scenario, x, drops, seed=0):
@@ -90,29 +101,137 @@ def test_bad_options(options, message):
         fdlib.wire(SMALL, **options)
 
 
-def test_the_command_uses_the_files_port_numbers(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    ports = [f"Port {n}" for n in (11, 12, 13, 14, 21, 22)]
-    pd.DataFrame(IRREGULAR, ports, ports).to_csv("a.csv")
-    command = "wire a.csv --receive 21 --csi-error-db off --drops 4 --jobs 1"
-    command += " --json a.json --picture a.png"
-    assert main(command.split()) == 0
-    result, printed = json.loads((tmp_path / "a.json").read_text()), capsys.readouterr().out
-    assert 21 in result["receiving"] and result["assumed"]["csi_error_db"] is None
-    assert " ".join(map(str, result["receiving"])) in printed and "--kappa-db" in printed
-    assert (
-        list(
-            fdlib.wire(
-                fdlib.Scenario(coupling=IRREGULAR, **result["assumed"]),
-                receive=[4],
-                drops=4,
-                n_jobs=1,
-            ).x
-        )
-        == result["x"]
+PANEL = arrays.dipoles(arrays.panel(4, 4))
+REAL = RADIO | {"digital_cancellation_db": 60, "csi_error_db": -30, "cancellation_db": 30}
+
+
+def gain(scenario, x, objective="rate", weight=1.0, drops=20):
+    bench = Bench(scenario.draw, 0, Goal(objective, weight), Workers(1, progress_bar(False)))
+    rates = bench.rates(np.asarray(x, dtype=float), drops)
+    return rates.gain(*rates.duel()), rates
+
+
+@pytest.mark.parametrize("fields", [{"cancellation_db": 0}, {"carrier_hz": 5e7}])
+def test_every_row_stays_under_the_limit_and_says_what_it_gave_up(fields):
+    scenario = SMALL.replace(csi_error_db=-20, rx_limit_dbm=-25, **fields)
+    wiring = fdlib.wire(scenario, n_rx=3, **QUICK | {"switching": True})
+    assert wiring.table.rx_input_dbm.max() == pytest.approx(-25, abs=1e-6)
+    assert wiring.table.rx_input_dbm.max() <= -25 and wiring.table.dl_back_off_db[0] > 1
+    assert (wiring.table.ul_back_off_db.iloc[-1] > 1) == ("carrier_hz" in fields)
+    assert "gives up" in wiring.warnings[0] and wiring.warnings[0] in wiring.verdict
+
+
+def test_the_back_off_and_the_noise_rise_of_one_antenna_each_way():
+    fields = {"n_ul": 1, "n_dl": 1, "ul_power_dbm": -20, "ue_isolation_db": 200, "beta_db": -200}
+    fields |= {"coupling": [[0, 0.1], [0.1, 0]], "cancellation_db": 20, "kappa_db": -200}
+    cell = fdlib.Scenario(digital_cancellation_db=90, rx_limit_dbm=-20, **fields).draw()
+    outcome = trial.wired(cell, 0, Goal("fair", 1), np.array([1.0, 0.0]))
+    assert outcome.dl_back_off_db == pytest.approx(30 - 20 - 20 + 20, abs=0.01)
+    assert outcome.noise_rise_db == pytest.approx(
+        10 * np.log10(1 + 1e-14 / cell.noise_bs), abs=1e-3
     )
-    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
-    np.save("loud.npy", 100 * IRREGULAR)
-    for arguments, message in ("a.csv --receive 1", "no port 1"), ("loud.npy", "--si-db=-60"):
-        assert main(["wire", *arguments.split()]) == 1
-        assert message in capsys.readouterr().err
+
+
+def test_the_choice_knows_the_limit():
+    """Without a limit the canceller makes the loud pair harmless, so its good ports are split."""
+    coupling = np.full((4, 4), 1e-4) + np.kron(np.diag([0.3, 0]), [[0, 1], [1, 0]])
+    fields = {"n_ul": 1, "n_dl": 1, "digital_cancellation_db": 150, "ue_isolation_db": 100}
+    fields |= {"kappa_db": -150, "beta_db": -150, "s_parameters": np.diag([0, 0, 0.9, 0.9])}
+    free = fdlib.Scenario(coupling=coupling, cancellation_db=0, **fields)
+    x, limited = (fdlib.wire(s, n_rx=2, **QUICK).x for s in (free, free.replace(rx_limit_dbm=-30)))
+    assert x[0] != x[1] and limited[0] == limited[1]
+
+
+def test_half_duplex_gets_its_best_share_of_the_time():
+    scenario = fdlib.Scenario(
+        coupling=arrays.dipoles(arrays.line(8)), **REAL | {"ue_isolation_db": 10}
+    )
+    percent, rates = gain(scenario, np.arange(8) < 4, "fair", 0.25)
+    shares = np.linspace(0.02, 0.98, 49)
+    scores = [
+        rates.score(rates.utility(t * rates.uplink + (1 - t) * rates.downlink)) for t in shares
+    ]
+    assert rates.score(rates.duel()[1]) == pytest.approx(max(scores))
+    assert percent < 0 < 100 * (rates.score(rates.duel()[0]) / scores[24] - 1)
+
+
+def test_how_many_antennas_is_not_credited_to_which():
+    alike = fdlib.Scenario(coupling=np.ones((8, 8)), si_db=-70, n_ul=2, n_dl=6, **RADIO)
+    wiring = fdlib.wire(alike, **QUICK | {"drops": 40})
+    assert wiring.x.sum() < 4 and abs(wiring.table.gain_percent[1:4]).max() < 3
+
+
+def test_a_shallow_canceller_is_left_off():
+    panel = fdlib.Scenario(coupling=PANEL, **REAL | {"csi_error_db": -50})
+    none, shallow = (
+        gain(panel.replace(digital_cancellation_db=depth), np.arange(16) < 8)[0]
+        for depth in (None, 20)
+    )
+    assert shallow == pytest.approx(none) and none > 20
+
+
+def test_a_map_follows_the_rules_of_wire():
+    scenario = SMALL.replace(rx_limit_dbm=-25)
+    wiring = fdlib.wire(scenario, n_rx=3, **QUICK)
+    gains = fdlib.wiring_gain(
+        scenario, wiring.x, {"cancellation_db": [0, 30]}, n_jobs=1
+    ).gain_percent
+    assert gains[1] > gains[0] == wiring.table.set_index("method").gain_percent["half duplex"]
+
+
+def test_too_few_drops_give_no_verdict():
+    wiring = fdlib.wire(SMALL, what_if=True, **QUICK | {"drops": 19})
+    assert wiring.verdict.startswith("No verdict") and wiring.what_if is None
+
+
+def test_the_gain_fades_with_load_and_without_the_step_in_the_loss_between_users():
+    def percent(users, **fields):
+        scenario = fdlib.Scenario(coupling=PANEL, n_ul=users, n_dl=users, **REAL | fields)
+        return gain(scenario, np.arange(16) < 8, drops=8)[0]
+
+    assert percent(2) > percent(4) > percent(8) > 0 > percent(8, ue_isolation_db=0)
+    table = fdlib.sweep(
+        lambda seed, drop, radius: fdlib.Scenario(cell_radius_m=radius).draw(seed, drop),
+        {"radius": [25, 40]},  # in the smaller cell no two users are 50 m apart
+        ["joint", "half-duplex"],
+        drops=24,
+        n_jobs=1,
+    )
+    means = table.pivot_table("sum_se", "radius", "method")
+    small, usual = means.joint / means["half-duplex"] - 1
+    assert small < 0.005 < usual
+
+
+def test_what_the_gain_rests_on():
+    scenario = SMALL.replace(cancellation_db=20, csi_error_db=-50, n_ul=3, n_dl=3)
+    wiring = fdlib.wire(scenario, n_rx=3, what_if=True, **QUICK)
+    rows, turns = wiring.what_if.set_index("change"), wiring.break_evens.set_index("quantity")
+    for change, fields in {
+        "no change": {},
+        "6 users each way": {"n_ul": 6, "n_dl": 6},
+        "no isolation between users": {"ue_isolation_db": 0},
+        "exact estimates": {"csi_error_db": None},
+        "a cell of 100 m": {"cell_radius_m": 100},
+        "10 dB less analog cancellation": {"cancellation_db": 10},
+    }.items():
+        assert rows.gain_percent[change] == pytest.approx(
+            gain(scenario.replace(**fields), wiring.x)[0]
+        )
+    assert np.allclose(rows.shift_points, rows.gain_percent - rows.gain_percent["no change"])
+    assert rows.shift_low["rates cut at 7.4 b/s/Hz"] > 0
+
+    least = turns.value["isolation between users"]
+    for isolation, wins in (least, True), (least - 2, False):
+        rates = gain(scenario.replace(ue_isolation_db=isolation), wiring.x)[1]
+        assert (fdlib.stats.bootstrap(rates.gain, *rates.duel(), seed=0)[1] > 0) == wins
+    nearest = turns.margin_db.idxmin()
+    assert re.search(f"is {turns.value[nearest]:g} (\\w+ of )?{nearest}", wiring.verdict)
+    assert "3 uplink and 3 downlink users in a cell of 40 m at 2 GHz" in wiring.verdict
+    with pytest.raises(ValueError, match="Scenario's fields"):
+        fdlib.wire(scenario.draw, what_if=True)
+
+
+@pytest.mark.parametrize("start", range(7))
+@pytest.mark.parametrize("last", range(-1, 7))
+def test_the_search_for_a_break_even(start, last):
+    assert _last_win(lambda n: n <= last, start, 7) == last

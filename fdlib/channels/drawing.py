@@ -2,25 +2,23 @@
 
 import dataclasses
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from fdlib.cell import Cell
-from fdlib.channels import propagation
+from fdlib.channels import geometry, propagation
 from fdlib.channels.beamformers import complex_normal, make_precoder
 from fdlib.channels.streams import Stream, random_stream
 from fdlib.support.checks import Complex, Real
 from fdlib.support.summaries import watts
 
-if TYPE_CHECKING:
-    from fdlib.scenario import Scenario
-
-Fading = Callable[[Generator, int, int], Complex]
+Fading = Callable[..., Complex]
+_CHANNEL_STREAMS = Stream.UL_CHANNEL, Stream.DL_CHANNEL, Stream.USER_TO_USER
 
 
-def place_users(s: "Scenario", seed: int, drop: int) -> tuple[Real, Real]:
+def place_users(s: Any, seed: int, drop: int) -> tuple[Real, Real]:
     """(I, 2) and (J, 2) coordinates in metres, uniform on the ring."""
 
     def place(count: int, stream: Stream) -> Real:
@@ -32,7 +30,7 @@ def place_users(s: "Scenario", seed: int, drop: int) -> tuple[Real, Real]:
     return place(s.n_ul, Stream.UL_POSITION), place(s.n_dl, Stream.DL_POSITION)
 
 
-def draw_cell(s: "Scenario", seed: int, drop: int, correlation: float) -> Cell:
+def draw_cell(s: Any, seed: int, drop: int, correlation: float) -> Cell:
     """The drop, once its fast fading has this correlation with what it first was."""
     later = random_stream(seed, drop, Stream.LATER_FADING)
 
@@ -43,16 +41,31 @@ def draw_cell(s: "Scenario", seed: int, drop: int, correlation: float) -> Cell:
         return correlation * first + np.sqrt(1 - correlation**2) * complex_normal(later, *shape)
 
     ul, dl = s.positions(seed, drop)
+    rng = {stream: random_stream(seed, drop, stream) for stream in _CHANNEL_STREAMS}
+    to_ul, ul_rng = _user_amplitudes(s, ul, rng[Stream.UL_CHANNEL])
+    to_dl, dl_rng = _user_amplitudes(s, dl, rng[Stream.DL_CHANNEL])
+    between = _between_users(s, ul, dl, rng[Stream.USER_TO_USER])
     channels = {
-        "h_ul": _user_channels(s, ul, random_stream(seed, drop, Stream.UL_CHANNEL), fading),
-        "h_dl": _user_channels(s, dl, random_stream(seed, drop, Stream.DL_CHANNEL), fading),
+        "h_ul": to_ul * _user_fading(s, ul, fading, ul_rng, is_uplink=True),
+        "h_dl": to_dl * _user_fading(s, dl, fading, dl_rng, is_uplink=False),
         "h_si": _self_interference(s, random_stream(seed, drop, Stream.SELF_INTERFERENCE), fading),
-        "h_ue": _user_to_user(s, ul, dl, random_stream(seed, drop, Stream.USER_TO_USER), fading),
+        "h_ue": between * fading(rng[Stream.USER_TO_USER], len(ul), len(dl)),
     }
     return complete_cell(s, channels, seed, drop)
 
 
-def complete_cell(s: "Scenario", channels: dict[str, Any], seed: int, drop: int) -> Cell:
+def amplitudes(s: Any, seed: int, drop: int) -> tuple[Real, Real, Real]:
+    """(I,), (J,) and (I, J) amplitude gains of that drop, without its fading."""
+    ul, dl = s.positions(seed, drop)
+    to_ul, to_dl, between = (random_stream(seed, drop, stream) for stream in _CHANNEL_STREAMS)
+    return (
+        _user_amplitudes(s, ul, to_ul)[0],
+        _user_amplitudes(s, dl, to_dl)[0],
+        _between_users(s, ul, dl, between),
+    )
+
+
+def complete_cell(s: Any, channels: dict[str, Any], seed: int, drop: int) -> Cell:
     """The four true channels with the scenario's powers, beams, noise and impairments."""
     error, seen = 0.0, channels
     if s.csi_error_db is not None:
@@ -89,12 +102,13 @@ def _estimated(name: str, channel: Complex, error: float, rng: Generator) -> Com
     return channel + np.sqrt(error * power) * complex_normal(rng, *channel.shape)
 
 
-def _amplitude(s: "Scenario", loss_db: Real) -> Real:
+def _amplitude(s: Any, loss_db: Real) -> Real:
     # The loss formulas hold at 2 GHz; another carrier shifts them as free space would.
     return 10 ** (-loss_db / 20) * (2e9 / s.carrier_hz)
 
 
-def _user_channels(s: "Scenario", points: Real, rng: Generator, fading: Fading) -> Complex:
+def _user_amplitudes(s: Any, points: Real, rng: Generator) -> tuple[Real, Generator]:
+    """Each user's amplitude gain, and the generator that is left for its fading."""
     sight_rng, shadow_rng, fading_rng = rng.spawn(3)
     distance = np.linalg.norm(points, axis=1)
     los = sight_rng.random(len(points)) < propagation.los_probability(distance)
@@ -105,10 +119,22 @@ def _user_channels(s: "Scenario", points: Real, rng: Generator, fading: Fading) 
     )
     spread_db = np.where(los, s.shadowing_los_db, s.shadowing_nlos_db)
     loss_db += spread_db * shadow_rng.standard_normal(len(points)) - s.antenna_gain_db
-    return _amplitude(s, loss_db) * fading(fading_rng, len(points), s.n_antennas).T
+    return _amplitude(s, loss_db), fading_rng
 
 
-def _user_to_user(s: "Scenario", ul: Real, dl: Real, rng: Generator, fading: Fading) -> Complex:
+def _user_fading(s: Any, points: Real, fading: Fading, rng: Generator, is_uplink: bool) -> Complex:
+    """(M, users), of unit mean power at an ideal antenna."""
+    if s.array is not None:
+        # A downlink user receives hᴴ·signal, so by reciprocity its h is the conjugate.
+        waves = geometry.fading(s.elements, points, s.user_k_db, s.angular_spread_deg, fading, rng)
+        return waves if is_uplink else waves.conj()
+    ideal = fading(rng, len(points), s.n_antennas).T
+    if s.s_parameters is None:
+        return ideal
+    return geometry.radiated(s.s_parameters if is_uplink else s.s_parameters.conj().T) @ ideal
+
+
+def _between_users(s: Any, ul: Real, dl: Real, rng: Generator) -> Real:
     distance = np.maximum(np.linalg.norm(ul[:, None] - dl, axis=2), s.min_ue_distance_m)
     near = distance <= propagation.UE_BREAKPOINT_M
     spread_db = np.where(near, s.shadowing_los_db, s.shadowing_nlos_db)
@@ -116,10 +142,10 @@ def _user_to_user(s: "Scenario", ul: Real, dl: Real, rng: Generator, fading: Fad
         spread_db[:] = s.ue_shadowing_db
     loss_db = propagation.user_to_user_loss_db(distance) + s.ue_isolation_db
     loss_db += spread_db * rng.standard_normal(distance.shape)
-    return _amplitude(s, loss_db) * fading(rng, len(ul), len(dl))
+    return _amplitude(s, loss_db)
 
 
-def _self_interference(s: "Scenario", rng: Generator, fading: Fading) -> Complex:
+def _self_interference(s: Any, rng: Generator, fading: Fading) -> Complex:
     m, power, coupling = s.n_antennas, 10 ** (s.si_db / 10), s.coupling_matrix
     if coupling is None:
         return np.sqrt(power / (1 + s.rician_k)) * (np.sqrt(s.rician_k) + fading(rng, m, m))

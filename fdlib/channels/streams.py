@@ -28,3 +28,8 @@ def random_stream(seed: int, drop: int, stream: Stream) -> np.random.Generator:
     return np.random.default_rng(
         np.random.SeedSequence(checks.integer("seed", seed), spawn_key=key)
     )
+
+
+def solver_seed(seed: int, drop: int) -> int:
+    """The seed that methods get on that drop of a sweep."""
+    return int(random_stream(seed, drop, Stream.SOLVER).integers(2**31))

@@ -1,8 +1,9 @@
 """Checks on a Scenario's fields, alone and together."""
 
 import functools
+import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from fdlib.cell import MAX_ANTENNAS, MAX_USERS
 from fdlib.channels.beamformers import BEAMFORMERS
 from fdlib.support import checks
-from fdlib.support.checks import Complex
+from fdlib.support.checks import Complex, Real
 
 _DB_LIMIT = 400.0  # far past physics, and far from overflow
 _LEAST_HZ = {"carrier_hz": 3e5, "bandwidth_hz": 1e3}  # less was surely meant in a larger unit
@@ -23,7 +24,7 @@ def checking_keywords(cls: Any) -> Any:
     @functools.wraps(construct)
     def checked(self: Any, **fields: Any) -> None:
         for name in fields:
-            checks.choice("Scenario field", name, known)
+            check_field_name(name, known)
         construct(self, **fields)
         is_copy = len(fields) == len(known)  # `replace` names every field
         for name, problem in idle_fields(vars(self)).items():
@@ -32,6 +33,16 @@ def checking_keywords(cls: Any) -> Any:
 
     cls.__init__ = checked
     return cls
+
+
+def check_field_name(name: str, known: Iterable[str]) -> None:
+    """Refuse what is no field of a Scenario."""
+    if re.fullmatch(r"(n_)?(ue|user)s?_antennas", name):
+        raise ValueError(
+            f"There is no field {name}: a Scenario's users have one antenna each. Notebook 18, "
+            "18_users_with_antennas.ipynb, gives them more."
+        )
+    checks.choice("Scenario field", name, known)
 
 
 def idle_fields(values: Mapping[str, Any]) -> dict[str, str]:
@@ -47,12 +58,15 @@ def idle_fields(values: Mapping[str, Any]) -> dict[str, str]:
 def clean_fields(scenario: Any, fields: Mapping[str, Any]) -> dict[str, Any]:
     """Each field's clean value."""
     values = {name: getattr(scenario, name) for name in fields}
-    coupling = values.pop("coupling")
-    is_matrix = coupling is not None and not callable(coupling)
-    coupling = clean_coupling(coupling) if is_matrix else coupling
+    cleaners = {"coupling": clean_coupling, "array": clean_array, "s_parameters": _clean_s}
+    matrices = {name: values.pop(name) for name in cleaners}
+    for name, value in matrices.items():
+        if value is not None and (name == "s_parameters" or not callable(value)):
+            matrices[name] = cleaners[name](value)
     if values["n_antennas"] is None:
-        values["n_antennas"] = len(coupling) if is_matrix else 8
-    return {"coupling": coupling} | {
+        sizes = [len(value) for value in matrices.values() if isinstance(value, np.ndarray)]
+        values["n_antennas"] = sizes[0] if sizes else 8
+    return matrices | {
         name: _clean_field(name, value)
         for name, value in values.items()
         if not (value is None and fields[name].default is None)
@@ -66,6 +80,7 @@ def check_together(scenario: Any) -> None:
             f"min_distance_m ({scenario.min_distance_m:g}) must not exceed cell_radius_m "
             f"({scenario.cell_radius_m:g})."
         )
+    _check_users_channels(scenario)
     coupling = scenario.coupling_matrix
     if coupling is None:
         if scenario.cancellation_db is not None:
@@ -79,6 +94,26 @@ def check_together(scenario: Any) -> None:
         raise ValueError(
             f"coupling reaches {20 * np.log10(abs(coupling).max()):+.1f} dB, so it cannot "
             "hold absolute gains. Leave `cancellation_db` out to scale it to `si_db`."
+        )
+
+
+def _check_users_channels(scenario: Any) -> None:
+    for name, matrix in ("array", scenario.elements), ("s_parameters", scenario.s_parameters):
+        if matrix is not None and len(matrix) != scenario.n_antennas:
+            hint = (
+                " For one that follows the size, pass a function of M." if name == "array" else ""
+            )
+            raise ValueError(
+                f"n_antennas is {scenario.n_antennas}, but {name} has {len(matrix)} rows.{hint}"
+            )
+    if scenario.array is None:
+        for name in ("user_k_db", "angular_spread_deg"):
+            if getattr(scenario, name) is not None:
+                raise ValueError(f"{name} needs positions, as in array=fdlib.arrays.line.")
+    elif scenario.s_parameters is not None:
+        raise ValueError(
+            "array and s_parameters cannot both shape the users' channels: S gives their "
+            "correlation only for scattering from all directions. Leave one out."
         )
 
 
@@ -98,6 +133,8 @@ def _clean_field(name: str, value: Any) -> Any:
         )
     if name.endswith("_m") or name in _LEAST_HZ:
         return checks.positive(name, value)
+    if name == "angular_spread_deg":
+        return checks.number(name, value, 0, 360)
     if name == "rician_k":
         return checks.number(name, value, 0)
     level = checks.number(name, value, 0 if "shadowing" in name else -_DB_LIMIT, _DB_LIMIT)
@@ -126,3 +163,24 @@ def clean_coupling(value: Any) -> Complex:
         raise ValueError("coupling is zero off its diagonal, so it couples no two antennas.")
     coupling.flags.writeable = False
     return coupling
+
+
+def _clean_s(value: Any) -> Complex:
+    s = checks.complex_array("s_parameters", value, ndim=2)
+    if s.shape[0] != s.shape[1] or abs(s).max() > 2:
+        raise ValueError("s_parameters must be a square matrix of absolute, linear gains.")
+    s.flags.writeable = False
+    return s
+
+
+def clean_array(value: Any) -> Real:
+    """Read-only (M, 3) positions, from up to three coordinates of each element."""
+    points = checks.real_array("array", value)
+    points = points[:, None] if points.ndim == 1 else points
+    if points.ndim != 2 or not 1 <= points.shape[1] <= 3 or not len(points):
+        raise ValueError(
+            f"array must have a row of 1 to 3 coordinates an antenna, got {points.shape}."
+        )
+    points = np.pad(points, ((0, 0), (0, 3 - points.shape[1])))
+    points.flags.writeable = False
+    return points

@@ -1,16 +1,14 @@
 """The `fdlib` command."""
 
 import argparse
-import ast
 import io
-import re
-import shlex
 import sys
 import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from fdlib.cli import notebooks, runner, split, wire
+from fdlib.cli.inputs import in_flags
 from fdlib.support.version import __version__
 
 
@@ -42,7 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.showwarning = _show_warning
             options.run(options)
     except (ValueError, OSError) as error:
-        print(f"fdlib: error: {_in_flags(' '.join(str(error).split()))}", file=sys.stderr)
+        print(f"fdlib: error: {in_flags(' '.join(str(error).split()))}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print("fdlib: interrupted", file=sys.stderr)
@@ -51,19 +49,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:
-    print(f"fdlib: warning: {_in_flags(str(message))}", file=sys.stderr)
-
-
-def _in_flags(message: str) -> str:
-    """Turn the library's hints, such as `name='H'`, into flags that can be pasted into a shell."""
-
-    def flag(match: re.Match[str]) -> str:
-        name, value = match[1].replace("_", "-"), match[2]
-        if value is None or value == "True":
-            return f"--{name}"
-        if value == "False":
-            return f"--no-{name}"
-        text = ast.literal_eval(value) if value.startswith(("'", '"')) else value
-        return f"--{name}={shlex.quote(text)}"
-
-    return re.sub(r"""`(\w+)(?:=('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[\w.+-]+))?`""", flag, message)
+    print(f"fdlib: warning: {in_flags(str(message))}", file=sys.stderr)

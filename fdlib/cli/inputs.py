@@ -1,6 +1,9 @@
-"""What `fdlib split` and `fdlib wire` share: the flags that read a matrix, and their outputs."""
+"""What the commands share: the flags that read a matrix, their outputs, and hints as flags."""
 
 import argparse
+import ast
+import re
+import shlex
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +34,7 @@ def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
 
 def check_outputs(options: argparse.Namespace) -> None:
     """Refuse, before the work, an output of the wrong type or one that would replace the input."""
-    taken = {options.file.resolve()}
+    taken = {options.file.resolve()} if options.file else set()
     for name, path in given(options, *_OUTPUTS).items():
         if suffixes := _OUTPUTS[name]:
             checks.choice(f"file type for `{name}`", path.suffix.lower(), suffixes)
@@ -45,3 +48,18 @@ def save_picture(figure: Any, path: Path) -> None:
     from fdlib import figures
 
     write_atomically(path, figures.render(figure, path.suffix.lower()[1:], dpi=200))
+
+
+def in_flags(message: str) -> str:
+    """Turn the library's hints, such as `name='H'`, into flags that can be pasted into a shell."""
+
+    def flag(match: re.Match[str]) -> str:
+        name, value = match[1].replace("_", "-"), match[2]
+        if value is None or value == "True":
+            return f"--{name}"
+        if value == "False":
+            return f"--no-{name}"
+        text = ast.literal_eval(value) if value.startswith(("'", '"')) else value
+        return f"--{name}={shlex.quote(text)}"
+
+    return re.sub(r"""`(\w+)(?:=('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[\w.+-]+))?`""", flag, message)

@@ -11,6 +11,8 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from fdlib.benchmark import SUITES
+from fdlib.channels.validation import check_field_name
 from fdlib.cli.notebooks import bundled_notebooks, chosen_notebooks
 from fdlib.readings import EXH_REACH, check_cells
 from fdlib.scenario import Scenario
@@ -30,7 +32,7 @@ FULL_SCALE: dict[str, dict[str, Any]] = {
     "05_figure4_antennas": {"drops": 600, "antennas": _ANTENNAS},
     "06_claims": _PAPER | {"antennas": _ANTENNAS},
     "07_optimality_gap": {
-        "drops": 600,
+        "drops": 200,
         "costly_drops": 20,
         "antennas": [8, 12, 16, 20, 24, 28, 32, 40, 48, 64, 128],
     },
@@ -41,7 +43,11 @@ FULL_SCALE: dict[str, dict[str, Any]] = {
     },
     "12_what_still_differs": {"drops": 200, "costly_drops": 40, "large_array": 128},
     "13_controls": {"drops": 600},
-    "14_wiring": {"drops": 50, "map_steps": 5},
+    "14_wiring": {"drops": 100, "map_steps": 5},
+    "15_your_own_algorithm": {"drops": 200},
+    "16_benchmark": {"suites": list(SUITES), "training_drops": 10_000},
+    "17_real_channels": {"drops": 200, "design_drops": 100},
+    "18_users_with_antennas": {"drops": 30, "antennas": [8, 32], "user_antennas": [1, 2, 3, 4]},
 }
 """What a full run sets. A quick run keeps each notebook's own small defaults."""
 
@@ -58,12 +64,14 @@ _SETS_ALWAYS = {
     "07": "n_antennas",
     "10": "ue_isolation_db",
     "11": "extra_noise_db",
+    "18": "n_antennas",
 }
 _SETS_SOMETIMES = {
     "06": "si_db n_antennas",
     "10": "si_db kappa_db beta_db",
     "12": "si_db n_antennas",
-    "14": "cancellation_db csi_error_db",
+    "14": "cancellation_db csi_error_db ue_isolation_db n_ul n_dl",
+    "17": "si_db array user_k_db angular_spread_deg",
 }
 _LISTS = {
     "antennas": "n_antennas",
@@ -106,6 +114,8 @@ def plan(options: argparse.Namespace) -> dict[Path, dict[str, Any]]:
         warnings.warn(f"{name} has no effect on the chosen notebooks.", stacklevel=2)
     known = sorted({*own, *Scenario.__dataclass_fields__, *OPTIONS})
     for name, text in options.parameter:
+        if name.endswith("_antennas") and name not in known:
+            check_field_name(name, known)
         given[checks.choice("notebook parameter", name, known)] = _literal(text)
     fields = {name: value for name, value in given.items() if name in Scenario.__dataclass_fields__}
     if (m := Scenario(**fields).n_antennas) > EXH_REACH:

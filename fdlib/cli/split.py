@@ -9,10 +9,10 @@ import numpy as np
 
 from fdlib.cell import Cell
 from fdlib.channels.beamformers import BEAMFORMERS
-from fdlib.channels.measured import measured_cell
 from fdlib.cli import inputs
 from fdlib.files.cells import holds_cell, load_cell, save_cell
 from fdlib.files.matrix import read_matrix
+from fdlib.measured import measured_cell
 from fdlib.scenario import Scenario
 from fdlib.solution import Solution
 from fdlib.solvers import METHODS, check_names, solve
@@ -77,10 +77,9 @@ def run(options: argparse.Namespace) -> None:
 def _cell(options: argparse.Namespace) -> tuple[Cell, str]:
     """The cell, and a sentence on which parts of it were assumed."""
     if options.name is None and holds_cell(options.file):
-        for name in inputs.given(
-            options, *inputs.READING, *_SCENARIO, "transpose", "users", "mean_gain_db"
-        ):
-            raise ValueError(f"{options.file} is a whole cell, so `{name}` does not apply.")
+        for_matrices = *inputs.READING, *_SCENARIO, "transpose", "users", "mean_gain_db"
+        if given := inputs.given(options, *for_matrices):
+            raise ValueError(f"{options.file} is a whole cell, so `{min(given)}` does not apply.")
         return load_cell(options.file), "a whole cell"
     matrix = read_matrix(options.file, **inputs.given(options, *inputs.READING))
     matrix = matrix.T if options.transpose else matrix

@@ -1,68 +1,70 @@
-"""`fdlib wire`: choose one wiring of an array for all drops, from its coupling matrix."""
+"""`fdlib wire`: choose one wiring of an array for all drops, and say what its gain rests on."""
 
 import argparse
 import json
-import math
-import textwrap
+import re
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from fdlib.channels.validation import clean_coupling
-from fdlib.cli import inputs
+from fdlib import arrays
+from fdlib.cli import inputs, wire_report
 from fdlib.files.matrix import read_tables
-from fdlib.files.stored import Request
+from fdlib.files.stored import Request, Table
 from fdlib.scenario import Scenario
+from fdlib.support import checks
 from fdlib.support.writing import write_atomically
-from fdlib.wiring.report import Wiring, wire
+from fdlib.wiring.array import Array, read_array
+from fdlib.wiring.report import MAX_ANTENNAS, wire
 
 # Round figures for a small cell, chosen by us and not measured. field: (default, meaning)
-_RADIO = {
-    "cancellation_db": (30, "analog cancellation, on top of the file's isolation"),
-    "digital_cancellation_db": (60, "digital cancellation"),
+RADIO = {
+    "cancellation_db": (30, "analog cancellation, on top of the array's isolation"),
+    "digital_cancellation_db": (60, "digital cancellation, left off where that is better"),
     "kappa_db": (-60, "transmitter distortion"),
     "beta_db": (-60, "receiver distortion"),
     "csi_error_db": (-30, "channel estimation error"),
-    "rx_limit_dbm": (-20, "receiver input above which to warn"),
+    "rx_limit_dbm": (-20, "the most that a receiver may take in"),
     "bs_power_dbm": (30, "base station power"),
     "ul_power_dbm": (23, "each uplink user's power"),
     "ue_isolation_db": (40, "extra loss between users, as by scheduling"),
     "n_ul": (4, "uplink users"),
     "n_dl": (4, "downlink users"),
+    "cell_radius_m": (40, "cell radius"),
+    "bandwidth_hz": (10e6, "bandwidth, which sets the noise"),
 }
 _MAY_BE_OFF = ("digital_cancellation_db", "csi_error_db", "rx_limit_dbm")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
-    parser.add_argument("file", type=Path, metavar="FILE", help="a coupling matrix")
+    add = parser.add_mutually_exclusive_group(required=True).add_argument
+    add("file", type=Path, nargs="?", metavar="FILE", help="a coupling matrix")
+    add("--panel", metavar="4x4", help="dipoles on a grid, half a wavelength apart")
+    add("--line", type=int, metavar="8", help="dipoles in a row, half a wavelength apart")
     add = parser.add_argument_group("choosing").add_argument
     add("--n-rx", type=int, help="exactly this many ports receive")
     for role in ("receive", "transmit"):
-        add(
-            f"--{role}",
-            type=int,
-            nargs="+",
-            default=[],
-            metavar="PORT",
-            help=f"ports that must {role}",
-        )
+        add(f"--{role}", type=int, nargs="+", default=[], metavar="PORT", help=f"must {role}")
     add("--objective", default="rate", help="rate (the default), or fair")
     add("--uplink-weight", type=float, default=1.0, help="against the downlink's 1")
-    add("--drops", type=int, help="held out for the report (default: 100)")
+    add("--drops", type=int, help="held out for the report (default: 100; a verdict takes 20)")
+    add("--no-what-if", action="store_true", help="skip the changes and the break-evens")
     add("--seed", type=int, default=0)
     add("--jobs", type=int, default=-1, help="workers (default: every core)")
-    inputs.add_reading_arguments(parser)
+    add = inputs.add_reading_arguments(parser)
+    add("--band", type=float, nargs=2, metavar=("LOW", "HIGH"), help="all frequencies, in Hz")
+    add("--parameters", type=str.upper, choices=list("SYZ"), help="convert Y or Z to S")
     add = parser.add_argument_group("the radio").add_argument
-    add(
-        "--si-db",
-        type=float,
-        help="scale the coupling to this mean level after analog cancellation",
-    )
-    for name, (default, meaning) in _RADIO.items():
+    add("--carrier-hz", type=float, help="default: the file's frequency, or else 2e9")
+    add("--impedance-ohm", type=float, default=50.0, help="the radios' (default: 50)")
+    add("--ideal-antennas", action="store_true", help="S does not shape the users' channels")
+    add("--si-db", type=float, help="scale the coupling to this level after analog cancellation")
+    for name, (default, meaning) in RADIO.items():
         kind, off = (level_or_off, ", or off") if name in _MAY_BE_OFF else (float, "")
-        add(_flag(name), type=kind, default=argparse.SUPPRESS, metavar="N",
-            help=f"{meaning} (default: {default}{off})")  # fmt: skip
+        add("--" + name.replace("_", "-"), type=kind, default=argparse.SUPPRESS, metavar="N",
+            help=f"{meaning} (default: {default:g}{off})")  # fmt: skip
     add = parser.add_argument_group("writing").add_argument
     add("--json", type=Path, metavar="PATH", help="the result as JSON")
     add("--picture", type=Path, metavar="PATH", help="a .png, .pdf or .svg")
@@ -74,110 +76,126 @@ def level_or_off(text: str) -> float | None:
 
 
 def run(options: argparse.Namespace) -> None:
-    """Say what is assumed, choose, print, and write the files asked for."""
+    """Say what is assumed and what is wrong with the array, choose, print, and write."""
     inputs.check_outputs(options)
-    matrix, _, ports, *_ = read_tables(
-        options.file, Request(**inputs.given(options, *inputs.READING))
-    )[0]
-    fields = _fields(options, matrix)
-    scenario = Scenario(coupling=matrix, **fields)
-    pins: dict[str, Any] = {
-        role: _antennas(getattr(options, role), ports) for role in ("receive", "transmit")
-    }
-    for port in set(options.receive) & set(options.transmit):
-        raise ValueError(f"Port {port} is pinned both to receive and to transmit.")
-    print(_assumptions(fields, ports, has_phase=bool(matrix.imag.any())), flush=True)
+    checks.positive("`impedance_ohm`", options.impedance_ohm)
+    positions = _positions(options)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        warnings.filterwarnings("ignore", ".*one triangle is all zeros")  # it is mirrored here
+        tables = _tables(options, positions)
+        read = [_array(table, options) for table in tables]
+        scenarios = [_scenario(*pair, options) for pair in zip(read, tables, strict=True)]
+    notes = list(dict.fromkeys(str(warning.message) for warning in caught))
+    notes = [inputs.in_flags(text) for text in notes + _array_warnings(read, scenarios)]
+    ports = tables[0].ports
+    if both := set(options.receive) & set(options.transmit):
+        raise ValueError(f"Port {min(both)} is pinned both to receive and to transmit.")
     choices = inputs.given(options, "n_rx", "seed", "objective", "uplink_weight", "drops")
-    wiring = wire(scenario, n_jobs=options.jobs, **pins, **choices)
-    roles = {
-        role: [port for port, x in zip(ports, wiring.x, strict=True) if x == value]
-        for role, value in (("receiving", 1), ("transmitting", 0))
+    pins: dict[str, Any] = {
+        r: _antennas(getattr(options, r), ports) for r in ("receive", "transmit")
     }
-    print(_report(wiring, roles))
+    assumed, about = wire_report.assumed(scenarios, options.impedance_ohm, options.parameters)
+    print(wire_report.assumptions(assumed, about, ports, RADIO, notes), flush=True)
+
+    what_if = not options.no_what_if
+    wiring = wire(
+        scenarios, n_jobs=options.jobs, what_if=what_if, warnings=notes, **pins, **choices
+    )
+    print(wire_report.report(wiring, ports))
     if options.json:
-        head = {"format_version": 1, "file": str(options.file), "assumed": fields, **choices}
-        result = head | {"ports": list(ports), "x": wiring.x.tolist(), **roles}
-        result |= {"rx_input_dbm": None if math.isnan(wiring.rx_input_dbm) else wiring.rx_input_dbm}
-        result |= {
-            "verdict": wiring.verdict,
-            "table": json.loads(wiring.table.to_json(orient="records")),
-        }
+        head = {"format_version": 1, "file": options.file and str(options.file), "assumed": assumed}
+        about |= inputs.given(options, "panel", "line")
+        result = head | choices | {"array": about} | wire_report.as_json(wiring, ports)
         write_atomically(options.json, json.dumps(result, indent=1).encode() + b"\n")
     if options.picture:
         from fdlib import figures, pictures
 
         figures.use_style()
+        cell = scenarios[len(scenarios) // 2].draw()
         inputs.save_picture(
-            pictures.wiring_overview(wiring, scenario.draw(), ports), options.picture
+            pictures.wiring_overview(wiring, cell, ports, positions), options.picture
         )
 
 
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+def _positions(options: argparse.Namespace) -> Any:
+    if options.file:
+        return None
+    if given := inputs.given(options, *inputs.READING, "band", "parameters"):
+        raise ValueError(f"`{min(given)}` is for a file, and has no effect on `panel` or `line`.")
+    shape = re.fullmatch(r"(\d+) *[x×*] *(\d+)", (options.panel or f"1x{options.line}").lower())
+    if not shape:
+        raise ValueError("Give a size as in `panel=4x4`, rows by columns, or as in `line=8`.")
+    rows, columns = map(int, shape.groups())
+    checks.integer("The number of antennas to wire", rows * columns, 2, MAX_ANTENNAS)
+    return arrays.panel(rows, columns)
 
 
-def _fields(options: argparse.Namespace, matrix: Any) -> dict[str, Any]:
-    if matrix.shape[0] != matrix.shape[1]:
-        raise ValueError(
-            f"{options.file}: a coupling matrix is square, but this is {matrix.shape}."
+def _tables(options: argparse.Namespace, positions: Any) -> list[Table]:
+    if positions is not None:
+        matrix, ohm = arrays.dipoles(positions, options.impedance_ohm), options.impedance_ohm
+        return [Table(matrix, ports=range(1, len(matrix) + 1), reference_ohm=ohm)]
+    if options.band and (given := inputs.given(options, "frequency_hz", "carrier_hz")):
+        raise ValueError(f"Pass `band` or `{min(given)}`, not both.")
+    reading = inputs.given(options, *inputs.READING)
+    return read_tables(options.file, Request(band=options.band and sorted(options.band), **reading))
+
+
+def _array(table: Table, options: argparse.Namespace) -> Array:
+    shape = table.values.shape
+    try:
+        if shape[0] != shape[1]:
+            raise ValueError(f"a coupling matrix is square, but this is {shape}.")
+        checks.integer("The number of antennas to wire", shape[0], 2, MAX_ANTENNAS)
+        if options.parameters in ("Y", "Z") and table.frequency_hz is not None:
+            raise ValueError("its labels say what it holds, so leave `parameters` out.")
+        return read_array(
+            table.values,
+            table.ports,
+            name=table.name,
+            kind=options.parameters,
+            reference_ohm=table.reference_ohm,
+            radio_ohm=options.impedance_ohm,
+            is_absolute=options.si_db is None,
+            as_is=bool(options.as_is),
         )
-    fields = {name: getattr(options, name, default) for name, (default, _) in _RADIO.items()}
+    except ValueError as error:
+        place = f" at {table.frequency_hz:g} Hz" if options.band else ""
+        raise ValueError(f"{options.file or 'The array'}{place}: {error}") from None
+
+
+def _scenario(array: Array, table: Table, options: argparse.Namespace) -> Scenario:
+    fields: Any = {name: getattr(options, name, default) for name, (default, _) in RADIO.items()}
     if options.si_db is not None:
         if hasattr(options, "cancellation_db"):
             raise ValueError("Pass `si_db` or `cancellation_db`, not both.")
-        del fields["cancellation_db"]
-        return {"si_db": options.si_db} | fields
-    if abs(clean_coupling(matrix)).max() > 1:
-        raise ValueError(
-            f"{options.file} couples more than 0 dB, so it cannot hold absolute gains. Scale it to "
-            "the mean level that analog cancellation leaves, as in `si_db=-60`."
-        )
-    return fields
+        fields |= {"si_db": options.si_db, "cancellation_db": None}
+    carrier = options.carrier_hz if options.carrier_hz is not None else table.frequency_hz or 2e9
+    if table.frequency_hz and abs(carrier / table.frequency_hz - 1) > 0.01:
+        message = f"The carrier is {carrier:g} Hz, but S is that at {table.frequency_hz:g} Hz."
+        warnings.warn(message, stacklevel=2)
+    if not array.coupling.imag.any():
+        warnings.warn("The file has no phases, so nulls are a rough guide.", stacklevel=2)
+    shaping = None if options.ideal_antennas else array.s_parameters
+    return Scenario(coupling=array.coupling, s_parameters=shaping, carrier_hz=carrier, **fields)
+
+
+def _array_warnings(read: list[Array], scenarios: list[Scenario]) -> list[str]:
+    """Each kind of fault once; in a band, with where it first occurs and how often."""
+    kinds: dict[str, list[tuple[float, str]]] = {}
+    for array, scenario in zip(read, scenarios, strict=True):
+        for text in array.warnings:
+            kinds.setdefault(text[-30:], []).append((scenario.carrier_hz, text))
+    if len(read) == 1:
+        return read[0].warnings
+    return [
+        f"At {len(found)} of {len(read)} frequencies, such as {found[0][0]:g} Hz: {found[0][1]}"
+        for found in kinds.values()
+    ]
 
 
 def _antennas(chosen: list[int], ports: Sequence[int]) -> list[int]:
-    for port in set(chosen) - set(ports):
-        raise ValueError(f"There is no port {port}: the file's run from {ports[0]} to {ports[-1]}.")
+    if unknown := set(chosen) - set(ports):
+        raise ValueError(
+            f"There is no port {min(unknown)}: they run from {ports[0]} to {ports[-1]}."
+        )
     return [ports.index(port) for port in chosen]
-
-
-def _assumptions(fields: dict[str, Any], ports: Sequence[int], has_phase: bool) -> str:
-    meanings = {name: meaning for name, (_, meaning) in _RADIO.items()}
-    meanings["si_db"] = "mean coupling after analog cancellation"
-    lines = [
-        f"  {_flag(name):<26}{'off' if value is None else format(value, 'g'):>5}  {meanings[name]}"
-        for name, value in fields.items()
-    ]
-    phase = "" if has_phase else " The file has no phases, so nulls are a rough guide."
-    return "\n".join(
-        [
-            f"{len(ports)} ports, numbered {ports[0]} to {ports[-1]}.{phase} Assumed:",
-            *lines,
-            "  Users have one antenna each, and are drawn from the paper's 40 m cell.",
-        ]
-    )
-
-
-def _report(wiring: Wiring, roles: dict[str, list[int]]) -> str:
-    score = (
-        "geometric mean of the users' rates" if wiring.objective == "fair" else "weighted sum rate"
-    )
-    lines = [
-        f"{f'{role.capitalize()} ports:':<20}{' '.join(map(str, ports)) or 'none'}"
-        for role, ports in roles.items()
-    ]
-    lines += [f"Strongest receiver input: {wiring.rx_input_dbm:.1f} dBm"] * bool(roles["receiving"])
-    lines += [
-        "",
-        f"Rates in b/s/Hz on {wiring.table.drops[0]} held-out drops, with 95 % intervals.",
-        f"The score is the {score}.",
-        f"{'':<13}{'Score':>22}{'Gain of chosen, %':>25}"
-        f"{'Uplink':>8}{'Downlink':>10}{'5th pct.':>10}",
-    ]
-    for r in wiring.table.itertuples():
-        gain = f"{r.gain_percent:+.1f} ({r.gain_low:+.1f} to {r.gain_high:+.1f})"
-        gain = "" if r.method == "chosen" or math.isnan(r.gain_percent) else gain
-        mean = f"{r.score:.1f} ({r.low:.1f} to {r.high:.1f})"
-        rates = f"{r.se_ul:>8.1f}{r.se_dl:>10.1f}{r.user_se_p5:>10.2f}"
-        lines.append(f"{r.method:<13}{mean:>22}{gain:>25}{rates}")
-    return "\n".join(["", *lines, "", textwrap.fill(wiring.verdict, 88)])

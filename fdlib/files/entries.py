@@ -125,7 +125,8 @@ def _blocks(rows: list[Row]) -> Iterator[tuple[list[str], list[tuple[Any, Row]]]
             continue
         row = listed or row
         if (above or not header) and (found := _header_above(above, row, bool(listed))):
-            yield from [(header, body)] if body else ()
+            if body:
+                yield header, body
             header, body = found, []
         if not header:
             return
@@ -137,7 +138,8 @@ def _blocks(rows: list[Row]) -> Iterator[tuple[list[str], list[tuple[Any, Row]]]
             )
         body.append((_frequency(header, row, noted), row))
         above = []
-    yield from [(header, body)] if body else ()
+    if body:
+        yield header, body
 
 
 def _with_names(row: Row, above: list[Row]) -> Row:
@@ -248,7 +250,8 @@ def _assemble(parts: dict[tuple[str, str], dict[str, Any]], is_square: bool) -> 
     ports = labels.port_numbers(list(rows))
     if len(roles) == 1 and roles[0] not in ("re", *labels.SECOND_PARTS):
         return Table(planes[0], {"db": "dB", "mag": "linear", "": ""}[roles[0]], ports)
-    for first, second, *both in labels.find_pairs([role or "mag" for role in roles]):
+    if pairs := labels.find_pairs([role or "mag" for role in roles]):
+        first, second, *both = pairs[0]
         return Table(labels.join_parts(planes[first], planes[second], *both), "linear", ports)
     raise FileError(f"its parts {roles} do not make complex numbers. Export re and im.")
 

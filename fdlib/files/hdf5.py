@@ -1,5 +1,6 @@
 """HDF5: MATLAB v7.3, which stores axes in reverse order, and plain files, which do not."""
 
+import functools
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,9 @@ def hdf5_variables(path: Path, has_matlab_header: bool) -> Iterator[tuple[str, V
     def fetch(location: Any, subscript: Any = ()) -> Any:
         with h5py.File(path, "r") as file:
             return join_fields(np.asarray(file[location][subscript]))
+
+    def fetch_reversed(location: Any, subscript: Any) -> Any:
+        return fetch(location, subscript[::-1]).T
 
     def walk(item: Any, name: str) -> Iterator[tuple[str, Variable]]:
         kind = item.attrs.get("MATLAB_class", b"")
@@ -51,7 +55,7 @@ def hdf5_variables(path: Path, has_matlab_header: bool) -> Iterator[tuple[str, V
                 yield from walk(root[reference], f"{name}{{{n}}}")
         elif holds_numbers(item.dtype):
             flip, is_real = -1 if has_matlab_header or kind else 1, item.dtype.kind in "biuf"
-            read = lambda s: fetch(where, s[::flip]).T if flip < 0 else fetch(where, s)  # noqa: E731
+            read = functools.partial(fetch_reversed if flip < 0 else fetch, where)
             is_doubtful = flip > 0 and path.suffix.lower() == ".mat"
             yield (
                 name,

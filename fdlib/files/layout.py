@@ -143,7 +143,8 @@ def _without_padding(body: list[Row], n_named: int) -> list[Row]:
     used = [n for row in body for n, cell in enumerate(row.cells) if cell]
     width, least = max(len(row.cells) for row in body), min(used) + n_named
     # A labelled lower triangle has an empty last column, and no name for its column of labels.
-    least += _is_word(body[0].cells[0]) and len(body) == n_named
+    if _is_word(body[0].cells[0]) and len(body) == n_named:
+        least += 1
     stop = min(max(max(used) + 1, least), width)
     start = max(min(min(used), stop - n_named), 0)
     is_triangle = len({sum(map(bool, row.cells)) for row in body}) == len(body) == stop - start

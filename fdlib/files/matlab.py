@@ -89,7 +89,7 @@ def matlab_variables(path: Path, order: str) -> Iterator[tuple[str, Variable]]:
     while start < path.stat().st_size:
         kind, size, _ = _Stream(path, order, start, False).tag()
         is_packed = kind == _COMPRESSED
-        yield from _walk(_Stream(path, order, start + 8 * is_packed, is_packed), None)
+        yield from _walk(_Stream(path, order, start + 8 if is_packed else start, is_packed), None)
         start += 8 + size
     if start > path.stat().st_size:
         raise FileError("it is cut off in the middle of a variable.")

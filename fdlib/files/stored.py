@@ -88,9 +88,10 @@ def holds_numbers(dtype: Any) -> bool:
 
 def join_fields(array: Any) -> Any:
     """Such records as complex numbers."""
-    for first, second, *roles in find_pairs(names := array.dtype.names or ()):
-        return join_parts(array[names[first]], array[names[second]], *roles)
-    return array
+    if not array.dtype.names:
+        return array
+    ((first, second, *roles),) = find_pairs(names := array.dtype.names)
+    return join_parts(array[names[first]], array[names[second]], *roles)
 
 
 def opaque(name: str, kind: str) -> dict[str, Variable]:

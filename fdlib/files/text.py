@@ -116,7 +116,7 @@ def split_rows(text: str) -> tuple[list[Row], bool]:
     lines = [(n, line if line.strip(' \t,;|"') else "") for n, line in lines]
     delimiter, rows, n_cells = _delimiter([line for _, line in lines if line]), [], 0
     # "Ant 1" is one label if there is an "Ant 2" too; "Port 1 2 3" is a corner and three numbers.
-    word = (_SPACED_LABEL + "|") * (len(set(re.findall(_SPACED_LABEL, plain[: 10**5]))) > 1)
+    word = _SPACED_LABEL + "|" if len(set(re.findall(_SPACED_LABEL, plain[: 10**5]))) > 1 else ""
     word += r'"[^"]*"|\([^()]*\)|\S+'
     for n, line in lines:
         line = _SPACED_IMAGINARY.sub(r"\1", line)
@@ -188,7 +188,8 @@ def split_header(text: str, width: int) -> list[str]:
         # Quotes and brackets hold a label together, as in dB(S(1,2)).
         label = rf'(?:"[^"]*"|\((?:[^()]|\([^()]*\))*\)|\[[^\]]*\]|(?!{gap}).)*'
         found = re.findall(rf"(?:^|{gap})({label})", text)
-        found = [""] * bool(re.match(gap, text) and len(found) == width - 1) + found
+        if re.match(gap, text) and len(found) == width - 1:
+            found.insert(0, "")
         if len(found) == width:
             return [cell.strip(" \t,\"'") for cell in found]
     return []

@@ -112,7 +112,8 @@ def _walk(path: Path) -> Iterator[tuple[str, Variable]]:
             if {"format.npy", "data.npy", "shape.npy"} < set(archive.namelist()):
                 raise FileError("it is a SciPy sparse matrix. Save its .toarray() with numpy.save.")
             for member in archive.namelist():
-                yield from _numpy(path, member) if member.endswith(".npy") else ()
+                if member.endswith(".npy"):
+                    yield from _numpy(path, member)
     elif head.startswith((b"# Created by Octave", b"# name:")):
         yield from octave_variables(path)
     elif head[126:] in (b"IM", b"MI") and b"\x02" not in head[124:126] and b"\x89HDF" not in head:

@@ -109,3 +109,17 @@ def plot_cdfs(ax: Axes, cdfs: pd.DataFrame, value: str = "sum_se") -> None:
         (line,) = ax.plot(rows[value], rows.cdf, markevery=(0.04 * n, 0.15), **looks[str(method)])
         ax.fill_betweenx(rows.cdf, rows.low, rows.high, color=line.get_color(), alpha=0.18, lw=0)
     ax.set(ylim=(0, 1), ylabel="CDF over drops")
+
+
+def plot_board(ax: Axes, rows: pd.DataFrame) -> None:
+    """One suite of a leaderboard: excess MSE against time. Compiled methods' markers are filled."""
+    rows = rows[rows.error == ""]
+    looks = styles(sorted(rows["method"]))
+    for row in rows.itertuples():
+        look: Any = looks[row.method] | {"linestyle": "", "ms": 5.5, "elinewidth": 0.8}
+        look |= {"mfc": look["color"]} if row.compiled is True else {}
+        spans = [[row.excess_mse_percent - row.low], [row.high - row.excess_mse_percent]]
+        ax.errorbar(1000 * row.seconds, row.excess_mse_percent, spans, **look)
+    ax.set_yscale("symlog", linthresh=0.1, linscale=0.4)
+    ax.set(xscale="log", xlabel="Time a cell (ms)", ylabel="Excess sum MSE (%)")
+    ax.set_ylim(min(-0.04, 2 * rows.low.min()), max(2 * rows.high.max(), 1))

@@ -26,18 +26,21 @@ def save(
     figure: Any = None,
     *,
     markdown: bool = False,
+    title: str = "",
 ) -> None:
-    """Write name.csv, name.pdf and name.png of a figure, and name.md if asked.
+    """Write name.csv, name.pdf and name.png of a figure, and name.md, under its `title`, if asked.
 
     Does nothing without a folder.
     """
+    if title and not markdown:
+        raise ValueError("title has no effect without markdown=True.")
     if out_dir is None:
         return
     files = {kind: render(figure, kind) for kind in ("pdf", "png") if figure is not None}
     text = table.map(_as_text).rename(columns=_as_text)
     files["csv"] = text.to_csv(index=False, float_format="%.8g", lineterminator="\n").encode()
     if markdown:
-        files["md"] = _as_markdown(table).encode()
+        files["md"] = ((f"# {title}\n\n" if title else "") + _as_markdown(table)).encode()
     for kind, content in files.items():
         write_atomically(Path(out_dir) / f"{name}.{kind}", content)
 

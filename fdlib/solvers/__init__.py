@@ -5,6 +5,7 @@ import inspect
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from fdlib import rivals
 from fdlib.cell import Cell, check_cell
 from fdlib.metrics import warn_of_saturation
 from fdlib.paper import algorithm
@@ -12,6 +13,13 @@ from fdlib.solution import Solution
 from fdlib.solvers import engine, exhaustive, half_duplex, joint, rlx_prox, search, split
 from fdlib.support import checks
 
+RIVALS: dict[str, Callable[..., Solution]] = {
+    "blind": rivals.blind,
+    "random": rivals.random,
+    "greedy": rivals.greedy,
+    "cross-entropy": rivals.cross_entropy,
+    "penalty": rivals.penalty,
+}
 METHODS: dict[str, Callable[..., Solution]] = {
     "split": split.split,
     "rlx-prox": rlx_prox.rlx_prox,
@@ -19,6 +27,7 @@ METHODS: dict[str, Callable[..., Solution]] = {
     "search": search.search,
     "joint": joint.joint,
     "half-duplex": half_duplex.half_duplex,
+    **RIVALS,
 }
 
 
@@ -46,7 +55,8 @@ def solve(cell: Cell, method: str = "rlx-prox", *, seed: int = 0, **options: Any
 
     Args:
         method: "split", "rlx-prox" and "exhaustive" are the paper's. "search" is a fast discrete
-            search. "joint" and "half-duplex" also design the beamformers and powers.
+            search. "joint" and "half-duplex" also design the beamformers and powers. "blind",
+            "random", "greedy", "cross-entropy" and "penalty" are the `fdlib.rivals`.
         seed: the source of all the method's randomness.
         options: the method's own; see `docs/interface.md`, or for example
             `help(fdlib.solvers.rlx_prox)`.

@@ -79,9 +79,9 @@ class Designer:
         """The cost of a quick design with every user on, for ranking splits."""
         return self._improved(self.start(x, np.ones(len(self.weights))), 4, rounds).cost
 
-    def polish(self, design: Design) -> Design:
+    def polish(self, design: Design, rounds: int = _POLISH_ROUNDS) -> Design:
         """Run a design until it settles."""
-        return self._improved(design, 100, _POLISH_ROUNDS)
+        return self._improved(design, min(rounds // 4, 100), rounds)
 
     def _improved(self, design: Design, retuning: int, rounds: int) -> Design:
         if design.cost == np.inf:

@@ -58,6 +58,12 @@ def edited(method: str) -> list[str]:
     return sorted(name for name in names if (method, name) != ("rlx-prox", _ENUMERATION))
 
 
+def is_compiled(method: str) -> bool:
+    """Whether the kernels run this method on a small cell."""
+    is_plain = method in _MIRRORS and (requested() == "plain" or bool(edited(method)))
+    return method in (*_COMPILED, "rlx-prox") and not is_plain
+
+
 def note(ran: str, chosen: str) -> None:
     """Keep the engine that computed a drop, and say if it is not the one that the sweep chose."""
     _ran.add(ran)
@@ -93,7 +99,7 @@ def announce(as_plain: bool = False) -> None:
 def plain_twin(method: str, cell: Cell, options: dict[str, Any]) -> Callable[..., Solution] | None:
     """The function of a cell and options to run in place of the kernels, if any."""
     announce()
-    is_wanted = method in _MIRRORS and (requested() == "plain" or bool(edited(method)))
+    is_wanted = method in _MIRRORS and not is_compiled(method)
     if is_wanted and method == "rlx-prox":
         return algorithm.rlx_prox
     can_enumerate = cell.n_antennas <= discrete.MAX_ENUMERATED and not options.get("time_limit_s")

@@ -132,7 +132,8 @@ class _Search:
         """
         bound, gap = self.root_bound, self.cost - self.root_bound
         in_stages = self.work > _NODES_A_SECOND * (self.deadline - time.monotonic())
-        for margin in [gap * 0.75**n for n in range(1, 14)] * in_stages + [0]:
+        margins = [gap * 0.75**n for n in range(1, 14)] if in_stages else []
+        for margin in [*margins, 0]:
             cutoff = self.cost - margin
             if not self._search_below(cutoff, n_threads, progress and not in_stages):
                 return min(bound, self.cost)

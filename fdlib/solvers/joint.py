@@ -45,13 +45,19 @@ def joint(
     if x is not None:
         designs = [Climber(designer, seed).design_split(fixed_split(x, m))]
     else:
-        designs = one_way_designs(designer, seed)
-        designs.append(Climber(designer, seed).design_split(first_receive(m)))
-        if m > 1 and cell.n_ul and cell.n_dl:
-            climber = Climber(designer, seed)
-            summits = [_search_splits(climber) for _ in range(n_starts)]
-            designs.append(designer.polish(min(summits, key=lambda design: design.cost)))
+        designs = all_designs(designer, seed, n_starts)
     return best_solution(designer, designs, "joint", trace)
+
+
+def all_designs(designer: Designer, seed: int, n_starts: int) -> list[Design]:
+    """Both one-way designs, the even split's, and the best of `n_starts` searches over splits."""
+    cell, designs = designer.cell, one_way_designs(designer, seed)
+    designs.append(Climber(designer, seed).design_split(first_receive(cell.n_antennas)))
+    if cell.n_antennas > 1 and cell.n_ul and cell.n_dl:
+        climber = Climber(designer, seed)
+        summits = [_search_splits(climber) for _ in range(n_starts)]
+        designs.append(designer.polish(min(summits, key=lambda design: design.cost)))
+    return designs
 
 
 def fixed_split(x: ArrayLike | str, n_antennas: int) -> Real:

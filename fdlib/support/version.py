@@ -7,10 +7,11 @@ from pathlib import Path
 __version__ = "1.2.0"
 
 PACKAGE = Path(__file__).parents[1]
-_CORE = """arrays cell channels metrics paper scenario signals solution solvers
+_CORE = """arrays cell channels measured metrics paper rivals scenario signals solution solvers
     support.checks sweeps.methods sweeps.sources sweeps.worker""".split()  # noqa: SIM905
 _AROUND = """__main__ benchmark cli explorer figures files kernels pictures plots readings stats
-    support sweeps wiring solvers.accelerator solvers.edits solvers.engine""".split()  # noqa: SIM905
+    support sweeps wiring channels.measured solvers.accelerator solvers.edits solvers.engine
+    """.split()  # noqa: SIM905
 
 
 @functools.cache
@@ -37,7 +38,7 @@ def source_digest(*parts: str) -> str:
 
 def figure_digest() -> str:
     """Of all the source that can change a number in a figure."""
-    return source_digest(*_CORE, "kernels", "readings", "stats", "wiring")
+    return source_digest(*_CORE, "benchmark", "kernels", "readings", "stats", "wiring")
 
 
 KERNEL_DIGEST = source_digest("kernels")

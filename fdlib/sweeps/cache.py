@@ -60,7 +60,7 @@ class Cache:
 
     def __init__(self, folder: str | os.PathLike[str] | None, job: Job) -> None:
         self._job, self._entries = job, dict[tuple[int, int, str], Entry | None]()
-        self._folder = None if folder is None else _writable(Path(folder).expanduser())
+        self._folder = None if folder is None else writable(folder)
         self._cells = {} if folder is None else {k: Fingerprint(c) for k, c in job.cells.items()}
         self._digests = {drop: found.digest for drop, found in self._cells.items()}
         whole = [job.core, *self._cells.values()]
@@ -86,7 +86,9 @@ class Cache:
         return self._entries[p, m, engine]
 
 
-def _writable(folder: Path) -> Path:
+def writable(name: str | os.PathLike[str]) -> Path:
+    """The cache's folder, made if need be."""
+    folder = Path(name).expanduser()
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

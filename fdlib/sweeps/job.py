@@ -11,7 +11,6 @@ import cloudpickle
 
 from fdlib.solvers import engine
 from fdlib.solvers.accelerator import PlainCoreWarning
-from fdlib.support.checks import Real
 from fdlib.support.fingerprint import Fingerprint
 from fdlib.sweeps import worker
 from fdlib.sweeps.backends import is_on_cluster, run_tasks, sending_by_value
@@ -21,17 +20,22 @@ from fdlib.sweeps.sources import Point
 
 Wanted = Callable[[], Iterator[tuple[int, int, list[int]]]]
 """Gives the point, the drop and the methods of each task that is still to do."""
-Done = tuple[int, int, dict[int, Real], str]
+Done = tuple[int, int, dict[int, Any], str]
 """A point, a drop, its methods' rows, and the engine that computed them."""
 
 _LOADED_AT = time.time()
 
 
 class Job:
-    """`where` has each point's fingerprint, `how` each method's, and `core` fdlib's own."""
+    """`where` has each point's fingerprint, `how` each method's, and `core` fdlib's own.
 
-    def __init__(self, points: list[Point], methods: list[Method], seed: int) -> None:
-        self.points, self.methods, self.seed = points, methods, seed
+    A task gives `report(cell, method, solver_seed)` for each of its methods.
+    """
+
+    def __init__(
+        self, points: list[Point], methods: list[Method], seed: int, report: Any = worker.row
+    ) -> None:
+        self.points, self.methods, self.seed, self._report = points, methods, seed, report
         # A list's cells travel by value, and the cache tells them apart one by one.
         self.cells = points[0].source if isinstance(points[0].source, Mapping) else {}
         classes = tuple(dict.fromkeys(map(type, self.cells.values())))
@@ -96,24 +100,17 @@ class Job:
                 where = {p: Claim.about("the cells", self._sources[p], self.where[p])}
             claims = [core, where[p], *(how[m] for m in needed)]
             methods = {m: self.methods[m] for m in needed}
-            yield claims, chosen_engine, p, self.points[p].only(drop), methods, self.seed, drop
+            task = self._report, self.points[p].only(drop), methods, self.seed, drop
+            yield claims, chosen_engine, p, *task
 
 
-def _run(
-    claims: list[Claim],
-    chosen_engine: str,
-    p: int,
-    point: Point,
-    methods: dict[int, Method],
-    seed: int,
-    drop: int,
-) -> Done:
+def _run(claims: list[Claim], chosen_engine: str, p: int, *task: Any) -> Done:
     for claim in claims:
         claim.verify()
     if not claims[0].is_at_home():  # the caller gives that notice, once
         warnings.simplefilter("ignore", PlainCoreWarning)
     with engine.following(chosen_engine):
-        return p, drop, worker.run_drop(point, methods, seed, drop), engine.requested()
+        return p, task[-1], worker.run_drop(*task), engine.requested()
 
 
 def _age(module: str) -> float:

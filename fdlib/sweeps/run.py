@@ -58,7 +58,7 @@ def sweep(
         A row per point, drop and method: the swept fields, drop, method, sum_se, se_ul, se_dl,
         sum_mse, jain, n_rx, n_served, iterations, capped_starts and solver_seed.
     """
-    drops, seed = _count_drops(scenario, drops), checks.integer("seed", seed)
+    drops, seed = count_drops(scenario, drops), checks.integer("seed", seed)
     n_jobs, chosen = checks.jobs(n_jobs), parse_methods(methods)
     if (rows_per_point := drops * len(chosen)) > MAX_ROWS:
         raise ValueError(f"This sweep has {rows_per_point:,} rows; the limit is {MAX_ROWS:,}.")
@@ -90,7 +90,8 @@ def sweep(
     return results.table()
 
 
-def _count_drops(source: Any, drops: int | None) -> int:
+def count_drops(source: Any, drops: int | None) -> int:
+    """As asked, or else 600, or all of a list."""
     if is_listed(source):
         if len(source) < checks.integer("drops", 1 if drops is None else drops, 1):
             raise ValueError(f"The list has only {len(source)} cells, too few for these drops.")

@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 
 from fdlib.cell import Cell, check_cell
-from fdlib.channels.validation import idle_fields
+from fdlib.channels.validation import check_field_name, idle_fields
 from fdlib.scenario import Scenario
-from fdlib.support import checks
 
 Source = Scenario | Callable[..., Cell] | Sequence[Cell]
 
@@ -43,7 +42,8 @@ class Point:
         if isinstance(self.source, Mapping):
             return f"item {drop} of the sequence"
         maker = "scenario.draw" if isinstance(self.source, Scenario) else "function"
-        return f"{maker}(seed={seed}, drop={drop})" + " at that point" * bool(self.values)
+        place = " at that point" if self.values else ""
+        return f"{maker}(seed={seed}, drop={drop}){place}"
 
 
 def is_listed(source: Any) -> bool:
@@ -99,9 +99,11 @@ def _axes(grid: Any) -> dict[str, list[Any]]:
 
 def _changed(scenario: Scenario, values: dict[str, Any]) -> Scenario:
     for name in values:
-        checks.choice("Scenario field", name, scenario.__dataclass_fields__)
-    if "coupling" in values:
-        raise ValueError("coupling cannot be swept: pass sweep a function of seed and drop.")
+        check_field_name(name, scenario.__dataclass_fields__)
+    if matrices := values.keys() & {"coupling", "array", "s_parameters"}:
+        raise ValueError(
+            f"{min(matrices)} cannot be swept: pass sweep a function of seed and drop."
+        )
     for name, problem in idle_fields(vars(scenario) | values).items():
         if name in values:
             raise ValueError(problem)

@@ -1,12 +1,13 @@
 """The unit of parallel work: one drop at one point, for the methods that still need it."""
 
 import functools
+from typing import Any
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from fdlib.cell import CHANNELS, Cell
-from fdlib.channels.streams import Stream, random_stream
+from fdlib.channels import streams
 from fdlib.metrics import saturates
 from fdlib.support.checks import Real
 from fdlib.sweeps.methods import Method
@@ -25,17 +26,23 @@ class SweepError(ValueError, RuntimeError):
     """A method or a worker failed in a sweep. The message names the method, point and drop."""
 
 
-def run_drop(point: Point, methods: dict[int, Method], seed: int, drop: int) -> dict[int, Real]:
-    """Each method's row."""
-    solver_seed = int(random_stream(seed, drop, Stream.SOLVER).integers(2**31))
+def one_blas_thread() -> Any:
+    """A context in which workers do not fight for cores, and sums keep their order."""
+    return _thread_pools().limit(limits=1)
+
+
+def run_drop(
+    report: Any, point: Point, methods: dict[int, Method], seed: int, drop: int
+) -> dict[int, Any]:
+    """Each method's `report`, which in a sweep is its `row`."""
+    solver_seed = streams.solver_seed(seed, drop)
     rows, step = {}, "Making the cell"
     try:
-        # One BLAS thread: workers do not fight for cores, and sums keep their order.
-        with _thread_pools().limit(limits=1):
+        with one_blas_thread():
             cell = point.cell(seed, drop)
             for index, method in methods.items():
                 step = f"Method {method.label!r}"
-                rows[index] = _row(cell, method, solver_seed)
+                rows[index] = report(cell, method, solver_seed)
     except Exception as error:
         raise SweepError(
             f"{step} failed on drop {drop} with seed {seed}"
@@ -45,7 +52,8 @@ def run_drop(point: Point, methods: dict[int, Method], seed: int, drop: int) -> 
     return rows
 
 
-def _row(cell: Cell, method: Method, solver_seed: int) -> Real:
+def row(cell: Cell, method: Method, solver_seed: int) -> Real:
+    """The method's result on the cell, as `FIELDS` says."""
     seen = cell.estimate()
     if cell.rx_limit is not None:  # the sweep warns once, not for every solve
         seen = seen.impaired(rx_limit=None)

@@ -1,1 +1,8 @@
-"""One split for all drops: what is allowed (`candidates`), the `search`, and the `report`."""
+"""One split for all drops. `report` runs the rest:
+
+array, candidates, search     read the array, and choose among the wirings allowed
+limited, trial, bench         designs under the receivers' limit, on held-out drops
+    workers                       which share them out
+comparison, what_if, verdict  the gain over half duplex, and what it rests on
+    maps                          that gain on a grid
+"""

@@ -21,8 +21,8 @@ class Allowed:
             _pins("receive", receive, n_antennas),
             _pins("transmit", transmit, n_antennas),
         )
-        for antenna in receive & transmit:
-            raise ValueError(f"Antenna {antenna} is pinned both to receive and to transmit.")
+        if both := receive & transmit:
+            raise ValueError(f"Antenna {min(both)} is pinned both to receive and to transmit.")
         self.base = np.isin(np.arange(n_antennas), list(receive)).astype(float)
         self.free = np.setdiff1d(np.arange(n_antennas), list(receive | transmit))
         least, most = len(receive), n_antennas - len(transmit)
@@ -39,13 +39,13 @@ class Allowed:
         x[[m for m in antennas if m in self.free][: count - int(self.base.sum())]] = 1
         return x
 
-    def first_half(self) -> Real:
+    def first_half(self, count: int | None = None) -> Real:
         """The first antennas receive."""
-        return self.in_order(self.free)
+        return self.in_order(self.free, count)
 
-    def alternating(self) -> Real:
+    def alternating(self, count: int | None = None) -> Real:
         """Every other antenna receives."""
-        return self.in_order(sorted(self.free, key=lambda m: m % 2))
+        return self.in_order(sorted(self.free, key=lambda m: m % 2), count)
 
     def first_guesses(self, gains: Real, rng: np.random.Generator) -> list[Real]:
         """Every wiring of a small array; else quiet ones, for (M, M) self-interference powers."""

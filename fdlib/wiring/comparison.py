@@ -1,5 +1,6 @@
-"""A wiring against its alternatives on the same drops: the table, and what it says."""
+"""A wiring against its alternatives on the same drops: scores, gains and their table."""
 
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -7,74 +8,95 @@ import numpy as np
 from fdlib import kernels
 from fdlib.metrics import SERVED_SE
 from fdlib.support.checks import Real
+from fdlib.wiring.trial import Goal, Outcome
+
+COLUMNS = """method score low high gain_percent gain_low gain_high sum_se se_ul se_dl user_se_p5
+    n_served drops rx_input_dbm ul_back_off_db dl_back_off_db noise_rise_db canceller_on"""
 
 
-def compare(rows: Any, objective: str, weights: Real, n_ul: int, seed: int) -> Any:
-    """A row for each method of a detailed sweep; "uplink" and "downlink" become time sharing.
+@dataclass(frozen=True)
+class Rates:
+    """(drops, I + J) users' rates in full duplex, and with all antennas in either direction."""
 
-    `score` is the mean of Σ w·SE, or if fair the users' weighted geometric mean rate.
-    `gain_percent` is how much more the chosen wiring scores.
-    """
+    full: Real
+    uplink: Real
+    downlink: Real
+    n_ul: int
+    goal: Goal
+
+    @property
+    def weights(self) -> Real:
+        """(I + J,)."""
+        return self.goal.weights(self.n_ul, self.full.shape[1] - self.n_ul)
+
+    @property
+    def is_fair(self) -> bool:
+        """Whether the score is a geometric mean."""
+        return self.goal.objective == "fair"
+
+    def uplink_is_better(self) -> Any:
+        """(drops,) where half duplex should point its antennas at the uplink."""
+        return self.utility(self.uplink) > self.utility(self.downlink)
+
+    def half_duplex(self) -> Real:
+        """All the time in the better direction, which is the best share for a sum of rates."""
+        return np.where(self.uplink_is_better()[:, None], self.uplink, self.downlink)
+
+    def time_sharing(self) -> Real:
+        """Half the time each way; to be fair, the best share is the uplink's w·I / (w·I + J)."""
+        share = self.weights[: self.n_ul].sum() / self.weights.sum() if self.is_fair else 0.5
+        return share * self.uplink + (1 - share) * self.downlink
+
+    def utility(self, se: Real) -> Real:
+        """(drops,) Σ w·SE, or to be fair the weighted mean of ln SE."""
+        if self.is_fair:
+            return np.log(se + kernels.powers.LEAST_RATE) @ self.weights / self.weights.sum()
+        return se @ self.weights
+
+    def score(self, utilities: Real) -> Any:
+        """In b/s/Hz, over the last axis."""
+        return np.exp(utilities.mean(axis=-1)) if self.is_fair else utilities.mean(axis=-1)
+
+    def gain(self, ours: Real, theirs: Real) -> Any:
+        """In per cent, from two rows of utilities."""
+        return 100 * (self.score(ours) / self.score(theirs) - 1)
+
+    def duel(self) -> tuple[Real, Real]:
+        """The utilities of full duplex, and of half duplex with its best share of the time."""
+        rival = self.time_sharing() if self.is_fair else self.half_duplex()
+        return self.utility(self.full), self.utility(rival)
+
+    def capped(self, most: float) -> "Rates":
+        """With no user above this many b/s/Hz while it is served."""
+        names = "full", "uplink", "downlink"
+        changes: Any = {name: np.minimum(getattr(self, name), most) for name in names}
+        return replace(self, **changes)
+
+
+def compare(
+    outcomes: dict[str, list[Outcome]], one_way: list[list[Outcome]], rates: Rates, seed: int
+) -> Any:
+    """A row for each full-duplex method and for half duplex; `docs/wiring.md` has the columns."""
     import pandas as pd
 
     from fdlib import stats
 
-    rates = {name: np.array(list(g)) for name, g in rows.groupby("method", sort=False).user_se}
-    rates["time sharing"] = (rates.pop("uplink") + rates.pop("downlink")) / 2
-    is_fair, least = objective == "fair", kernels.powers.LEAST_RATE
-
-    def utility(se: Real) -> Real:
-        return np.log(se + least) @ weights / weights.sum() if is_fair else se @ weights
-
-    def score(utilities: Real) -> Any:
-        return np.exp(stats.mean(utilities)) if is_fair else stats.mean(utilities)
-
-    def gain(ours: Real, theirs: Real) -> Any:
-        return 100 * (score(ours) / score(theirs) - 1)
-
+    uplink = one_way[0]
+    better = [u if up else d for u, d, up in zip(*one_way, rates.uplink_is_better(), strict=True)]
+    rows = {name: (np.array([o.user_se for o in run]), run) for name, run in outcomes.items()}
+    rows |= {"half duplex": (rates.half_duplex(), better)}
+    if "switching" in rows:
+        rows["switching"] = rows.pop("switching")  # its released place is after half duplex
+    rows |= {"time sharing": (rates.time_sharing(), uplink)}
     table = []
-    for name, se in rates.items():
-        gains = stats.bootstrap(gain, utility(rates["chosen"]), utility(se), seed=seed)
-        if is_fair and name == "half duplex":  # it silences users, so its fair score is nil
+    for name, (se, run) in rows.items():
+        gains = stats.bootstrap(rates.gain, rates.utility(rates.full), rates.utility(se), seed=seed)
+        if rates.is_fair and name == "half duplex":  # it silences users, so its fair score is nil
             gains = (np.nan,) * 3
-        sums = se.sum(axis=1), se[:, :n_ul].sum(axis=1), se[:, n_ul:].sum(axis=1)
+        scores = stats.bootstrap(rates.score, rates.utility(se), seed=seed)
+        sums = se.sum(axis=1), se[:, : rates.n_ul].sum(axis=1), se[:, rates.n_ul :].sum(axis=1)
         users = np.percentile(se, 5), np.mean(np.sum(se >= SERVED_SE, axis=1))
-        scores = stats.bootstrap(score, utility(se), seed=seed)
-        table.append((name, *scores, *gains, *map(np.mean, sums), *users, len(se)))
-    columns = "method score low high gain_percent gain_low gain_high"
-    columns += " sum_se se_ul se_dl user_se_p5 n_served drops"
-    return pd.DataFrame(table, columns=columns.split())
-
-
-def verdict(table: Any, is_two_way: bool) -> str:
-    """A sentence on the choice of antennas, and one on full duplex."""
-    rows = table.set_index("method")
-
-    def gain_over(name: str) -> str:
-        value, low, high = rows.loc[name, ["gain_percent", "gain_low", "gain_high"]]
-        return f"{value:+.1f} % (95 % interval {low:+.1f} to {high:+.1f})"
-
-    simple = rows.score[["first half", "alternating", "random"]].idxmax()
-    one_way = rows.score[["half duplex", "time sharing"]].idxmax()
-    if not is_two_way:
-        return (
-            f"Half duplex wins: the best wiring points every antenna one way, and scores "
-            f"{gain_over(one_way)} against {one_way}. To serve both directions, fix the number "
-            "of receivers or choose the fair objective."
-        )
-    rival = f"the best simple wiring, {simple!r}"
-    if rows.gain_low[simple] == rows.gain_high[simple] == 0:
-        choice = f"It scores just as {rival}, does, so any gain is within the noise."
-    elif rows.gain_low[simple] > 0:
-        choice = f"The chosen wiring gains {gain_over(simple)} over {rival}."
-    elif rows.gain_high[simple] < 0:
-        choice = f"On the held-out drops it scores {gain_over(simple)} against {rival}: use that."
-    else:
-        choice = f"Its gain over {rival}, is within the noise: {gain_over(simple)}."
-    if rows.gain_low[one_way] > 0:
-        return f"{choice} Full duplex pays: {gain_over(one_way)} over {one_way}."
-    if rows.gain_high[one_way] < 0:
-        return (
-            f"{choice} Half duplex wins: this wiring scores {gain_over(one_way)} against {one_way}."
-        )
-    return f"{choice} Full duplex's gain over {one_way} is within the noise: {gain_over(one_way)}."
+        radios = pd.DataFrame(run).drop(columns="user_se")
+        receivers = radios.rx_input_dbm.max(), *radios.drop(columns="rx_input_dbm").mean()
+        table.append((name, *scores, *gains, *map(np.mean, sums), *users, len(se), *receivers))
+    return pd.DataFrame(table, columns=COLUMNS.split())

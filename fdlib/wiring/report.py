@@ -1,26 +1,30 @@
 """`wire`: choose one split for all drops, and report on it with drops that it has not seen."""
 
 import html
-import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from fdlib.cell import Cell
-from fdlib.metrics import SaturationWarning, warn_of_saturation
-from fdlib.solution import Solution
+from fdlib.scenario import Scenario
 from fdlib.solvers import solve
-from fdlib.solvers.exhaustive import thread_count
+from fdlib.solvers.accelerator import TINY
 from fdlib.solvers.split import is_two_way
 from fdlib.support import checks
-from fdlib.support.checks import Ints
+from fdlib.support.checks import Ints, Real
+from fdlib.support.progress import progress_bar
 from fdlib.support.summaries import Summarised, listed
-from fdlib.sweeps.run import sweep
 from fdlib.sweeps.sources import Source, is_listed, make_points
+from fdlib.wiring import trial, verdict
+from fdlib.wiring.array import faults
+from fdlib.wiring.bench import Band, Bench
 from fdlib.wiring.candidates import Allowed
-from fdlib.wiring.comparison import compare, verdict
+from fdlib.wiring.comparison import compare
 from fdlib.wiring.search import TRAINING_DROPS, best_wiring
+from fdlib.wiring.what_if import LEAST_DROPS, Study
+from fdlib.wiring.workers import Workers
 
 MAX_ANTENNAS = 128
 _SWITCHING_UP_TO = 16  # antennas
@@ -33,8 +37,11 @@ class Wiring(Summarised):
     Attributes:
         x: (M,) 1 receives, 0 transmits.
         table: a row for it and for each alternative; `docs/wiring.md` lists the columns.
-        verdict: what the table says, in sentences.
+        verdict: what the tables say and under which conditions, in sentences.
         rx_input_dbm: the strongest input of any of its receivers, over those drops.
+        what_if, break_evens: on request, tables of what the gain over half duplex rests on.
+        band: for several scenarios, a table of the gain at each one's carrier.
+        warnings: sentences that the verdict also carries.
     """
 
     x: Ints
@@ -42,6 +49,10 @@ class Wiring(Summarised):
     verdict: str
     objective: str
     rx_input_dbm: float
+    what_if: Any = None
+    break_evens: Any = None
+    band: Any = None
+    warnings: Sequence[str] = ()
 
     def _summary(self) -> dict[str, str]:
         return {
@@ -50,16 +61,26 @@ class Wiring(Summarised):
             "strongest input": f"{self.rx_input_dbm:.1f} dBm" if self.x.any() else "none",
         }
 
+    def _tables(self) -> list[Any]:
+        shown = (
+            "method score gain_percent gain_low gain_high se_ul se_dl dl_back_off_db noise_rise_db"
+        )
+        others = [
+            table for table in (self.what_if, self.break_evens, self.band) if table is not None
+        ]
+        return [table.round(1) for table in (self.table.filter(shown.split()), *others)]
+
     def __repr__(self) -> str:
-        return f"{super().__repr__()}\n{self.table.round(1).to_string(index=False)}\n{self.verdict}"
+        tables = (table.to_string(index=False) for table in self._tables())
+        return "\n".join([super().__repr__(), *tables, self.verdict])
 
     def _repr_html_(self) -> str:
-        table = self.table.round(1).to_html(index=False)
-        return f"{super()._repr_html_()}{table}<p>{html.escape(self.verdict)}</p>"
+        tables = "".join(table.to_html(index=False) for table in self._tables())
+        return f"{super()._repr_html_()}{tables}<p>{html.escape(self.verdict)}</p>"
 
 
 def wire(
-    scenario: Source,
+    scenario: Source | Sequence[Scenario],
     n_rx: int | None = None,
     seed: int = 0,
     *,
@@ -71,64 +92,118 @@ def wire(
     switching: bool | None = None,
     n_jobs: int = -1,
     progress: bool = True,
+    what_if: bool = False,
+    warnings: Sequence[str] | None = None,
 ) -> Wiring:
     """Choose which antennas to wire to receivers, with beams and powers designed for each drop.
 
-    The table is from the first `drops` drops, and the choice from the 192 after them.
+    The table is from the first `drops` drops, and the choice from the 192 after them. Every
+    design keeps its receivers under `rx_limit_dbm`, and may leave the digital canceller off.
 
     Args:
-        scenario: as for `sweep`, with 2 to 128 antennas.
+        scenario: as for `sweep`, with 2 to 128 antennas; or a list of scenarios that take turns,
+            such as one for each frequency of a band.
         n_rx: exactly this many antennas receive.
         objective: "rate" is the most Σ w·SE, and "fair" the most Σ w·ln SE.
         uplink_weight: w of an uplink user; a downlink user's is 1.
         receive, transmit: antennas pinned to that role, counted from 0.
         drops: held out for the table; by default 100, or at most half of a list of cells.
         switching: compare with a new split on every drop; by default up to 16 antennas.
+        what_if: also find what single changes to the scenario do to the gain, and its break-evens.
+        warnings: sentences for the verdict to carry; by default the faults of `s_parameters`.
     """
-    seed, n_threads = checks.integer("seed", seed), thread_count(n_jobs)
-    checks.choice("objective", objective, ("rate", "fair"))
-    (point,) = make_points(scenario, None, most=1)
-    supply = len(point.source) if is_listed(scenario) else 10**9
+    seed = checks.integer("seed", seed)
+    goal = trial.Goal.checked(objective, uplink_weight)
+    scenarios, source, supply = _source(scenario)
+    if what_if and not scenarios:
+        raise ValueError("what_if changes a Scenario's fields, so it cannot work on other cells.")
     drops = min(100, supply // 2) if drops is None else checks.integer("drops", drops, 2, 10**5)
     if min(drops, supply - drops) < 2:
         raise ValueError(
             f"{supply} cells are too few: keep two at least to choose and to report on."
         )
-    first = point.cell(seed, 0)
+    first = source(seed, 0)
     m = checks.integer("The number of antennas to wire", first.n_antennas, 2, MAX_ANTENNAS)
     if not (first.n_ul and first.n_dl):
         raise ValueError("A wiring needs users in both directions.")
     allowed = Allowed(m, n_rx, receive, transmit)
-    weights = np.repeat(
-        [checks.positive("uplink_weight", uplink_weight), 1], [first.n_ul, first.n_dl]
+    switching = m <= _SWITCHING_UP_TO if switching is None else switching
+    needed = range(min(drops + TRAINING_DROPS, supply))
+    for other in scenarios or (source(seed, drop) for drop in needed):
+        _check_alike(other, first)
+    solve(TINY, "joint")  # compiles, and gives its notices, before the workers start
+
+    with progress_bar(progress, desc="Choosing", unit=" trials", delay=1) as bar:
+        workers = Workers(checks.jobs(n_jobs), bar)
+        training = [source(seed, drop).estimate() for drop in needed[drops:]]
+        x = best_wiring(training, allowed, goal, seed, workers)
+        bar.set_description("Comparing", refresh=False)
+        bench = Bench(source, seed, goal, workers)
+        table = _table(bench, x, allowed, drops, switching)
+        changes = break_evens = band = None
+        if scenarios and drops >= LEAST_DROPS:
+            study = Study(bench, scenarios[0], x, drops)
+            band = study.across(source) if len(scenarios) > 1 else None
+            if what_if:
+                bar.set_description("Changing the conditions", refresh=False)
+                changes, break_evens = study.changes(), study.break_evens()
+
+    notes = list(_faults(scenarios) if warnings is None else warnings) + _notes(table, changes)
+    conditions, limits = (
+        verdict.conditions(scenarios, first),
+        verdict.limits(changes, break_evens, band),
     )
-    design: dict[str, Any] = {"objective": objective, "weights": weights}
+    text = verdict.verdict(table, is_two_way(x), conditions, limits, notes)
+    strongest = float(table.rx_input_dbm[0])
+    return Wiring(
+        x.astype(np.int64), table, text, objective, strongest, changes, break_evens, band, notes
+    )
 
-    cells = [point.cell(seed, k) for k in range(drops, min(drops + TRAINING_DROPS, supply))]
-    if any((c.h_ul.shape, c.h_dl.shape) != (first.h_ul.shape, first.h_dl.shape) for c in cells):
+
+def _source(given: Any) -> tuple[list[Scenario], Any, int]:
+    """The scenarios if there are any, a function of seed and drop, and how many cells it has."""
+    items = list(given) if is_listed(given) else [given]
+    if items and all(isinstance(item, Scenario) for item in items):
+        return items, Band(items), 10**9
+    (point,) = make_points(given, None, most=1)
+    return [], point.cell, len(items) if is_listed(given) else 10**9
+
+
+def _check_alike(other: Cell | Scenario, first: Cell) -> None:
+    if any(getattr(other, size) != getattr(first, size) for size in ("n_antennas", "n_ul", "n_dl")):
         raise ValueError("One wiring needs the same numbers of antennas and users in every cell.")
-    x = best_wiring([cell.estimate() for cell in cells], allowed, design, seed, n_threads, progress)
 
-    methods = {
-        "chosen": ("joint", design | {"x": x}),
-        "first half": ("joint", design | {"x": allowed.first_half()}),
-        "alternating": ("joint", design | {"x": allowed.alternating()}),
-        "random": (_random_wiring, design | {"allowed": allowed}),
-        "half duplex": ("half-duplex", design),
-        "uplink": ("half-duplex", design | {"direction": "uplink"}),
-        "downlink": ("half-duplex", design | {"direction": "downlink"}),
+
+def _table(bench: Bench, x: Real, allowed: Allowed, drops: int, switching: bool) -> Any:
+    count = int(x.sum()) if is_two_way(x) else None  # so that only *which* antennas differs
+
+    outcomes = {
+        "chosen": bench.wired(x, drops),
+        "first half": bench.wired(allowed.first_half(count), drops),
+        "alternating": bench.wired(allowed.alternating(count), drops),
+        "random": bench.run(trial.at_random, (allowed, count), drops),
     }
-    if m <= _SWITCHING_UP_TO if switching is None else switching:
-        methods["switching"] = ("joint", design | {"n_starts": 1})
-    run: dict[str, Any] = {"drops": drops, "seed": seed, "n_jobs": n_jobs, "progress": progress}
-    with warnings.catch_warnings(action="ignore", category=SaturationWarning):
-        rows = sweep(scenario, None, methods, details=True, **run)
-    table = compare(rows, objective, weights, first.n_ul, seed)
-    strongest = float(rows[rows["method"] == "chosen"].rx_input_dbm.max())
-    warn_of_saturation(first, strongest)  # of this wiring, not of its rivals
-    return Wiring(x.astype(np.int64), table, verdict(table, is_two_way(x)), objective, strongest)
+    if switching:
+        outcomes["switching"] = bench.run(trial.switching, allowed.first_half(count), drops)
+    one_way = [bench.one_way(is_uplink, drops) for is_uplink in (True, False)]
+    return compare(outcomes, one_way, bench.rates(x, drops), bench.seed)
 
 
-def _random_wiring(cell: Cell, seed: int, allowed: Allowed, **design: Any) -> Solution:
-    x = allowed.in_order(np.random.default_rng(seed).permutation(cell.n_antennas))
-    return solve(cell, "joint", seed=seed, x=x, **design)
+def _faults(scenarios: list[Scenario]) -> list[str]:
+    matrices = [s.s_parameters for s in scenarios[:1] if s.s_parameters is not None]
+    return [text for s in matrices for text in faults(s, range(len(s)))]
+
+
+def _notes(table: Any, changes: Any) -> list[str]:
+    notes, chosen = [], table.iloc[0]
+    if max(chosen.dl_back_off_db, chosen.ul_back_off_db) >= 1:
+        notes.append(
+            "To keep the receivers under their limit, the base station gives up "
+            f"{chosen.dl_back_off_db:.1f} dB of its power on average, and the users "
+            f"{chosen.ul_back_off_db:.1f} dB."
+        )
+    if changes is not None and changes.is_rough.any():
+        notes.append(
+            "Crowded cells get a rougher design, which understates full duplex's gain there."
+        )
+    return notes

@@ -1,18 +1,17 @@
 """Find the wiring whose designs are best on average over some cells."""
 
-import threading
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from fdlib.cell import Cell
 from fdlib.solvers.climb import Climber
 from fdlib.solvers.design import Designer
 from fdlib.support.checks import Real
-from fdlib.support.progress import progress_bar
 from fdlib.wiring.candidates import Allowed
+from fdlib.wiring.limited import LimitedDesigner
+from fdlib.wiring.trial import Goal, designer_for, full_design
+from fdlib.wiring.workers import Workers
 
 TRAINING_DROPS = 192
 _HEATS = (6, 20, 64, TRAINING_DROPS)  # drops; a quarter of the wirings go on from each
@@ -24,40 +23,30 @@ _CLOSE = 0.005  # of the cost; quick designs this near the full ones need no pla
 
 
 def best_wiring(
-    cells: list[Cell],
-    allowed: Allowed,
-    design: dict[str, Any],
-    seed: int,
-    n_threads: int,
-    progress: bool,
+    cells: list[Cell], allowed: Allowed, goal: Goal, seed: int, workers: Workers
 ) -> Real:
     """(M,) race the first guesses, then move to a better neighbour for as long as there is one."""
     rng, m = np.random.default_rng(seed), cells[0].n_antennas
     gains = np.mean([abs(cell.h_si) ** 2 for cell in cells], axis=0) * (1 - np.eye(m))
-    designers = [Designer(cell, **design) for cell in cells]
-    with (
-        threadpool_limits(1),
-        ThreadPoolExecutor(n_threads) as pool,
-        progress_bar(progress, desc="Choosing", unit=" designs", delay=1) as bar,
-    ):
-        judge = _Judge(designers, pool, bar, allowed.first_half())
-        try:
-            best = judge.race(allowed.first_guesses(gains, rng))
-            for _ in range(_MOVES):
-                before, best = best, judge.race(allowed.neighbours(best, gains, rng), holder=best)
-                if (best == before).all():
-                    break
-            return judge.play_off(best) if judge.needs_play_off else best
-        finally:
-            judge.stop.set()
+    judge = _Judge(cells, goal, workers, allowed.first_half())
+    best = judge.race(allowed.first_guesses(gains, rng))
+    for _ in range(_MOVES):
+        before, best = best, judge.race(allowed.neighbours(best, gains, rng), holder=best)
+        if (best == before).all():
+            break
+    return judge.play_off(best) if judge.needs_play_off else best
 
 
 class _Judge:
     """Designs beams and powers for wirings, on more drops the more promising they are."""
 
-    def __init__(self, designers: list[Designer], pool: Any, bar: Any, typical: Real) -> None:
-        self.designers, self.pool, self.bar, self.stop = designers, pool, bar, threading.Event()
-        self.costs: list[dict[tuple[Any, bytes], float]] = [{} for _ in designers]
+    def __init__(self, cells: list[Cell], goal: Goal, workers: Workers, typical: Real) -> None:
+        cancels = workers.map(_cancels, lambda k: (cells[k], typical, goal), range(len(cells)))
+        self.cells = [
+            c if cancels[k] else c.impaired(digital_residue=None) for k, c in enumerate(cells)
+        ]
+        self.goal, self.workers = goal, workers
+        self.costs: list[dict[tuple[Any, bytes], float]] = [{} for _ in cells]
         # A sketch leaves every user on, so it misleads where the best design silences some.
         sketched, raced, full = (self._mean_costs([typical], 12, d)[0] for d in _DESIGNS)
         will_do = sketched - raced <= _SKETCH_WILL_DO * abs(raced)
@@ -88,14 +77,24 @@ class _Judge:
         return field[int(self._mean_costs(field, TRAINING_DROPS, _full).argmin())]
 
     def _mean_costs(self, wirings: list[Real], drops: int, design: Any) -> Real:
-        def score(designer: Designer, known: dict[tuple[Any, bytes], float]) -> list[float]:
-            for x in wirings:
-                if (design, x.tobytes()) not in known and not self.stop.is_set():
-                    known[design, x.tobytes()] = design(designer, x)
-                    self.bar.update()
-            return [known.get((design, x.tobytes()), np.nan) for x in wirings]
+        known = self.costs[:drops]
+        new = [[x for x in wirings if (design, x.tobytes()) not in costs] for costs in known]
+        wanted = [k for k in range(len(known)) if new[k]]
+        found = self.workers.map(
+            _costs, lambda k: (self.cells[k], self.goal, design, new[k]), wanted
+        )
+        for k, costs in found.items():
+            known[k] |= {(design, x.tobytes()): c for x, c in zip(new[k], costs, strict=True)}
+        return np.mean([[costs[design, x.tobytes()] for x in wirings] for costs in known], axis=0)
 
-        return np.mean(list(self.pool.map(score, self.designers[:drops], self.costs)), axis=0)
+
+def _cancels(cell: Cell, x: Real, goal: Goal) -> bool:
+    return designer_for(cell, x, goal).cell.cancels_digitally
+
+
+def _costs(cell: Cell, goal: Goal, design: Any, wirings: list[Real]) -> list[float]:
+    designer = LimitedDesigner(cell, goal.objective, goal.weights(cell.n_ul, cell.n_dl))
+    return [design(designer, x) for x in wirings]
 
 
 def _sketched(designer: Designer, x: Real) -> float:
@@ -106,8 +105,8 @@ def _raced(designer: Designer, x: Real) -> float:
     return designer.race(Climber(designer, seed=0).openings(x)).cost
 
 
-def _full(designer: Designer, x: Real) -> float:
-    return Climber(designer, seed=0).design_split(x).cost
+def _full(designer: LimitedDesigner, x: Real) -> float:
+    return full_design(designer, 0, x).cost
 
 
 _DESIGNS = _sketched, _raced, _full

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 import fdlib
 from fdlib.support.checks import choice
-from tests.benchmarks import quality, speed, sweeps
+from tests.benchmarks import board, quality, speed, sweeps
 
 SECTIONS = [
     speed.rlx_prox,
@@ -22,12 +22,15 @@ SECTIONS = [
     speed.large_solves,
     speed.explorer,
     speed.wiring,
+    speed.large_file,
+    speed.drawing,
+    board.board_and_data,
+    board.rival_constants,
     sweeps.scaling,
     sweeps.checks,
     sweeps.plain_core,
     quality.iterates,
-    quality.search_optimality,
-    quality.search_against_rlx_prox,
+    quality.search_by_rate,
     quality.joint_gains,
     quality.joint_against_all_splits,
     quality.wiring_against_all,
@@ -46,7 +49,8 @@ def main(names):
     for section in chosen:
         print(f"\n## {section.__name__}\n\n{section.__doc__}\n")
         for n, row in enumerate(section()):
-            for cells in [row, ["---"] * len(row)] * (n == 0) + [row.values()]:
+            header = [row, ["---"] * len(row)] if n == 0 else []
+            for cells in [*header, row.values()]:
                 print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 

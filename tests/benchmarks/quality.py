@@ -37,34 +37,13 @@ def iterates():
         yield {"M": m, "SI (dB)": si_db, "κ, β (dB)": distortion, "Difference": f"{worst:.0e}"}
 
 
-def search_optimality():
-    """The share of 300 drops on which each method finds the optimum."""
-    methods = {
-        "exhaustive": "exhaustive",
-        "rlx-prox": "rlx-prox",
-        "search": "search",
-        "best rate": ("exhaustive", {"objective": "rate"}),
-        "search by rate": ("search", {"objective": "rate"}),
-    }
-    table = sweep({"n_antennas": [8, 16, 24]} | LEVELS, methods, 300)
+def search_by_rate():
+    """The share of 100 drops on which search by rate finds the most rate of all splits."""
+    methods = {name: (name, {"objective": "rate"}) for name in ("exhaustive", "search")}
+    table = sweep({"n_antennas": [8, 16, 24]} | LEVELS, methods, 100)
     for (m, si_db), rows in table.groupby(["n_antennas", "si_db"]):
-        row = {"M": m, "SI (dB)": si_db}
-        for method, best in (
-            ("rlx-prox", "exhaustive"),
-            ("search", "exhaustive"),
-            ("search by rate", "best rate"),
-        ):
-            found = by_drop(rows, method, "sum_mse") == by_drop(rows, best, "sum_mse")
-            row[method] = f"{100 * found.mean():.1f} %"
-        yield row
-
-
-def search_against_rlx_prox():
-    """Mean sum MSE over 40 drops."""
-    table = sweep({"n_antennas": [32, 64, 128]} | LEVELS, ["rlx-prox", "search"], 40)
-    for (m, si_db), rows in table.groupby(["n_antennas", "si_db"]):
-        means = rows.groupby("method").sum_mse.mean().map("{:.4f}".format)
-        yield {"M": m, "SI (dB)": si_db, **means}
+        found = by_drop(rows, "search") == by_drop(rows, "exhaustive")
+        yield {"M": m, "SI (dB)": si_db, "Optima": f"{100 * found.mean():.0f} %"}
 
 
 def joint_gains():

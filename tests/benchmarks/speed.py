@@ -1,5 +1,6 @@
 """Speed against the peers. Each function yields table rows, and fails if the answers differ."""
 
+import contextlib
 import itertools
 import subprocess
 import sys
@@ -8,6 +9,7 @@ import time
 
 import numba
 import numpy as np
+import psutil
 
 import fdlib
 from fdlib.explorer import Explorer
@@ -185,17 +187,45 @@ def exhaustive_by_size():
         }
 
 
+def whole_process(*command):
+    """A command's seconds, and the peak of its processes' memory together, shared pages once."""
+    peak, started = 0, time.perf_counter()
+    with psutil.Popen(command, stdout=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            with contextlib.suppress(psutil.Error):
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(member.memory_full_info().pss for member in family))
+            time.sleep(0.25)
+    assert process.returncode == 0
+    return time.perf_counter() - started, f"{peak / 1e6:,.0f} MB"
+
+
 def wiring():
-    """`fdlib wire` on a panel, on two cores: the whole command, and its largest process."""
-    program = (
-        "import resource, subprocess, sys;"
-        "subprocess.run(sys.argv[1:], check=True, capture_output=True);"
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    )
-    for shape in ((4, 4), (8, 10)):
-        with tempfile.TemporaryDirectory() as folder:
-            path = f"{folder}/panel.npy"
-            np.save(path, fdlib.arrays.spherical_wave(fdlib.arrays.panel(*shape), -35, -65))
-            command = [sys.executable, "-c", program, sys.executable, "-m", "fdlib", "wire", path]
-            seconds, kib = timed(subprocess.check_output, command)
-        yield {"M": np.prod(shape), "Time": duration(seconds), "Memory": f"{int(kib) / 1e3:.0f} MB"}
+    """`fdlib wire --panel`, with its changes and break-evens, on two cores."""
+    for shape in ("4x4", "8x10"):
+        seconds, memory = whole_process(sys.executable, "-m", "fdlib", "wire", "--panel", shape)
+        yield {"Panel": shape, "Time": duration(seconds), "Memory": memory}
+
+
+def large_file():
+    """One frequency of a Touchstone file of 64 ports by 1,001 frequencies, in a new process."""
+    rest = ("0.123456789 -0.123456789 " * 4 + "\n") * 1023
+    with tempfile.TemporaryDirectory() as folder:
+        with open(path := f"{folder}/a.s64p", "w") as file:
+            file.write("# MHz S RI R 50\n")
+            file.writelines(f"{n} 0.1 0 0 0 0 0 0 0\n{rest}" for n in range(1, 1002))
+        program = f"import fdlib; fdlib.read_matrix({path!r}, frequency_hz=5e8)"
+        seconds, memory = whole_process(sys.executable, "-c", program)
+    yield {"Time": duration(seconds), "Memory": memory}
+
+
+def drawing():
+    """One drop of 128 antennas."""
+    shaped = {"array": fdlib.arrays.line, "user_k_db": 10, "angular_spread_deg": 10}
+    scenarios = fdlib.Scenario(n_antennas=128), fdlib.Scenario(n_antennas=128, **shaped)
+    plain, ours = np.min([[timed(s.draw)[0] for s in scenarios] for _ in range(200)], axis=0)
+    yield {
+        "Plain": duration(plain),
+        "With an array": duration(ours),
+        "Ratio": f"{ours / plain:.2f}×",
+    }

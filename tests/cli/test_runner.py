@@ -119,11 +119,13 @@ def test_figures_by_number_and_by_name(planned, capsys):
 def test_a_field_reaches_every_notebook_or_the_run_says_not(planned, capsys):
     runs = planned("-p n_antennas 16 -p kappa_db -90")
     assert runs.keys() == {name[:2] for name in parameters.FULL_SCALE}
+    assert "fields" not in runs.pop("16")
     for number, passed in runs.items():
         values = passed | passed["fields"]
         assert values["kappa_db"] == -90
-        assert values.get("n_antennas") == (None if number in ("05", "07") else 16)
-    assert "05_figure4_antennas sweeps n_antennas" in capsys.readouterr().err
+        assert values.get("n_antennas") == (None if number in ("05", "07", "18") else 16)
+    said = capsys.readouterr().err
+    assert "05_figure4_antennas sweeps n_antennas" in said and "16_benchmark has fixed" in said
 
 
 MINE = """

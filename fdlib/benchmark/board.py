@@ -1,0 +1,129 @@
+"""The user's methods beside the rivals and ours, on the frozen suites."""
+
+import os
+import time
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from fdlib.benchmark.data import Dataset
+from fdlib.benchmark.suites import SUITES, suite
+from fdlib.cell import Cell
+from fdlib.solvers import RIVALS, engine
+from fdlib.support import checks
+from fdlib.support.progress import progress_bar
+from fdlib.sweeps.cache import writable
+from fdlib.sweeps.methods import Method, parse_methods
+from fdlib.sweeps.run import sweep
+from fdlib.sweeps.worker import one_blas_thread
+
+FIELD = ("exhaustive", "search", "rlx-prox", "split", *RIVALS)
+_COLUMNS = """suite method excess_mse_percent low high share_optimal sum_se seconds compiled
+    reference drops error"""
+_TIMED_CELLS, _TIMED_S = 9, 0.25
+
+
+def leaderboard(
+    methods: Any = None,
+    suites: Iterable[str] | str | None = None,
+    *,
+    rivals: bool = True,
+    n_jobs: int = -1,
+    cache: str | os.PathLike[str] | None = None,
+    progress: bool = True,
+) -> Any:
+    """A DataFrame with a row for each suite and method, the best of each suite first.
+
+    Only a method's split counts: it is scored on the suite's own beams and powers. A method that
+    fails gets a warning, and a row with its `error`.
+
+    Args:
+        methods: yours, as for `sweep`.
+        suites: names from `fdlib.benchmark.SUITES`; by default all.
+        rivals: whether to run the rivals and fdlib's own methods too.
+        n_jobs, cache: as for `sweep`. Times are never cached.
+
+    Returns:
+        `excess_mse_percent` is the mean excess of the sum MSE over the `reference`, with its 95 %
+        interval `low` to `high`. `share_optimal`, from 0 to 1, is of the cells that reach it.
+        `seconds` is the median time of a cell on one core, from up to nine. `compiled` is None for
+        your functions.
+    """
+    import pandas as pd
+
+    names = [suites] if isinstance(suites, str) else list(SUITES if suites is None else suites)
+    names = [checks.choice("suite", name, SUITES) for name in dict.fromkeys(names)]
+    field = parse_methods(FIELD) if rivals else []
+    for method in parse_methods(methods) if methods else ():
+        if method not in field:
+            label = f"{method.label} (yours)" if rivals and method.label in FIELD else method.label
+            field.append(Method(label, method.solver, method.options))
+    if not (names and field):
+        raise ValueError("A leaderboard needs a suite and a method at least.")
+    engine.announce()
+    run = {"n_jobs": checks.jobs(n_jobs), "cache": cache and writable(cache), "progress": False}
+    rows = []
+    with progress_bar(progress, total=len(names) * len(field), unit="row") as bar:
+        for name in names:
+            data, case, found = suite(name), SUITES[name], []
+            for method in field:
+                if case.reference == "optimum" or method != Method("exhaustive", "exhaustive", {}):
+                    head = {"suite": name, "method": method.label, "reference": case.reference}
+                    found.append(head | {"drops": case.drops} | _entry(method, data, name, run))
+                bar.update()
+            rows += sorted(found, key=lambda row: row.get("excess_mse_percent", np.inf))
+    return pd.DataFrame(rows, columns=_COLUMNS.split())
+
+
+def _entry(method: Method, data: Dataset, name: str, run: dict[str, Any]) -> dict[str, Any]:
+    from fdlib import stats
+
+    cells, seed = list(map(data.cell, range(len(data)))), SUITES[name].seed
+    try:
+        entry = {method.label: (method.solver, method.options)}
+        table = sweep(cells, None, entry, seed=seed, details=True, **run)
+        scores, seconds = data.score(list(table.x)), _seconds(method, cells, table.solver_seed)
+    except Exception as error:  # whatever one method does, the others keep their rows
+        warnings.warn(f"{method.label!r} has no result on {name!r}: {error}", stacklevel=3)
+        return {"error": " ".join(str(error).split())}
+    excess, low, high = stats.bootstrap(stats.mean, scores.excess_mse_percent.to_numpy(), seed=seed)
+    return {
+        "excess_mse_percent": excess,
+        "low": low,
+        "high": high,
+        "share_optimal": scores.is_optimal.mean(),
+        "sum_se": scores.sum_se.mean(),
+        "seconds": seconds,
+        "compiled": engine.is_compiled(method.solver) if isinstance(method.solver, str) else None,
+        "error": "",
+    }
+
+
+def _seconds(method: Method, cells: list[Cell], seeds: Any) -> float:
+    times: list[float] = []
+    with one_blas_thread():
+        while len(times) < _TIMED_CELLS and (sum(times) < _TIMED_S or len(times) < 2):
+            started = time.perf_counter()
+            method(cells[len(times)], int(seeds[len(times)]))
+            times.append(time.perf_counter() - started)
+    return float(np.median(times[1:]))  # the first may have loaded or compiled something
+
+
+def to_latex(board: Any) -> str:
+    """A leaderboard as a table for the booktabs package, with its labels escaped."""
+    import pandas as pd
+
+    done = board[board.error == ""]
+    best_known = np.where(done.reference == "optimum", "", " (against the best known)")
+    columns = {
+        "Suite": done.suite + best_known,
+        "Method": done.method + np.where(done.compiled.eq(True), " (compiled)", ""),
+        "Excess MSE (%)": done.excess_mse_percent,
+        "95 % interval": [f"{a:.2f} to {b:.2f}" for a, b in zip(done.low, done.high, strict=True)],
+        "Optima (%)": (100 * done.share_optimal).round().astype(int),
+        "Rate (b/s/Hz)": done.sum_se,
+        "Time (ms)": 1000 * done.seconds,
+    }
+    return pd.DataFrame(columns).to_latex(index=False, float_format="%.2f", escape=True)

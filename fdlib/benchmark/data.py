@@ -1,0 +1,151 @@
+"""Stacked cells with their proven optima, to train and to score a learned method."""
+
+import dataclasses
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fdlib.cell import Cell
+from fdlib.metrics import measure
+from fdlib.solvers import engine
+from fdlib.solvers.rehearsal import rehearse
+from fdlib.support import checks
+from fdlib.support.progress import progress_bar
+from fdlib.support.summaries import Summarised
+from fdlib.sweeps.job import Job
+from fdlib.sweeps.methods import Method
+from fdlib.sweeps.run import count_drops
+from fdlib.sweeps.sources import Source, make_points
+
+MAX_BYTES = 2**31
+_FIELDS = [field.name for field in dataclasses.fields(Cell)]
+_IMPAIRMENTS = ("digital_residue", "csi_error")
+_SAME = 1e-7  # per cent
+
+
+class Dataset(Summarised):
+    """N cells and their best splits. Each array has the cells along its first axis.
+
+    Attributes:
+        h_ul, h_dl, h_si, h_ue, precoder, ul_power, noise_bs, noise_ue, kappa, beta: as in `Cell`,
+            so `h_ul` is (N, M, I). Impaired cells add `digital_residue` or `csi_error`.
+        x: (N, M) the splits of least sum MSE.
+        sum_mse: (N,) their sum MSE.
+    """
+
+    def __init__(self, arrays: dict[str, Any]) -> None:
+        """From what `arrays` gave, as in `Dataset(dict(np.load(path)))`."""
+        self.x, self.sum_mse = arrays["x"], arrays["sum_mse"]
+        vars(self).update(arrays)
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def arrays(self) -> dict[str, Any]:
+        """By name, as for `np.savez(path, **data.arrays())` or `scipy.io.savemat`."""
+        return dict(vars(self))
+
+    def cell(self, k: int) -> Cell:
+        """The cell of row k."""
+        cell = Cell(**{name: vars(self)[name][k] for name in _FIELDS})
+        impairments = {name: vars(self)[name][k] for name in _IMPAIRMENTS if name in vars(self)}
+        return cell.impaired(**impairments) if impairments else cell
+
+    def score(self, predicted: ArrayLike) -> Any:
+        """A DataFrame for (N, M) splits: sum_mse, sum_se, n_rx, excess_mse_percent, is_optimal."""
+        import pandas as pd
+
+        splits = self._splits(predicted)
+        found = (measure(self.cell(k), x) for k, x in enumerate(splits))
+        table = pd.DataFrame([(m.sum_mse, m.sum_se) for m in found], columns=["sum_mse", "sum_se"])
+        excess = 100 * (table.sum_mse / self.sum_mse - 1)
+        return table.assign(
+            n_rx=splits.sum(axis=1).astype(int),
+            excess_mse_percent=excess.where(abs(excess) > _SAME, 0.0),
+            is_optimal=excess <= _SAME,
+        )
+
+    def _splits(self, predicted: Any) -> Any:
+        if hasattr(predicted, "detach"):  # a tensor of PyTorch's
+            predicted = predicted.detach().cpu()
+        splits = checks.real_array("predicted", np.asarray(predicted))
+        if splits.shape != self.x.shape:
+            remedy = "Stack one split for each cell."
+            if splits.shape == self.x.shape[::-1] or splits.size == self.x.size:
+                remedy = "Transpose it." if splits.shape == self.x.shape[::-1] else "Reshape it."
+            raise ValueError(
+                f"predicted must have shape {self.x.shape}, got {splits.shape}. {remedy}"
+            )
+        if not np.isin(splits, (0, 1)).all():
+            cut = 0.5 if splits.min() >= 0 and splits.max() <= 1 else 0
+            raise ValueError(
+                "predicted must hold only 1 (receives) and 0 (transmits), since no radio can do "
+                f"anything between. Round it, as in predicted > {cut}."
+            )
+        return splits
+
+    def _summary(self) -> dict[str, str]:
+        return {name: f"{array.shape} {array.dtype}" for name, array in vars(self).items()}
+
+
+def dataset(
+    scenario: Source,
+    drops: int | None = None,
+    seed: int = 0,
+    *,
+    n_jobs: int = -1,
+    progress: bool = True,
+) -> Dataset:
+    """The cells that `sweep` would draw from this source, each with its optimum by sum MSE.
+
+    All must have one size, and their arrays may take 2 GiB. Where channels are estimated, the
+    data and the scores are those of the estimates, which are all that a method may see.
+    """
+    drops, seed = count_drops(scenario, drops), checks.integer("seed", seed)
+    (point,) = make_points(scenario, None, most=1)
+    first = point.cell(seed, 0)
+    if first.known is not None:
+        warnings.warn("The data set holds the estimated channels, not the true ones.", stacklevel=2)
+    row = as_row(first.estimate(), np.zeros(first.n_antennas), 0.0)
+    if (size := sum(np.asarray(value).nbytes for value in row.values())) * drops > MAX_BYTES:
+        raise ValueError(
+            f"{drops:,} such cells would take {size * drops / 2**30:,.1f} GiB, and the limit is "
+            f"{MAX_BYTES / 2**30:g}. Make {MAX_BYTES // size:,} at most, with a new seed each time."
+        )
+    engine.announce()
+    rehearse(first, "exhaustive", {})
+    job = Job([point], [Method("exhaustive", "exhaustive", {})], seed, report=_labelled)
+    done = job.run(
+        lambda: ((0, k, [0]) for k in range(drops)), checks.jobs(n_jobs), engine.requested()
+    )
+    with progress_bar(progress, iterable=done, total=drops, unit="cell") as bar:
+        return stacked(((drop, rows[0]) for _, drop, rows, _ in bar), row, drops)
+
+
+def _labelled(cell: Cell, method: Method, solver_seed: int) -> dict[str, Any]:
+    best = method(cell.estimate().impaired(rx_limit=None) if cell.rx_limit else cell.estimate(), 0)
+    return as_row(best.cell, best.x, best.sum_mse)
+
+
+def as_row(cell: Cell, x: Any, sum_mse: float) -> dict[str, Any]:
+    """One cell's part of a data set."""
+    names = _FIELDS + [name for name in _IMPAIRMENTS if getattr(cell, name) != getattr(Cell, name)]
+    return {name: getattr(cell, name) for name in names} | {"x": np.int64(x), "sum_mse": sum_mse}
+
+
+def stacked(
+    rows: Iterable[tuple[int, dict[str, Any]]], like: dict[str, Any], count: int
+) -> Dataset:
+    """Numbered rows, in any order, that all have the arrays and shapes of `like`."""
+    arrays = {k: np.empty((count, *np.shape(v)), np.asarray(v).dtype) for k, v in like.items()}
+    for k, row in rows:
+        if row.keys() != like.keys() or any(
+            row[n].shape != like[n].shape for n in ("h_ul", "h_dl")
+        ):
+            raise ValueError(f"Cell {k} differs from the first in size or in its impairments.")
+        for name, value in row.items():
+            arrays[name][k] = value
+    return Dataset(arrays)

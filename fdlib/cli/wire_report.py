@@ -1,0 +1,156 @@
+"""What `fdlib wire` prints and stores."""
+
+import json
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fdlib.scenario import Scenario
+from fdlib.wiring.array import efficiencies
+from fdlib.wiring.report import Wiring
+from fdlib.wiring.verdict import break_even_line
+
+_WIDTH = 96
+_IDLE = "n_antennas rician_k beamformer coupling s_parameters array user_k_db angular_spread_deg"
+
+
+def assumed(scenarios: list[Scenario], ohm: float, kind: str | None) -> tuple[Any, dict[str, Any]]:
+    """The Scenario fields that have an effect, and what else is taken about the array."""
+    s = scenarios[len(scenarios) // 2]
+    idle = [*_IDLE.split(), "cancellation_db" if s.cancellation_db is None else "si_db"]
+    fields = {name: getattr(s, name) for name in s.__dataclass_fields__ if name not in idle}
+    levels = None if s.s_parameters is None else np.maximum(efficiencies(s.s_parameters), 1e-10)
+    return fields, {
+        "carriers_hz": [scenario.carrier_hz for scenario in scenarios],
+        "impedance_ohm": ohm,
+        "parameters": kind or "S",
+        "efficiency_db": None if levels is None else (10 * np.log10(levels)).round(2).tolist(),
+    }
+
+
+def assumptions(
+    fields: dict[str, Any],
+    about: dict[str, Any],
+    ports: Sequence[int],
+    radio: Any,
+    notes: list[str],
+) -> str:
+    """All of those as text, and the warnings about the array."""
+    carriers, levels = about["carriers_hz"], about["efficiency_db"]
+    band = f"{len(carriers)} frequencies from {carriers[0]:g} to {carriers[-1]:g} Hz take turns"
+    meanings = {name: meaning for name, (_, meaning) in radio.items()} | {
+        "si_db": "mean coupling after analog cancellation",
+        "carrier_hz": band if len(carriers) > 1 else "carrier, which sets the path loss",
+        "impedance_ohm": "the radios' impedance, to which S is referred",
+    }
+    values = fields | about
+    lines = [f"{len(ports)} ports, numbered {ports[0]} to {ports[-1]}. Assumed:"]
+    for name in filter(values.__contains__, meanings):
+        value = "off" if values[name] is None else format(values[name], "g")
+        lines.append(f"  --{name.replace('_', '-'):<24}{value:>8}  {meanings[name]}")
+    antennas = "The antennas are taken as ideal: S sets only the self-interference."
+    if levels:
+        antennas = f"S shapes the users' channels, with port efficiencies of {min(levels):.1f} to "
+        antennas += f"{max(levels):.1f} dB and no ohmic loss."
+    rest = (
+        f"{antennas} Users have one antenna each, stand {fields['min_distance_m']:g} m or more "
+        "away, and scatter from all directions. Path loss is the paper's pico cell's, scaled from "
+        f"2 GHz as in free space. Noise figures are {fields['noise_figure_bs_db']:g} dB at the "
+        f"base station and {fields['noise_figure_ue_db']:g} dB at the users. Pilots cost no time."
+    )
+    lines.append(textwrap.fill(rest, _WIDTH, initial_indent="  ", subsequent_indent="  "))
+    return "\n".join(lines + [textwrap.fill(f"Warning: {text}", _WIDTH) for text in notes])
+
+
+def report(wiring: Wiring, ports: Sequence[int]) -> str:
+    """The ports, the tables and the verdict."""
+    lines, chosen = [""], wiring.table.iloc[0]
+    for role, found in _roles(wiring, ports).items():
+        lines.append(f"{f'{role.capitalize()} ports:':<20}{' '.join(map(str, found)) or 'none'}")
+    if wiring.x.any():
+        lines.append(
+            f"Strongest receiver input: {wiring.rx_input_dbm:.1f} dBm. Noise rise: "
+            f"{chosen.noise_rise_db:.1f} dB. Canceller on: {chosen.canceller_on:.0%} of drops."
+        )
+    lines.append(
+        f"Power given up to stay under the limit: base station {chosen.dl_back_off_db:.1f} dB, "
+        f"users {chosen.ul_back_off_db:.1f} dB."
+    )
+    parts = _table(wiring), _what_if(wiring), _band(wiring), [textwrap.fill(wiring.verdict, _WIDTH)]
+    return "\n\n".join("\n".join(part) for part in (lines, *parts) if part)
+
+
+def _interval(value: float, low: float, high: float) -> str:
+    return f"{value:+.1f} ({low:+.1f} to {high:+.1f})"
+
+
+def _table(wiring: Wiring) -> list[str]:
+    is_fair = wiring.objective == "fair"
+    score = "geometric mean of the users' rates" if is_fair else "weighted sum rate"
+    lines = [
+        f"Rates in b/s/Hz on {wiring.table.drops[0]} held-out drops, with 95 % intervals.",
+        f"The score is the {score}.",
+        f"{'':<13}{'Score':>24}{'Gain of chosen, %':>27}"
+        f"{'Uplink':>8}{'Downlink':>10}{'5th pct.':>10}",
+    ]
+    for r in wiring.table.itertuples():
+        has_gain = r.method != "chosen" and not math.isnan(r.gain_percent)
+        gain = _interval(r.gain_percent, r.gain_low, r.gain_high) if has_gain else ""
+        mean = f"{r.score:.1f} ({r.low:.1f} to {r.high:.1f})"
+        rates = f"{r.se_ul:>8.1f}{r.se_dl:>10.1f}{r.user_se_p5:>10.2f}"
+        lines.append(f"{r.method:<13}{mean:>24}{gain:>27}{rates}")
+    return lines
+
+
+def _what_if(wiring: Wiring) -> list[str]:
+    if wiring.what_if is None:
+        return []
+    lines = [
+        f"{'With this wiring, and':<32}{'Gain over half duplex, %':>27}{'Moved, points':>27}  Drops"
+    ]
+    for r in wiring.what_if.itertuples():
+        gain = _interval(r.gain_percent, r.gain_low, r.gain_high)
+        shift = _interval(r.shift_points, r.shift_low, r.shift_high) if r.Index else ""
+        lines.append(f"{r.change:<32}{gain:>27}{shift:>27}{r.drops:>7}")
+    lines += ["", "Break-evens: for full duplex to win, with all else as assumed,"]
+    return lines + [
+        f"  {r.quantity:<26}{break_even_line(r)}" for r in wiring.break_evens.itertuples()
+    ]
+
+
+def _band(wiring: Wiring) -> list[str]:
+    if wiring.band is None:
+        return []
+    return [
+        f"Gain over half duplex across the band, in %, on {wiring.band.drops[0]} drops each:"
+    ] + [
+        f"  {r.carrier_hz:>12g} Hz  {_interval(r.gain_percent, r.gain_low, r.gain_high)}"
+        for r in wiring.band.itertuples()
+    ]
+
+
+def _roles(wiring: Wiring, ports: Sequence[int]) -> dict[str, list[int]]:
+    return {
+        role: [port for port, x in zip(ports, wiring.x, strict=True) if x == value]
+        for role, value in (("receiving", 1), ("transmitting", 0))
+    }
+
+
+def as_json(wiring: Wiring, ports: Sequence[int]) -> dict[str, Any]:
+    """The result, with an empty list for a table that was not made."""
+    tables = {name: getattr(wiring, name) for name in ("table", "what_if", "break_evens", "band")}
+    return {
+        "ports": list(ports),
+        "x": wiring.x.tolist(),
+        **_roles(wiring, ports),
+        "rx_input_dbm": None if math.isnan(wiring.rx_input_dbm) else wiring.rx_input_dbm,
+        "verdict": wiring.verdict,
+        "warnings": list(wiring.warnings),
+        **{
+            k: [] if t is None else json.loads(t.to_json(orient="records"))
+            for k, t in tables.items()
+        },
+    }

@@ -1,0 +1,68 @@
+"""Held-out drops on which a wiring meets half duplex, as they are or with some fields changed."""
+
+import pickle
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fdlib.cell import Cell
+from fdlib.channels.streams import solver_seed
+from fdlib.scenario import Scenario
+from fdlib.support.checks import Real
+from fdlib.wiring import trial
+from fdlib.wiring.comparison import Rates
+from fdlib.wiring.trial import Goal, Outcome
+from fdlib.wiring.workers import Workers
+
+_ONLY_IN_FULL_DUPLEX = ("cancellation_db", "si_db", "ue_isolation_db")
+
+
+class Band:
+    """Cells from scenarios that take turns, such as one array at each of its frequencies."""
+
+    def __init__(self, scenarios: Sequence[Scenario]) -> None:
+        self.scenarios = scenarios
+        # By the golden ratio, so that any few drops in a row are spread over all of them.
+        self._order = np.argsort(np.arange(len(scenarios)) * (np.sqrt(5) - 1) / 2 % 1)
+
+    def __call__(self, seed: int, drop: int, **changes: Any) -> Cell:
+        scenario = self.scenarios[self._order[drop % len(self._order)]]
+        return (scenario.replace(**changes) if changes else scenario).draw(seed, drop)
+
+
+class Bench:
+    """Runs trials on the cells of `source(seed, drop, **changes)`, on joblib's workers."""
+
+    def __init__(self, source: Any, seed: int, goal: Goal, workers: Workers) -> None:
+        self.source, self.seed, self.goal, self.workers = source, seed, goal, workers
+        self._kept: dict[Any, dict[int, Outcome]] = {}
+
+    def run(self, work: Any, argument: Any, drops: int, **changes: Any) -> list[Outcome]:
+        """`work(cell, seed, goal, argument)` on the first drops. Nothing is worked out twice."""
+
+        def arguments(drop: int) -> tuple[Any, ...]:
+            cell = self.source(self.seed, drop, **changes)
+            return cell, solver_seed(self.seed, drop), self.goal, argument
+
+        kept = self._kept.setdefault((work, pickle.dumps(argument), *sorted(changes.items())), {})
+        kept |= self.workers.map(work, arguments, range(len(kept), drops))
+        return [kept[drop] for drop in range(drops)]
+
+    def wired(self, x: Real, drops: int, **changes: Any) -> list[Outcome]:
+        """Full duplex with the wiring x."""
+        return self.run(trial.wired, x, drops, **changes)
+
+    def one_way(self, is_uplink: bool, drops: int, **changes: Any) -> list[Outcome]:
+        """One direction of half duplex."""
+        felt = {name: v for name, v in changes.items() if name not in _ONLY_IN_FULL_DUPLEX}
+        return self.run(trial.one_way, is_uplink, drops, **felt)
+
+    def rates(self, x: Real, drops: int, **changes: Any) -> Rates:
+        """The users' rates with that wiring, and with all antennas either way."""
+        runs = (
+            self.wired(x, drops, **changes),
+            *(self.one_way(u, drops, **changes) for u in (True, False)),
+        )
+        full, uplink, downlink = (np.array([outcome.user_se for outcome in run]) for run in runs)
+        return Rates(full, uplink, downlink, self.source(self.seed, 0, **changes).n_ul, self.goal)

@@ -1,0 +1,35 @@
+"""The built site, in Chromium with no network."""
+
+import pytest
+
+from tests.cells import ROOT
+from tests.lab import chromium
+
+pytestmark = pytest.mark.browser
+
+
+def test_the_site_draws_its_equations_and_searches_with_no_network():
+    from playwright.sync_api import expect, sync_playwright
+
+    site, asked = ROOT / "build/site", []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium())
+        page = browser.new_context(offline=True).new_page()
+        page.on("request", lambda request: asked.append(request.url))
+        for path in [
+            site / "index.html",
+            site / "figures/README.html",
+            *site.glob("notebooks/*.html"),
+        ]:
+            page.goto(path.as_uri())
+            expect(page.locator(".math mjx-container")).to_have_count(page.locator(".math").count())
+            assert not page.locator("mjx-merror").count(), path.name
+            assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+        page.goto((site / "notebooks/02_inside_rlx_prox.html").as_uri())
+        expect(page.locator("div.math mjx-container").first).to_be_visible()
+        page.goto((site / "search.html").as_uri() + "?q=angular_spread_deg")
+        expect(
+            page.locator("#search-results").get_by_role("link", name="Reference")
+        ).to_be_visible()
+        browser.close()
+    assert all(url.startswith(("file:", "data:", "blob:")) for url in asked)
