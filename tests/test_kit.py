@@ -87,6 +87,8 @@ def test_a_built_wheel_runs_its_own_notebooks(tmp_path):
     assert (tmp_path / "out/figure1_cell.pdf").read_bytes().startswith(b"%PDF")
     run("site/bin/fdlib", "notebooks", "copies", env=env)
     assert (tmp_path / "copies/manual/docs/model.md").exists()
+    assert run("-c", "import fdlib; print(len(fdlib.benchmark.suite('panel')))", env=env) == "50\n"
+    assert (tmp_path / "site/fdlib/data/ray_traced.npz").exists()
 
 
 @pytest.mark.parametrize("path", bundled_notebooks(), ids=lambda path: path.stem)

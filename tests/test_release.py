@@ -1,5 +1,6 @@
-"""What release 1.0.0 offered, as recorded by running it, is still there."""
+"""What releases 1.0.0 and 1.1.0 offered, as recorded by running them, is still there."""
 
+import argparse
 import dataclasses
 import importlib
 import inspect
@@ -10,38 +11,65 @@ import numpy as np
 import pytest
 
 import fdlib
+from fdlib.cli import runner, split, wire
 from fdlib.cli.parameters import defaults_of
 from fdlib.solvers import options_of
 from tests.cells import ROOT
 
-RELEASE = json.loads((ROOT / "tests/data/release_1.0.json").read_text())
+RELEASES = {
+    v: json.loads((ROOT / f"tests/data/release_{v}.json").read_text()) for v in ("1.0", "1.1")
+}
 CELL = fdlib.Scenario(si_db=-90).draw(1, 2)
+each_release = pytest.mark.parametrize("release", RELEASES.values(), ids=RELEASES)
 
 
-@pytest.mark.parametrize(("name", "parameters"), RELEASE["names"].items())
-def test_names_and_the_order_of_their_parameters(name, parameters):
-    module, attribute = name.split(":")
-    value = getattr(importlib.import_module(module), attribute)
-    if parameters:
-        ranked = sorted(inspect.signature(value).parameters.values(), key=lambda p: p.kind)
-        assert [p.name for p in ranked][: len(parameters)] == parameters
+@each_release
+def test_names_and_the_order_of_their_parameters(release):
+    for name, parameters in release["names"].items():
+        module, attribute = name.split(":")
+        value = getattr(importlib.import_module(module), attribute)
+        if parameters:
+            found = inspect.signature(value).parameters.values()
+            in_order = [p.name for p in found if p.kind == p.POSITIONAL_OR_KEYWORD]
+            old = [p for p in in_order if p in parameters]
+            assert set(parameters) <= {p.name for p in found}, name
+            assert parameters[: len(old)] == old == in_order[: len(old)], name
 
 
-@pytest.mark.parametrize("method", RELEASE["options"])
-def test_options_and_results(method):
-    assert RELEASE["options"][method].items() <= options_of(method).items()
-    assert fdlib.solve(CELL, method).sum_se == pytest.approx(RELEASE["sum_se"][method], abs=1e-3)
+@each_release
+def test_options_and_results(release):
+    for method, options in release["options"].items():
+        assert options.items() <= options_of(method).items()
+        assert fdlib.solve(CELL, method).sum_se == pytest.approx(
+            release["sum_se"][method], abs=1e-3
+        )
 
 
-def test_notebook_parameters_figure_columns_and_make_targets():
-    for name, parameters in RELEASE["notebooks"].items():
+@each_release
+def test_notebook_parameters_figure_columns_and_make_targets(release):
+    for name, parameters in release["notebooks"].items():
         assert set(parameters) <= defaults_of(ROOT / f"notebooks/{name}.ipynb").keys()
-    for name, columns in RELEASE["columns"].items():
-        for path in (ROOT / "figures").glob(name.replace(".csv", "*.csv")):
-            assert path.read_text("utf-8").partition("\n")[0] == columns
-        assert (ROOT / "figures" / name).exists()
-    for target in RELEASE["targets"]:
+    for name, columns in release["columns"].items():
+        header = (ROOT / "figures" / name).read_text("utf-8").partition("\n")[0]
+        assert f"{header},".startswith(f"{columns},"), name
+    for target in release["targets"]:
         assert f"\n{target}:" in (ROOT / "Makefile").read_text()
+
+
+def test_figure_files_and_flags():
+    assert all((ROOT / "figures" / name).exists() for name in RELEASES["1.1"]["figures"])
+    for name, command in ("figures", runner), ("split", split), ("wire", wire):
+        command.add_arguments(parser := argparse.ArgumentParser())
+        assert set(RELEASES["1.1"]["flags"][name]) <= parser._option_string_actions.keys()
+
+
+def test_impaired_pickles_and_cell_files():
+    content = (ROOT / "tests/data/release_1.1.pickle").read_bytes()
+    scenario, cell, solution, wiring = pickle.loads(content)
+    assert np.allclose(scenario.draw(1, 2).known.h_ul, cell.known.h_ul, atol=0) and repr(scenario)
+    assert fdlib.load_cell(ROOT / "tests/data/cell_format_2.npz") == cell
+    assert solution.sum_se == pytest.approx(fdlib.solve(cell, "split").sum_se)
+    assert (wiring.verdict, wiring.what_if, wiring.warnings) == ("a verdict", None, ())
 
 
 def test_pickles():

@@ -40,7 +40,10 @@ def reference() -> str:
         return f"{title}\n{'-' * len(title)}\n\n{body}\n\n"
 
     def members(module: str) -> str:
-        return f".. automodule:: {module}\n   :members:\n"
+        listed = (
+            " SUITES, suite, to_latex" if module == "fdlib.benchmark" else ""
+        )  # the rest is above
+        return f".. automodule:: {module}\n   :members:{listed}\n"
 
     page = "Reference\n=========\n\n" + section("fdlib", members("fdlib"))
     methods = [f".. autofunction:: fdlib.solvers.{name}.{name}\n" for name in METHODS.split()]

@@ -32,11 +32,11 @@ def place_users(s: Any, seed: int, drop: int) -> tuple[Real, Real]:
 
 def draw_cell(s: Any, seed: int, drop: int, correlation: float) -> Cell:
     """The drop, once its fast fading has this correlation with what it first was."""
-    later = random_stream(seed, drop, Stream.LATER_FADING)
+    later = random_stream(seed, drop, Stream.LATER_FADING) if correlation < 1 else None
 
     def fading(rng: Generator, *shape: int) -> Complex:
         first = complex_normal(rng, *shape)
-        if correlation == 1:
+        if later is None:
             return first
         return correlation * first + np.sqrt(1 - correlation**2) * complex_normal(later, *shape)
 

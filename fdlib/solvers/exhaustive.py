@@ -95,22 +95,25 @@ def _load(m: int, time_limit_s: float | None) -> bool:
 
 
 def _warm_up(tiny: Cell) -> None:
-    _Search(tiny, False, None, math.inf).run(1, progress=False)
+    (search := _Search(tiny, False, None, math.inf)).run(1, progress=False)
+    kernels.branch.probe(search.splits, search.tree, search.path, np.zeros((1, 1)), -1, math.inf)
 
 
 class _Search:
     """One cell's tree, and the cheapest split `x` found in it so far."""
 
     def __init__(self, cell: Cell, by_rate: bool, n_rx: int | None, deadline: float) -> None:
-        m, rng = cell.n_antennas, np.random.default_rng(0)
+        m = cell.n_antennas
         self.cell, self.deadline, self.examined = cell, deadline, 0
         self.splits = kernels.splits.make_splits(cell, by_rate)
         self.tree, self.n_rx = kernels.branch.make_tree(self.splits), -1 if n_rx is None else n_rx
+        self.path = path = kernels.branch.make_path(self.tree)
+        self.cost, self.x, self.work, self.root_bound = math.inf, np.zeros(m), 0.0, 0.0
+        if m <= _FEW and deadline == math.inf:
+            return
         # A good first guess only sharpens the pruning; the optimum does not depend on it.
-        self.cost, self.x = math.inf, np.zeros(m)
-        if m > _FEW or deadline < math.inf:
-            self.cost, self.x = tabu_walks(self.splits, rng, n_rx, m // 4 + 1, 2 * m, deadline)
-        path = kernels.branch.make_path(self.tree)
+        rng = np.random.default_rng(0)
+        self.cost, self.x = tabu_walks(self.splits, rng, n_rx, m // 4 + 1, 2 * m, deadline)
         may_refuse = m > ALWAYS_TRIED and deadline == math.inf
         draws = rng.random((_PROBES * m if may_refuse else _PROBES, len(path.child)))
         self.work = kernels.branch.probe(self.splits, self.tree, path, draws, self.n_rx, self.cost)
@@ -157,6 +160,7 @@ class _Search:
             return cost, x, nodes
 
         if self.work < _BRIEF and len(self.x) <= ALWAYS_TRIED and self.deadline == math.inf:
+            local.splits, local.path = self.splits, self.path
             results = [search(())]
         else:  # in threads, also for one: Python feels Ctrl-C only outside compiled code
             depth = min(3 if self.work > _LONG else 1, len(self.tree.radii))

@@ -11,6 +11,7 @@ from fdlib.support.summaries import listed
 
 _DEAD = 0.1  # a port's efficiency
 _NO_ARRAY = 0.05  # of the power that all ports accept
+_ONE_WAY = 0.3  # of the norm, by which magnitudes may differ from their mirror images
 _PASSIVE = 1.02  # measurements are a little off
 
 
@@ -122,6 +123,11 @@ def _completed(matrix: Complex, ports: Sequence[int], as_is: bool) -> tuple[Comp
         notes.append(
             f"The coupling is exactly zero between ports {pairs}. If it was never measured there, "
             "the choice rests on isolation that does not exist, and full duplex is flattered."
+        )
+    if np.linalg.norm(abs(matrix) - abs(matrix.T)) > _ONE_WAY * np.linalg.norm(matrix):
+        notes.append(
+            "The matrix is far from symmetric, as no passive array's is. It may hold users' "
+            "channels or the radios' own gains, and not the coupling between antennas."
         )
     return matrix, notes
 

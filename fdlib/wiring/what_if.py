@@ -17,7 +17,8 @@ LEAST_DROPS = 20
 """With fewer, a 95 % bootstrap interval covers the truth much less often than that."""
 MOST_SE = 7.4
 """In b/s/Hz: 256-QAM at the code rate 948/1024."""
-_DROPS, _MANY_USERS, _BAND_POINTS = 40, 16, 13
+_DROPS, _BAND_POINTS = 40, 13
+_MANY_USERS, _MANY_ANTENNAS = 16, 32  # past which the least number of drops must do
 _RADII_M = 20, 30, 40, 50, 60, 80, 100, 120, 150, 200, 250, 300, 400, 500, 700, 1000
 
 
@@ -36,7 +37,8 @@ class Study:
     """Changes to a scenario, with the wiring x held."""
 
     def __init__(self, bench: Bench, scenario: Scenario, x: Real, drops: int) -> None:
-        self.bench, self.scenario, self.x, self.drops = bench, scenario, x, min(drops, _DROPS)
+        self.bench, self.scenario, self.x = bench, scenario, x
+        self.drops = min(drops, _DROPS) if len(x) <= _MANY_ANTENNAS else LEAST_DROPS
 
     def _rates(self, **changes: Any) -> Rates:
         changes = {k: v for k, v in changes.items() if v != getattr(self.scenario, k)}

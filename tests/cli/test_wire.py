@@ -82,6 +82,7 @@ def test_a_healthy_array_at_its_own_carrier(read):
     [
         (np.tril(HEALTHY), HEALTHY, "mirrored"),
         (blocks := HEALTHY * np.kron(np.eye(2), np.ones((3, 3))), blocks, r"(1, 4), (1, 5)"),
+        (skewed := HEALTHY * (1 - 0.8 * np.tri(6, k=-1)), skewed, "far from symmetric"),
         (OPEN, OPEN, "Ports 3, 4 reflect"),
         (DETUNED, DETUNED, "All ports reflect or couple back nearly all, and radiate -20 dB"),
         (2.4 * HEALTHY, 2.4 * HEALTHY, "not passive"),
