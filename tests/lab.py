@@ -62,7 +62,8 @@ def explorer_page(folder):
         page.get_by_text("| Idle").wait_for()
         page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells')")
         page.wait_for_function(
-            "[...window.jupyterapp.shell.currentWidget.model.cells].at(-1).executionState == 'idle'"
+            "[...window.jupyterapp.shell.currentWidget.model.cells]"
+            ".findLast(cell => cell.type == 'code').executionState == 'idle'"
             " && document.querySelector('.widget-slider')"
         )
         yield page

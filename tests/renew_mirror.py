@@ -4,11 +4,12 @@ import json
 from pathlib import Path
 
 from fdlib.solvers import edits
+from fdlib.support.loaded import syntax_digests
 from fdlib.support.writing import write_atomically
 
 if __name__ == "__main__":
     digests = {
-        module.__name__: edits.syntax_digests(Path(module.__file__).read_bytes())
+        module.__name__: syntax_digests(Path(module.__file__).read_bytes())
         for module in edits.MODULES
     }
     write_atomically(edits.MIRRORED, json.dumps(digests, indent=1).encode() + b"\n")

@@ -14,6 +14,7 @@ import pytest
 import fdlib
 from fdlib import paper, signals
 from fdlib.solvers import edits, engine
+from fdlib.support.loaded import syntax_digests
 from tests.cells import ROOT
 
 CELL = fdlib.Scenario(si_db=-80).draw(0)
@@ -56,8 +57,8 @@ def test_comments_docstrings_and_layout_are_no_edit():
     harmless = (
         source.replace(b"# 14", b"# why?\n").replace(b"Relax x", b"Let x").replace(b", ", b",")
     )
-    assert edits.syntax_digests(harmless) == edits.syntax_digests(source)
-    assert edits.syntax_digests(source.replace(b"0.9", b"0.5")) != edits.syntax_digests(source)
+    assert syntax_digests(harmless) == syntax_digests(source)
+    assert syntax_digests(source.replace(b"0.9", b"0.5")) != syntax_digests(source)
 
 
 def test_keeping_the_worst_start_changes_figure_2(checkout, tmp_path):
@@ -119,19 +120,31 @@ def test_an_edit_under_autoreload_never_mixes_with_old_rows(checkout):
     assert "process alone" not in done.stderr
 
 
-def test_an_edit_that_is_not_loaded_stops_the_run(checkout):
-    program = """
+@pytest.mark.parametrize(
+    ("file", "code", "call"),
+    [
+        ("paper/algorithm.py", "min(ends", "solve(fdlib.Scenario().draw(), 'split')"),
+        (
+            "channels/drawing.py",
+            "maximum(",
+            "sweep(fdlib.Scenario(), None, 'split', drops=1, n_jobs=1)",
+        ),
+    ],
+)
+def test_an_edit_that_is_not_loaded_stops_the_run(checkout, file, code, call):
+    program = f"""
 import pathlib, fdlib
-path = pathlib.Path("fdlib/paper/algorithm.py")
-for old, new in ("# 14", "# fourteen"), ("min(ends", "max(ends"):
+path = pathlib.Path("fdlib/{file}")
+for old, new in ("import numpy", "# a comment\\nimport numpy"), ("{code}", "other_{code}"):
     path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
     try:
-        print(fdlib.solve(fdlib.Scenario().draw(), "split").method)
+        fdlib.{call}
+        print("runs")
     except ValueError as error:
         print(error)
 """
     runs, stops = checkout[1]("-c", program).stdout.splitlines()
-    assert runs == "split" and "algorithm.py has changed since Python loaded it" in stops
+    assert runs == "runs" and f"{file} has changed since Python loaded it" in stops
 
 
 def test_a_new_file_in_fdlib_is_the_users_own(checkout, tmp_path):

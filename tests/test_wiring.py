@@ -8,8 +8,8 @@ from fdlib import arrays
 from fdlib.support.progress import progress_bar
 from fdlib.wiring import report, trial
 from fdlib.wiring.bench import Bench
+from fdlib.wiring.break_evens import _last_win
 from fdlib.wiring.trial import Goal
-from fdlib.wiring.what_if import _last_win
 from fdlib.wiring.workers import Workers
 from tests import reference
 

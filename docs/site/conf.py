@@ -10,7 +10,7 @@ html_theme, html_title, html_show_copyright = "furo", "fdlib", False
 html_static_path, html_css_files = ["static"], ["site.css"]
 
 nb_execution_mode = "off"  # nbval has checked the committed outputs
-myst_enable_extensions, myst_heading_anchors = ["dollarmath"], 3
+myst_enable_extensions, myst_heading_anchors = ["dollarmath", "html_image"], 3
 default_role, napoleon_use_ivar, napoleon_use_rtype = "code", True, False
 autodoc_typehints, autodoc_member_order = "none", "bysource"
 toc_object_entries_show_parents = "hide"

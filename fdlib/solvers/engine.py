@@ -15,6 +15,7 @@ from fdlib.cell import Cell
 from fdlib.paper import algorithm, discrete
 from fdlib.solution import Solution
 from fdlib.solvers import accelerator, edits
+from fdlib.support import loaded
 
 _SCORES = ("signals.", "metrics.measure", "metrics.Metrics")
 _EQUATIONS = (*_SCORES, "paper.mmse.")
@@ -45,7 +46,7 @@ def following(engine: str) -> Iterator[None]:
 
 
 def requested() -> str:
-    """ "plain" if that was asked for or must stand in, and else "compiled"."""
+    """The engine: "plain" if that was asked for or must stand in, and else "compiled"."""
     asked = "plain" if os.environ.get("FDLIB_PLAIN", "") not in ("", "0") else "compiled"
     return "plain" if accelerator.has_failed() else _followed.get() or asked
 
@@ -82,7 +83,7 @@ def announce(as_plain: bool = False) -> None:
     """Stop at an edit that is not loaded, and say once if the plain twins take over."""
     if _followed.get():
         return
-    edits.refuse_unloaded()
+    loaded.refuse_unloaded(edits.MODULES)
     if methods := [method for method in _MIRRORS if edited(method)]:
         names = sorted({name for method in methods for name in edited(method)})
         text = f"fdlib runs your edit of {', '.join(names)}, so {' and '.join(map(repr, methods))} "

@@ -16,7 +16,7 @@ _AROUND = """__main__ benchmark cli explorer figures files kernels pictures plot
 
 @functools.cache
 def part_of(module: str) -> str:
-    """ "core" computes a sweep's rows, and "around" does not. Anything else is not ours: ""."""
+    """Gives "core" if it computes a sweep's rows, "around" if not, and "" if it is not ours."""
     if module == "fdlib":
         return "core"
     while module.startswith("fdlib."):

@@ -4,7 +4,7 @@ import os
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import cloudpickle
@@ -12,6 +12,8 @@ import cloudpickle
 from fdlib.solvers import engine
 from fdlib.solvers.accelerator import PlainCoreWarning
 from fdlib.support.fingerprint import Fingerprint
+from fdlib.support.loaded import refuse_unloaded
+from fdlib.support.version import part_of
 from fdlib.sweeps import worker
 from fdlib.sweeps.backends import is_on_cluster, run_tasks, sending_by_value
 from fdlib.sweeps.methods import Method
@@ -24,6 +26,18 @@ Done = tuple[int, int, dict[int, Any], str]
 """A point, a drop, its methods' rows, and the engine that computed them."""
 
 _LOADED_AT = time.time()
+
+
+def _with_source(names: Iterable[str]) -> list[Any]:
+    modules = [sys.modules.get(name) for name in names]
+    files = [getattr(module, "__file__", None) or "" for module in modules]
+    return [
+        m for m, f in zip(modules, files, strict=True) if f.endswith(".py") and os.path.exists(f)
+    ]
+
+
+_CORE_MODULES = _with_source(name for name in list(sys.modules) if part_of(name) == "core")
+refuse_unloaded(_CORE_MODULES)  # from here on they are watched
 
 
 class Job:
@@ -44,10 +58,12 @@ class Job:
         self.where = list(map(Fingerprint, self._sources))
         self.how = list(map(Fingerprint, self._solvers))
         self.core, self.library = core_fingerprint(), core_digest()  # after those have imported
+        self._own = {name for f in (*self.where, *self.how, self.core) for name in f.own_modules}
+        refuse_unloaded([*_CORE_MODULES, *_with_source(self._own)])
 
     def run(self, wanted: Wanted, n_jobs: int, chosen_engine: str) -> Iterator[Done]:
         """Send the code by name; if a worker's copy differs, by value; and else run it here."""
-        own = {name for found in (*self.where, *self.how) for name in found.own_modules}
+        own = self._own - self.core.own_modules
         ages = {name: _age(name) for name in sorted(own)}
         code = self.library, ages, list(sys.path)
         try:

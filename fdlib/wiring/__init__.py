@@ -4,5 +4,5 @@ array, candidates, search     read the array, and choose among the wirings allow
 limited, trial, bench         designs under the receivers' limit, on held-out drops
     workers                       which share them out
 comparison, what_if, verdict  the gain over half duplex, and what it rests on
-    maps                          that gain on a grid
+    break_evens, maps             where it runs out, and that gain on a grid
 """

@@ -20,6 +20,7 @@ from fdlib.sweeps.sources import Source, is_listed, make_points
 from fdlib.wiring import trial, verdict
 from fdlib.wiring.array import faults
 from fdlib.wiring.bench import Band, Bench
+from fdlib.wiring.break_evens import find_break_evens
 from fdlib.wiring.candidates import Allowed
 from fdlib.wiring.comparison import compare
 from fdlib.wiring.search import TRAINING_DROPS, best_wiring
@@ -146,13 +147,11 @@ def wire(
             band = study.across(source) if len(scenarios) > 1 else None
             if what_if:
                 bar.set_description("Changing the conditions", refresh=False)
-                changes, break_evens = study.changes(), study.break_evens()
+                changes, break_evens = study.changes(), find_break_evens(study)
 
     notes = list(_faults(scenarios) if warnings is None else warnings) + _notes(table, changes)
-    conditions, limits = (
-        verdict.conditions(scenarios, first),
-        verdict.limits(changes, break_evens, band),
-    )
+    conditions = verdict.conditions(scenarios, first)
+    limits = verdict.limits(changes, break_evens, band)
     text = verdict.verdict(table, is_two_way(x), conditions, limits, notes)
     strongest = float(table.rx_input_dbm[0])
     return Wiring(

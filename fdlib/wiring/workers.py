@@ -19,15 +19,15 @@ class Workers:
         self, work: Callable[..., Any], arguments: Callable[[int], Any], keys: Iterable[int]
     ) -> dict[int, Any]:
         """`work(*arguments(key))` by key."""
-        keys, results = list(keys), {}
+        keys, results = list(keys), dict[int, Any]()
 
         def tasks() -> Iterator[Any]:
             return ((self._claim, key, work, arguments(key)) for key in keys)
 
+        if not keys:
+            return results
         try:
-            for key, result in (
-                run_tasks(_run, tasks(), self.n_jobs, self._claim.evidence) if keys else ()
-            ):
+            for key, result in run_tasks(_run, tasks(), self.n_jobs, self._claim.evidence):
                 results[key] = result
                 self.bar.update()
         except UnprovenError:

@@ -57,6 +57,16 @@ def test_a_modules_state_reaches_the_workers(mine, receivers, tmp_path):
     assert receivers(importlib.reload(mine).rule) == {4} and not receivers.ran_alone
 
 
+def test_an_edit_that_is_not_loaded_stops_even_a_cached_sweep(mine, receivers, tmp_path):
+    assert receivers(mine.rule) == {3}
+    (tmp_path / "my_module.py").write_text("# a comment\n" + MINE)
+    assert receivers(mine.rule) == {3}
+    (tmp_path / "my_module.py").write_text(MINE.replace("N = 3", "N = 1 + 1"))
+    with pytest.raises(ValueError, match=r"my_module\.py has changed"):
+        receivers(mine.rule)
+    assert receivers(importlib.reload(mine).rule) == {2}
+
+
 def test_what_cannot_travel_by_value_runs_here(mine, receivers):
     def importing(cell):
         import my_module
