@@ -37,7 +37,7 @@ class Metrics(Summarised):
 
     @property
     def sum_mse(self) -> float:
-        """Σ E over all users: the paper's objective."""
+        """Σ E over all users, which is the paper's objective."""
         return float(self.mse_ul.sum() + self.mse_dl.sum())
 
     @property

@@ -6,6 +6,8 @@ import fdlib
 from tests import reference
 from tests.cells import complex_normal, every_kind, in_other_units, permuted
 
+pytestmark = pytest.mark.filterwarnings("ignore:x has entries between 0 and 1")
+
 
 @pytest.mark.parametrize("case", reference.reference_cells(), ids=lambda case: case["name"])
 def test_reference_cells(case):

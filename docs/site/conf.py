@@ -11,7 +11,8 @@ html_static_path, html_css_files = ["static"], ["site.css"]
 
 nb_execution_mode = "off"  # nbval has checked the committed outputs
 myst_enable_extensions, myst_heading_anchors = ["dollarmath", "html_image"], 3
-default_role, napoleon_use_ivar, napoleon_use_rtype = "code", True, False
+default_role, napoleon_use_rtype, napoleon_attr_annotations = "code", False, False
+napoleon_custom_sections = [("Attributes", "params_style")]  # one entry may name several
 autodoc_typehints, autodoc_member_order = "none", "bysource"
 toc_object_entries_show_parents = "hide"
 
@@ -25,5 +26,11 @@ def as_text(_app, _what, _name, _object, _options, lines):
             lines[n] = "".join(parts)
 
 
+def is_unexplained(_app, _what, _name, member, _skip, _options):
+    """A named tuple's fields are told of in its own docstring."""
+    return True if (member.__doc__ or "").startswith("Alias for field") else None
+
+
 def setup(app):
+    app.connect("autodoc-skip-member", is_unexplained)
     app.connect("autodoc-process-docstring", as_text, priority=400)
