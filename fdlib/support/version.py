@@ -11,7 +11,7 @@ _CORE = """arrays cell channels measured metrics paper rivals scenario signals s
     support.checks sweeps.methods sweeps.sources sweeps.worker""".split()  # noqa: SIM905
 _AROUND = """__main__ benchmark cli explorer figures files kernels pictures plots readings stats
     support sweeps wiring channels.measured solvers.accelerator solvers.edits solvers.engine
-    """.split()  # noqa: SIM905
+    solvers.solution""".split()  # noqa: SIM905
 
 
 @functools.cache

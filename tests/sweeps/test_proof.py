@@ -121,3 +121,17 @@ def test_a_function_that_names_the_paper_travels(receivers):
     paper = fdlib.paper
     assert receivers(lambda cell: paper.round_nearest(cell, cell.h_si[0].real + 1)) == {8}
     assert not receivers.ran_alone
+
+
+def test_which_modules_are_loaded_does_not_change_the_fingerprint():
+    """An old pickle, say, imports one that the workers never do."""
+    program = """if True:
+        import importlib, pkgutil, fdlib
+        from fdlib.sweeps.proof import core_digest
+        before = core_digest()
+        for _, name, _ in pkgutil.walk_packages(fdlib.__path__, "fdlib."):
+            if name != "fdlib.__main__":
+                importlib.import_module(name)
+                assert core_digest() == before, name
+    """
+    subprocess.run([sys.executable, "-c", program], check=True)
