@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Cells = Callable[..., Any] | str | None
-"""A function of seed, drop and `Scenario` fields that gives a `Cell`, or `FILE.py:FUNCTION`."""
+"""A function of seed, drop and `Scenario` fields that gives a `Cell`, or its file and name."""
 
 EXH_REACH = 32
 """Antennas up to which a figure can afford exhaustive search on every one of hundreds of drops."""
