@@ -6,6 +6,7 @@ import html
 import os
 import subprocess
 import sys
+import threading
 import time
 import warnings
 from typing import Any
@@ -36,6 +37,7 @@ _MOST_ANTENNAS = {"exhaustive": 16, "joint": 16}
 _PATIENCE_S = 3
 _PLAIN_UP_TO = 12  # antennas, at which the plain core is quick enough to watch
 _COMPILE = "from fdlib.solvers.rehearsal import compile_all; compile_all()"
+_WAITING = "Getting the compiled kernels ready. Until then, the plain core stands in where it can."
 _DESIGNING = ("joint", "half-duplex")
 _TIPS = """<ul>
 <li>Raise the SI level to −60 dB. SPLIT's uplink collapses at 8 antennas, but not at 16.
@@ -88,6 +90,8 @@ class Explorer:
         self._warnings = ""
         self._buttons = widgets.Box(layout={"flex_flow": "row wrap"})
         self._status, self._progress, self._picture, self._code = (widgets.HTML() for _ in range(4))
+        self._waiting = widgets.HTML(f"<i>{_WAITING}</i>")
+        threading.Thread(target=self._end_the_wait, args=[_compiler()], daemon=True).start()
         self.widget = widgets.VBox(
             [
                 widgets.Box(list(self.controls.values()), layout={"flex_flow": "row wrap"}),
@@ -97,6 +101,7 @@ class Explorer:
                 self._status,
                 self._progress,
                 self._picture,
+                self._waiting,
                 widgets.Accordion(
                     [widgets.HTML(_TIPS), self._code],
                     titles=["Things to try", "Code for this state"],
@@ -143,9 +148,12 @@ class Explorer:
             with engine.following("plain") if stands_in else contextlib.nullcontext():
                 solution = solve(self._cell, method, seed=self._seed, **options)
         self._warnings += "".join(f"{warning.message} " for warning in caught)
-        waiting = "Compiling in the background; the plain core stands in." if stands_in else ""
-        self._progress.value = f"<i>{html.escape(self._warnings + waiting)}</i>"
+        self._progress.value = f"<i>{html.escape(self._warnings)}</i>" if self._warnings else ""
         return solution
+
+    def _end_the_wait(self, compiler: subprocess.Popen[bytes]) -> None:
+        compiler.wait()
+        self._waiting.value = ""
 
     def _is_too_slow(self, method: str) -> bool:
         if method == "exhaustive" and engine.edited(method):

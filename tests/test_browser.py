@@ -26,6 +26,7 @@ def test_the_controls_are_on_screen_and_change_the_numbers(tmp_path):
             page.screenshot(path=path)
         for part in (page.locator(".widget-slider").first, page.locator(".widget-html svg")):
             expect(part).to_be_in_viewport(ratio=0.9)
+        expect(page.get_by_text("the plain core stands in")).to_have_count(0, timeout=120_000)
 
         slider = page.locator(".widget-slider", has_text="SI level")
         slider.locator(".noUi-handle").press("ArrowRight")
