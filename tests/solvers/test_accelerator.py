@@ -80,8 +80,8 @@ def test_the_explorer_draws_before_anything_is_compiled(tmp_path):
 import fdlib.explorer
 fdlib.explorer._COMPILE = "import time; time.sleep(5)"
 explorer = fdlib.explorer.Explorer()
-print(explorer.solution.sum_se, explorer._progress.value)
+print(explorer.solution.sum_se, explorer._waiting.value)
 """
     rate, progress = run(program, tmp_path).stdout.split(" ", 1)
     assert float(rate) == fdlib.solve(fdlib.Scenario().draw()).sum_se
-    assert "Compiling in the background" in progress and not list(tmp_path.rglob("*.nbc"))
+    assert "the plain core stands in" in progress and not list(tmp_path.rglob("*.nbc"))
