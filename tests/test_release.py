@@ -1,4 +1,4 @@
-"""What releases 1.0.0 and 1.1.0 offered, as recorded by running them, is still there."""
+"""What each release offered, as recorded by running it, is still there."""
 
 import argparse
 import dataclasses
@@ -17,7 +17,8 @@ from fdlib.solvers import options_of
 from tests.cells import ROOT
 
 RELEASES = {
-    v: json.loads((ROOT / f"tests/data/release_{v}.json").read_text()) for v in ("1.0", "1.1")
+    version: json.loads((ROOT / f"tests/data/release_{version}.json").read_text())
+    for version in ("1.0", "1.1", "1.2")
 }
 CELL = fdlib.Scenario(si_db=-90).draw(1, 2)
 each_release = pytest.mark.parametrize("release", RELEASES.values(), ids=RELEASES)
@@ -56,11 +57,12 @@ def test_notebook_parameters_figure_columns_and_make_targets(release):
         assert f"\n{target}:" in (ROOT / "Makefile").read_text()
 
 
-def test_figure_files_and_flags():
-    assert all((ROOT / "figures" / name).exists() for name in RELEASES["1.1"]["figures"])
+@pytest.mark.parametrize("version", ["1.1", "1.2"])
+def test_figure_files_and_flags(version):
+    assert all((ROOT / "figures" / name).exists() for name in RELEASES[version]["figures"])
     for name, command in ("figures", runner), ("split", split), ("wire", wire):
         command.add_arguments(parser := argparse.ArgumentParser())
-        assert set(RELEASES["1.1"]["flags"][name]) <= parser._option_string_actions.keys()
+        assert set(RELEASES[version]["flags"][name]) <= parser._option_string_actions.keys()
 
 
 def test_impaired_pickles_and_cell_files():
@@ -70,6 +72,18 @@ def test_impaired_pickles_and_cell_files():
     assert fdlib.load_cell(ROOT / "tests/data/cell_format_2.npz") == cell
     assert solution.sum_se == pytest.approx(fdlib.solve(cell, "split").sum_se)
     assert (wiring.verdict, wiring.what_if, wiring.warnings) == ("a verdict", None, ())
+
+
+def test_pickles_of_the_benchmark_and_of_arrays():
+    old = pickle.loads((ROOT / "tests/data/release_1.2.pickle").read_bytes())
+    cell, solution = old["scenario"].draw(1, 2), old["solution"]
+    assert np.allclose(cell.h_ul, solution.cell.h_ul, rtol=1e-5, atol=0)
+    assert solution.sum_se == pytest.approx(fdlib.solve(solution.cell).sum_se)
+    assert old["dataset"].score(old["dataset"].x).is_optimal.all()
+    assert isinstance(old["box"], fdlib.BoxQPSolution) and isinstance(old["wiring"], fdlib.Wiring)
+    assert old["reading"] == fdlib.readings.CALIBRATED
+    assert old["suite"] == fdlib.benchmark.SUITES["panel"]
+    assert old["functions"] == [fdlib.sweep, fdlib.rivals.greedy, fdlib.SweepError, fdlib.FileError]
 
 
 def test_pickles():

@@ -1,0 +1,81 @@
+"""`python -m tests.record_release`: store what this version offers, for `test_release.py`."""
+
+import argparse
+import importlib
+import inspect
+import json
+import pickle
+import re
+
+import fdlib
+from fdlib.cli import runner, split, wire
+from fdlib.cli.notebooks import bundled_notebooks
+from fdlib.cli.parameters import defaults_of
+from fdlib.solvers import METHODS, options_of
+from tests.cells import ROOT
+
+PUBLIC = "paper arrays stats figures pictures readings rivals benchmark explorer"
+
+
+def names(module):
+    def is_own(name, value):
+        home = getattr(value, "__module__", None)
+        return name[0] != "_" and (home == module.__name__ or name.isupper())
+
+    own = [name for name, value in vars(module).items() if is_own(name, value)]
+    return getattr(module, "__all__", own)
+
+
+def parameters(value):
+    try:
+        return list(inspect.signature(value).parameters)
+    except (TypeError, ValueError):
+        return []
+
+
+def flags(command):
+    command.add_arguments(parser := argparse.ArgumentParser())
+    return sorted(parser._option_string_actions)
+
+
+def offered():
+    paths = ["fdlib", *(f"fdlib.{name}" for name in PUBLIC.split())]
+    modules = {path: importlib.import_module(path) for path in paths}
+    cell, figures = fdlib.Scenario(si_db=-90).draw(1, 2), sorted((ROOT / "figures").glob("*.*"))
+    tables = [path for path in figures if path.suffix == ".csv"]
+    return {
+        "names": {
+            f"{path}:{name}": parameters(getattr(module, name))
+            for path, module in modules.items()
+            for name in names(module)
+        },
+        "options": {method: options_of(method) for method in METHODS},
+        "sum_se": {method: round(fdlib.solve(cell, method).sum_se, 4) for method in METHODS},
+        "notebooks": {path.stem: list(defaults_of(path)) for path in bundled_notebooks()},
+        "columns": {path.name: path.read_text("utf-8").partition("\n")[0] for path in tables},
+        "figures": [path.name for path in figures],
+        "targets": re.findall(r"(?m)^([a-z-]+):", (ROOT / "Makefile").read_text()),
+        "flags": {"figures": flags(runner), "split": flags(split), "wire": flags(wire)},
+    }
+
+
+def stored():
+    scenario = fdlib.Scenario(n_antennas=4, n_ul=1, n_dl=1, array=fdlib.arrays.line, user_k_db=10)
+    run = {"drops": 2, "n_jobs": 1, "progress": False}
+    return {
+        "scenario": scenario,
+        "solution": fdlib.solve(scenario.draw(1, 2)),
+        "dataset": fdlib.dataset(scenario, **run),
+        "box": fdlib.solve_box_qp([[2.0]], [1.0]),
+        "reading": fdlib.readings.CALIBRATED,
+        "suite": fdlib.benchmark.SUITES["panel"],
+        "wiring": fdlib.Wiring([1, 0], None, "a verdict", "rate", -30.0),
+        "functions": [fdlib.sweep, fdlib.rivals.greedy, fdlib.SweepError, fdlib.FileError],
+    }
+
+
+if __name__ == "__main__":
+    stem = ROOT / f"tests/data/release_{fdlib.__version__.rpartition('.')[0]}"
+    sections = [f" {json.dumps(name)}: {json.dumps(part)}" for name, part in offered().items()]
+    stem.with_name(f"{stem.name}.json").write_text("{\n" + ",\n".join(sections) + "\n}\n")
+    stem.with_name(f"{stem.name}.pickle").write_bytes(pickle.dumps(stored()))
