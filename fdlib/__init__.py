@@ -9,7 +9,7 @@ A reproduction kit for da Silva, Ghauch, Fodor and Fischione, arXiv:1801.03717.
 import importlib
 from typing import Any
 
-from fdlib import arrays, benchmark, paper, readings, rivals
+from fdlib import arrays, benchmark, paper, readings
 from fdlib.benchmark import Dataset, dataset, leaderboard
 from fdlib.cell import Cell
 from fdlib.files.access import FileError
@@ -19,7 +19,7 @@ from fdlib.measured import measured_cell
 from fdlib.metrics import Metrics, evaluate
 from fdlib.scenario import Scenario
 from fdlib.solution import Solution
-from fdlib.solvers import solve
+from fdlib.solvers import rivals, solve
 from fdlib.solvers.box_qp import BoxQPSolution, solve_box_qp
 from fdlib.support.version import __version__
 from fdlib.sweeps.run import sweep

@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import ipywidgets as widgets
@@ -46,9 +47,17 @@ _TIPS = """<ul>
 <li>Choose joint, then raise the isolation between users. Both directions come alive.</ul>"""
 
 
+class _WouldCompile(BaseException):
+    """No Exception, so that nothing on its way takes it for a failure to compile."""
+
+
+def _refuse_to_compile() -> None:
+    raise _WouldCompile
+
+
 @functools.cache
 def _compiler() -> subprocess.Popen[bytes]:
-    """A process that fills the kernels' cache on disk, or soon finds it full."""
+    """A process that fills the kernels' cache on disk."""
     env = os.environ | {"FDLIB_PROGRESS": "off"}
     return subprocess.Popen([sys.executable, "-c", _COMPILE], env=env, stderr=subprocess.DEVNULL)
 
@@ -87,11 +96,10 @@ class Explorer:
                 options=options, value=first, description=name.capitalize(), **look
             )
         self.antennas: list[Any] = []
-        self._warnings = ""
+        self._warnings: dict[str, None] = {}
         self._buttons = widgets.Box(layout={"flex_flow": "row wrap"})
         self._status, self._progress, self._picture, self._code = (widgets.HTML() for _ in range(4))
-        self._waiting = widgets.HTML(f"<i>{_WAITING}</i>")
-        threading.Thread(target=self._end_the_wait, args=[_compiler()], daemon=True).start()
+        self._waiting = widgets.HTML()
         self.widget = widgets.VBox(
             [
                 widgets.Box(list(self.controls.values()), layout={"flex_flow": "row wrap"}),
@@ -140,16 +148,27 @@ class Explorer:
         self._show(self._solve(method, **self._options))
 
     def _solve(self, method: str, **options: Any) -> Solution:
-        """`solve`. While another process compiles, the plain core stands in where it can."""
-        is_compiling = _compiler().poll() is None
-        stands_in = is_compiling and self._cell.n_antennas <= _PLAIN_UP_TO
-        with warnings.catch_warnings(record=True) as caught:  # a callback's reach only the log
-            engine.announce()
-            with engine.following("plain") if stands_in else contextlib.nullcontext():
-                solution = solve(self._cell, method, seed=self._seed, **options)
-        self._warnings += "".join(f"{warning.message} " for warning in caught)
-        self._progress.value = f"<i>{html.escape(self._warnings)}</i>" if self._warnings else ""
+        """`solve`, with its warnings on screen, since a callback's reach only the log."""
+        with warnings.catch_warnings(record=True) as caught:
+            solution = self._without_waiting(
+                functools.partial(solve, self._cell, method, seed=self._seed, **options), method
+            )
+        self._warnings |= dict.fromkeys(str(warning.message) for warning in caught)
+        self._progress.value = "".join(f"<i>{html.escape(text)}</i> " for text in self._warnings)
         return solution
+
+    def _without_waiting(self, run: Callable[[], Solution], method: str) -> Solution:
+        """If a kernel is not on disk, another process compiles, and the plain core stands in."""
+        has_twin = method in ("rlx-prox", "exhaustive") and self._cell.n_antennas <= _PLAIN_UP_TO
+        if not has_twin or accelerator.obstacle():
+            return run()
+        with contextlib.suppress(_WouldCompile), accelerator.watching(_refuse_to_compile):
+            return run()
+        if not self._waiting.value:
+            self._waiting.value = f"<i>{_WAITING}</i>"
+            threading.Thread(target=self._end_the_wait, args=[_compiler()], daemon=True).start()
+        with engine.following("plain"):
+            return run()
 
     def _end_the_wait(self, compiler: subprocess.Popen[bytes]) -> None:
         compiler.wait()

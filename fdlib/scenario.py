@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -56,6 +56,9 @@ class Scenario(Summarised):
         user_k_db: with an `array`, a user's line of sight over its scattering; None has none.
         angular_spread_deg: with an `array`, the standard deviation of the scattering's angle about
             the user's direction; None scatters from all round.
+
+    A subclass may declare a field under one of the last four names. If its value makes no sense as
+    described here, it is the subclass's own, and fdlib leaves it alone.
     """
 
     n_antennas: int = _FROM_COUPLING
@@ -96,12 +99,24 @@ class Scenario(Summarised):
     user_k_db: float | None = None
     angular_spread_deg: float | None = None
 
+    _own = cast("tuple[str, ...]", ())  # the fields to which a subclass gives its own meaning
+
     def __post_init__(self) -> None:
-        for name, value in validation.clean_fields(self, Scenario.__dataclass_fields__).items():
-            object.__setattr__(self, name, value)
+        given, theirs = dict(vars(self)), self.__dataclass_fields__
+        try:
+            self._clean()
+        except (ValueError, TypeError):
+            if not (own := tuple(n for n in validation.SHAPING if theirs[n] is not _FIELDS[n])):
+                raise
+            vars(self).update(given, _own=own)
+            self._clean()
+
+    def _clean(self) -> None:
+        fields = {name: field for name, field in _FIELDS.items() if name not in self._own}
+        vars(self).update(validation.clean_fields(self, fields))
         if callable(self.coupling):
             vars(self)["_matrix"] = validation.clean_coupling(self.coupling(self.n_antennas))
-        if callable(self.array):
+        if callable(self.array) and "array" in fields:
             vars(self)["_elements"] = validation.clean_array(self.array(self.n_antennas))
         validation.check_together(self)
 
@@ -119,7 +134,7 @@ class Scenario(Summarised):
     @property
     def elements(self) -> Real | None:
         """(M, 3) `array`, or its value at this M if it is a function."""
-        return vars(self)["_elements"] if callable(self.array) else self.array
+        return validation.shaping(self)["array"]
 
     def replace(self, **changes: Any) -> "Scenario":
         """A copy with some fields changed."""
@@ -134,7 +149,7 @@ class Scenario(Summarised):
 
         They are those of the uplink users (I,), the downlink users (J,), and between them (I, J).
         """
-        ul, dl, between = drawing.amplitudes(self, seed, drop)
+        (ul, dl, between), _ = drawing.large_scale(self, *self.positions(seed, drop), seed, drop)
         return ul**2, dl**2, between**2
 
     def draw(self, seed: int = 0, drop: int = 0) -> Cell:
@@ -178,3 +193,6 @@ class Scenario(Summarised):
             elif value != field.default:
                 rows[field.name] = f"{value:g}" if isinstance(value, float) else str(value)
         return rows
+
+
+_FIELDS = Scenario.__dataclass_fields__

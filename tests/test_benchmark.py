@@ -151,3 +151,10 @@ def test_bad_requests_are_refused():
     ):
         with pytest.raises(ValueError, match=message):
             fdlib.dataset(source, drops, n_jobs=1)
+
+
+@pytest.mark.parametrize("name", fdlib.solvers.RIVALS)
+def test_a_rival_called_directly_sees_only_the_estimate(name):
+    cell = fdlib.Scenario(csi_error_db=0).draw(1)
+    direct, solved = fdlib.solvers.RIVALS[name](cell), fdlib.solve(cell, name)
+    assert list(direct.x) == list(solved.x) and direct.sum_mse == solved.sum_mse

@@ -1,13 +1,16 @@
+import warnings
+
 import pytest
 
 import fdlib
-from fdlib.explorer import Explorer, _compiler
+from fdlib.explorer import Explorer
 from fdlib.solvers import METHODS
+from fdlib.solvers.rehearsal import compile_all
 
 
 @pytest.fixture(autouse=True, scope="module")
 def compiled():
-    _compiler().wait()  # or the plain core would stand in
+    compile_all()  # or the plain core would stand in
 
 
 def check_code_gives_the_state(explorer):
@@ -49,6 +52,20 @@ def test_rlx_prox_runs_at_32_antennas_and_says_that_it_has_no_objective():
     assert explorer.solution.method == "rlx-prox" and explorer.controls["objective"].disabled
     explorer.controls["objective"].value = "rate"
     assert "no objective 'rate'" in explorer._status.value
+
+
+def test_kernels_on_disk_need_no_second_process(monkeypatch):
+    monkeypatch.delattr(fdlib.explorer, "_compiler")
+    assert Explorer()._waiting.value == ""
+
+
+def test_a_warning_that_recurs_is_shown_once(monkeypatch):
+    def warning(*arguments, **options):
+        warnings.warn("again", stacklevel=1)
+        return fdlib.solve(*arguments, **options)
+
+    monkeypatch.setattr(fdlib.explorer, "solve", warning)
+    assert Explorer()._progress.value.count("again") == 1
 
 
 def test_the_calibrated_reading():

@@ -19,8 +19,8 @@ from tests.cells import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 LAYERS = [
-    "support cell signals metrics solution paper rivals kernels",
-    "solvers channels arrays scenario measured sweeps readings stats wiring benchmark",
+    "support cell signals metrics solution paper kernels",
+    "solvers rivals channels arrays scenario measured sweeps readings stats wiring benchmark",
     "files plots figures pictures explorer cli __init__ __main__",
 ]
 PLACES = {"channels.measured": "measured"}  # only a released import path

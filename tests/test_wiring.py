@@ -6,11 +6,11 @@ import pytest
 import fdlib
 from fdlib import arrays
 from fdlib.support.progress import progress_bar
+from fdlib.sweeps.workers import Workers
 from fdlib.wiring import report, trial
 from fdlib.wiring.bench import Bench
 from fdlib.wiring.break_evens import _last_win
 from fdlib.wiring.trial import Goal
-from fdlib.wiring.workers import Workers
 from tests import reference
 
 RADIO = {"kappa_db": -60, "beta_db": -60, "digital_cancellation_db": 70, "ue_isolation_db": 40}

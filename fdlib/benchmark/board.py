@@ -65,22 +65,27 @@ def leaderboard(
     engine.announce()
     run = {"n_jobs": checks.jobs(n_jobs), "cache": cache and writable(cache), "progress": False}
     rows = []
-    with progress_bar(progress, total=len(names) * len(field), unit="row") as bar:
+    bar = progress_bar(progress, total=len(names) * len(field), unit="row")
+    with warnings.catch_warnings(record=True) as caught, bar:
         for name in names:
             data, case, found = suite(name), SUITES[name], []
+            cells = list(map(data.cell, range(len(data))))
             for method in field:
                 if case.reference == "optimum" or method != Method("exhaustive", "exhaustive", {}):
                     head = {"suite": name, "method": method.label, "reference": case.reference}
-                    found.append(head | {"drops": case.drops} | _entry(method, data, name, run))
+                    entry = _entry(method, data, cells, name, run)
+                    found.append(head | {"drops": case.drops} | entry)
                 bar.update()
             rows += sorted(found, key=lambda row: row.get("excess_mse_percent", np.inf))
+    for warning in {str(one.message): one.message for one in caught}.values():  # not for each row
+        warnings.warn(warning, stacklevel=2)
     return pd.DataFrame(rows, columns=_COLUMNS.split())
 
 
-def _entry(method: Method, data: Dataset, name: str, run: dict[str, Any]) -> dict[str, Any]:
+def _entry(method: Method, data: Dataset, cells: list[Cell], name: str, run: Any) -> dict[str, Any]:
     from fdlib import stats
 
-    cells, seed = list(map(data.cell, range(len(data)))), SUITES[name].seed
+    seed = SUITES[name].seed
     try:
         entry = {method.label: (method.solver, method.options)}
         table = sweep(cells, None, entry, seed=seed, details=True, **run)

@@ -117,10 +117,9 @@ def dataset(
         )
     engine.announce()
     rehearse(first, "exhaustive", {})
-    job = Job([point], [Method("exhaustive", "exhaustive", {})], seed, report=_labelled)
-    done = job.run(
-        lambda: ((0, k, [0]) for k in range(drops)), checks.jobs(n_jobs), engine.requested()
-    )
+    exhaustive = Method("exhaustive", "exhaustive", {})
+    job = Job([point], [exhaustive], seed, checks.jobs(n_jobs), report=_labelled)
+    done = job.run(np.ones((1, drops, 1), dtype=bool), engine.requested())
     with progress_bar(progress, iterable=done, total=drops, unit="cell") as bar:
         return stacked(((drop, rows[0]) for _, drop, rows, _ in bar), row, drops)
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from fdlib.cell import Cell
-from fdlib.channels import geometry, propagation
+from fdlib.channels import geometry, propagation, validation
 from fdlib.channels.beamformers import complex_normal, make_precoder
 from fdlib.channels.streams import Stream, random_stream
 from fdlib.support.checks import Complex, Real
@@ -41,28 +41,22 @@ def draw_cell(s: Any, seed: int, drop: int, correlation: float) -> Cell:
         return correlation * first + np.sqrt(1 - correlation**2) * complex_normal(later, *shape)
 
     ul, dl = s.positions(seed, drop)
-    rng = {stream: random_stream(seed, drop, stream) for stream in _CHANNEL_STREAMS}
-    to_ul, ul_rng = _user_amplitudes(s, ul, rng[Stream.UL_CHANNEL])
-    to_dl, dl_rng = _user_amplitudes(s, dl, rng[Stream.DL_CHANNEL])
-    between = _between_users(s, ul, dl, rng[Stream.USER_TO_USER])
+    (to_ul, to_dl, between), (ul_rng, dl_rng, ue_rng) = large_scale(s, ul, dl, seed, drop)
     channels = {
         "h_ul": to_ul * _user_fading(s, ul, fading, ul_rng, is_uplink=True),
         "h_dl": to_dl * _user_fading(s, dl, fading, dl_rng, is_uplink=False),
         "h_si": _self_interference(s, random_stream(seed, drop, Stream.SELF_INTERFERENCE), fading),
-        "h_ue": between * fading(rng[Stream.USER_TO_USER], len(ul), len(dl)),
+        "h_ue": between * fading(ue_rng, len(ul), len(dl)),
     }
     return complete_cell(s, channels, seed, drop)
 
 
-def amplitudes(s: Any, seed: int, drop: int) -> tuple[Real, Real, Real]:
-    """(I,), (J,) and (I, J) amplitude gains of that drop, without its fading."""
-    ul, dl = s.positions(seed, drop)
-    to_ul, to_dl, between = (random_stream(seed, drop, stream) for stream in _CHANNEL_STREAMS)
-    return (
-        _user_amplitudes(s, ul, to_ul)[0],
-        _user_amplitudes(s, dl, to_dl)[0],
-        _between_users(s, ul, dl, between),
-    )
+def large_scale(s: Any, ul: Real, dl: Real, seed: int, drop: int) -> tuple[Any, Any]:
+    """Amplitude gains (I,), (J,) and (I, J) without fading, and the generators of their fading."""
+    ul_rng, dl_rng, ue_rng = (random_stream(seed, drop, stream) for stream in _CHANNEL_STREAMS)
+    (*for_ul, ul_rng), (*for_dl, dl_rng) = ul_rng.spawn(3), dl_rng.spawn(3)
+    to_users = _user_amplitudes(s, ul, *for_ul), _user_amplitudes(s, dl, *for_dl)
+    return (*to_users, _between_users(s, ul, dl, ue_rng)), (ul_rng, dl_rng, ue_rng)
 
 
 def complete_cell(s: Any, channels: dict[str, Any], seed: int, drop: int) -> Cell:
@@ -107,9 +101,7 @@ def _amplitude(s: Any, loss_db: Real) -> Real:
     return 10 ** (-loss_db / 20) * (2e9 / s.carrier_hz)
 
 
-def _user_amplitudes(s: Any, points: Real, rng: Generator) -> tuple[Real, Generator]:
-    """Each user's amplitude gain, and the generator that is left for its fading."""
-    sight_rng, shadow_rng, fading_rng = rng.spawn(3)
+def _user_amplitudes(s: Any, points: Real, sight_rng: Generator, shadow_rng: Generator) -> Real:
     distance = np.linalg.norm(points, axis=1)
     los = sight_rng.random(len(points)) < propagation.los_probability(distance)
     loss_db = np.where(
@@ -119,19 +111,20 @@ def _user_amplitudes(s: Any, points: Real, rng: Generator) -> tuple[Real, Genera
     )
     spread_db = np.where(los, s.shadowing_los_db, s.shadowing_nlos_db)
     loss_db += spread_db * shadow_rng.standard_normal(len(points)) - s.antenna_gain_db
-    return _amplitude(s, loss_db), fading_rng
+    return _amplitude(s, loss_db)
 
 
 def _user_fading(s: Any, points: Real, fading: Fading, rng: Generator, is_uplink: bool) -> Complex:
     """(M, users), of unit mean power at an ideal antenna."""
-    if s.array is not None:
+    elements, scattering, k_db, spread_deg = validation.shaping(s).values()
+    if elements is not None:
         # A downlink user receives hᴴ·signal, so by reciprocity its h is the conjugate.
-        waves = geometry.fading(s.elements, points, s.user_k_db, s.angular_spread_deg, fading, rng)
+        waves = geometry.fading(elements, points, k_db, spread_deg, fading, rng)
         return waves if is_uplink else waves.conj()
     ideal = fading(rng, len(points), s.n_antennas).T
-    if s.s_parameters is None:
+    if scattering is None:
         return ideal
-    return geometry.radiated(s.s_parameters if is_uplink else s.s_parameters.conj().T) @ ideal
+    return geometry.radiated(scattering if is_uplink else scattering.conj().T) @ ideal
 
 
 def _between_users(s: Any, ul: Real, dl: Real, rng: Generator) -> Real:

@@ -1,9 +1,8 @@
 """Checks on a Scenario's fields, alone and together."""
 
 import functools
-import re
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from fdlib.channels.beamformers import BEAMFORMERS
 from fdlib.support import checks
 from fdlib.support.checks import Complex, Real
 
+SHAPING = ("array", "s_parameters", "user_k_db", "angular_spread_deg")
 _DB_LIMIT = 400.0  # far past physics, and far from overflow
 _LEAST_HZ = {"carrier_hz": 3e5, "bandwidth_hz": 1e3}  # less was surely meant in a larger unit
 
@@ -24,7 +24,7 @@ def checking_keywords(cls: Any) -> Any:
     @functools.wraps(construct)
     def checked(self: Any, **fields: Any) -> None:
         for name in fields:
-            check_field_name(name, known)
+            checks.choice("Scenario field", name, known)
         construct(self, **fields)
         is_copy = len(fields) == len(known)  # `replace` names every field
         for name, problem in idle_fields(vars(self)).items():
@@ -33,16 +33,6 @@ def checking_keywords(cls: Any) -> Any:
 
     cls.__init__ = checked
     return cls
-
-
-def check_field_name(name: str, known: Iterable[str]) -> None:
-    """Refuse what is no field of a Scenario."""
-    if re.fullmatch(r"(n_)?(ue|user)s?_antennas", name):
-        raise ValueError(
-            f"There is no field {name}: a Scenario's users have one antenna each. Notebook 18, "
-            "18_users_with_antennas.ipynb, gives them more."
-        )
-    checks.choice("Scenario field", name, known)
 
 
 def idle_fields(values: Mapping[str, Any]) -> dict[str, str]:
@@ -55,11 +45,17 @@ def idle_fields(values: Mapping[str, Any]) -> dict[str, str]:
     return idle
 
 
+def shaping(scenario: Any) -> dict[str, Any]:
+    """The fields that shape the users' channels, with `array` as (M, 3) positions."""
+    values = {name: None if name in scenario._own else getattr(scenario, name) for name in SHAPING}
+    return values | ({"array": vars(scenario)["_elements"]} if callable(values["array"]) else {})
+
+
 def clean_fields(scenario: Any, fields: Mapping[str, Any]) -> dict[str, Any]:
     """Each field's clean value."""
     values = {name: getattr(scenario, name) for name in fields}
     cleaners = {"coupling": clean_coupling, "array": clean_array, "s_parameters": _clean_s}
-    matrices = {name: values.pop(name) for name in cleaners}
+    matrices = {name: values.pop(name) for name in cleaners if name in values}
     for name, value in matrices.items():
         if value is not None and (name == "s_parameters" or not callable(value)):
             matrices[name] = cleaners[name](value)
@@ -98,19 +94,20 @@ def check_together(scenario: Any) -> None:
 
 
 def _check_users_channels(scenario: Any) -> None:
-    for name, matrix in ("array", scenario.elements), ("s_parameters", scenario.s_parameters):
-        if matrix is not None and len(matrix) != scenario.n_antennas:
+    given = shaping(scenario)
+    for name in ("array", "s_parameters"):
+        if (matrix := given[name]) is not None and len(matrix) != scenario.n_antennas:
             hint = (
                 " For one that follows the size, pass a function of M." if name == "array" else ""
             )
             raise ValueError(
                 f"n_antennas is {scenario.n_antennas}, but {name} has {len(matrix)} rows.{hint}"
             )
-    if scenario.array is None:
+    if given["array"] is None:
         for name in ("user_k_db", "angular_spread_deg"):
-            if getattr(scenario, name) is not None:
+            if given[name] is not None:
                 raise ValueError(f"{name} needs positions, as in array=fdlib.arrays.line.")
-    elif scenario.s_parameters is not None:
+    elif given["s_parameters"] is not None:
         raise ValueError(
             "array and s_parameters cannot both shape the users' channels: S gives their "
             "correlation only for scattering from all directions. Leave one out."

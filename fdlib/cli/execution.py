@@ -24,7 +24,11 @@ def execute(notebook: Path, parameters: dict[str, Any], folder: Path) -> Any:
     """
     import nbformat
     import papermill
+    from papermill.translators import PythonTranslator, papermill_translators
 
+    # papermill's own way to write a value turns a tuple into text.
+    as_is = type("AsIs", (PythonTranslator,), {"translate": staticmethod(repr)})
+    papermill_translators.register(_KERNEL, as_is)
     logging.getLogger("papermill").setLevel(logging.ERROR)
     content = nbformat.reads(notebook.read_text(encoding="utf-8-sig"), 4)
     content.cells.append(nbformat.v4.new_code_cell(_REPORT))

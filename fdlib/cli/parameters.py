@@ -1,7 +1,6 @@
 """Which notebooks make figures, and the parameters of each in a run.
 
-papermill only warns about an unknown parameter and passes lists as text, so both are dealt
-with here, before any notebook starts.
+papermill only warns about an unknown parameter, so each is checked here, before any run.
 """
 
 import argparse
@@ -12,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 from fdlib.benchmark import SUITES
-from fdlib.channels.validation import check_field_name
 from fdlib.cli.notebooks import bundled_notebooks, chosen_notebooks
 from fdlib.readings import EXH_REACH, check_cells
 from fdlib.scenario import Scenario
@@ -102,7 +100,7 @@ def defaults_of(notebook: Path) -> dict[str, Any]:
 
 
 def plan(options: argparse.Namespace) -> dict[Path, dict[str, Any]]:
-    """Each notebook to run, with all its parameters."""
+    """Each notebook to run, with the parameters that the command sets. The others stay its own."""
     only = options.only or (["03", "04", "05"] if options.method or options.cells else FULL_SCALE)
     names = {_notebook_named(wanted) for wanted in only}
     runs = {path: defaults_of(path) for path in chosen_notebooks(names, options.notebooks)}
@@ -114,8 +112,6 @@ def plan(options: argparse.Namespace) -> dict[Path, dict[str, Any]]:
         warnings.warn(f"{name} has no effect on the chosen notebooks.", stacklevel=2)
     known = sorted({*own, *Scenario.__dataclass_fields__, *OPTIONS})
     for name, text in options.parameter:
-        if name.endswith("_antennas") and name not in known:
-            check_field_name(name, known)
         given[checks.choice("notebook parameter", name, known)] = _literal(text)
     fields = {name: value for name, value in given.items() if name in Scenario.__dataclass_fields__}
     if (m := Scenario(**fields).n_antennas) > EXH_REACH:
@@ -129,15 +125,20 @@ def plan(options: argparse.Namespace) -> dict[Path, dict[str, Any]]:
         _say_where_it_does_not_reach(name, runs)
 
     stock = {path.stem: defaults_of(path) for path in bundled_notebooks()}
+    changes: dict[Path, dict[str, Any]] = {}
     for path, values in runs.items():
-        for name, value in {} if options.quick else FULL_SCALE[path.stem].items():
-            if values.get(name) == stock[path.stem][name]:  # else the user's copy has its own
-                values[name] = value
-        values |= {name: value for name, value in given.items() if name in values}
-        for name, more in (own_work | {"fields": _reaching(path.stem, values, fields)}).items():
+        scale = {} if options.quick else FULL_SCALE[path.stem]
+        # A value that the user has changed in a copy is kept.
+        new = {k: v for k, v in scale.items() if values.get(k) == stock[path.stem][k]}
+        new |= {name: value for name, value in given.items() if name in values}
+        if fields.keys() & {"coupling", "array"} and "n_antennas" in values:
+            new["n_antennas"] = m
+        reaching = _reaching(path.stem, values | new, fields)
+        for name, more in (own_work | {"fields": reaching}).items():
             if more and name in values:
-                values[name] = _joined(values[name], more, f"{name} in {path.name}")
-    return runs
+                new[name] = _joined(values[name], more, f"{name} in {path.name}")
+        changes[path] = new
+    return changes
 
 
 def _notebook_named(wanted: str) -> str:
@@ -186,7 +187,7 @@ def _joined(own: Any, more: Any, where: str) -> Any:
         raise ValueError(f"{where} is code, to which the command cannot add. Set it all there.")
     if isinstance(more, dict):
         return own | more
-    return own + more if isinstance(more, list) else more
+    return [*own, *more] if isinstance(more, list) else more
 
 
 def _reaching(notebook: str, values: dict[str, Any], fields: dict[str, Any]) -> dict[str, Any]:
@@ -200,13 +201,12 @@ def _reaching(notebook: str, values: dict[str, Any], fields: dict[str, Any]) -> 
             warnings.warn(
                 f"{notebook} sweeps {name}, so -p {name} does not reach {where}.", stacklevel=3
             )
-    grid = {field: values[name] for name, field in _LISTS.items() if type(values.get(name)) is list}
+    lists = {k: v for k, v in values.items() if k in _LISTS and isinstance(v, list | tuple)}
+    grid = {_LISTS[name]: value for name, value in lists.items()}
     try:
         make_points(Scenario(**fields), grid, most=10**6)
     except ValueError as error:
         raise ValueError(f"{notebook} cannot sweep this scenario: {error}") from None
-    if fields.keys() & {"coupling", "array"} and "n_antennas" in values:
-        values["n_antennas"] = Scenario(**fields).n_antennas
     return {name: v for name, v in fields.items() if name not in values and name not in always}
 
 

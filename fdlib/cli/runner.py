@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from fdlib.cli.execution import execute, own_kernel
-from fdlib.cli.parameters import Code, plan
+from fdlib.cli.parameters import defaults_of, plan
 from fdlib.solvers import engine
 from fdlib.support.version import __version__, figure_digest
 from fdlib.support.writing import write_atomically
@@ -64,11 +64,12 @@ def run(options: argparse.Namespace) -> None:
         # The user's code finds its data files where it would without this command.
         home = Path.cwd() if options.method or options.cells else options.notebooks or Path(scratch)
         staged.mkdir()
-        for n, (notebook, values) in enumerate(runs.items(), start=1):
+        for n, (notebook, changes) in enumerate(runs.items(), start=1):
             print(f"[{n}/{len(runs)}] {notebook.stem}", flush=True)
             started, source = time.perf_counter(), figure_digest()
-            passed = {k: v for k, v in values.items() if not isinstance(v, Code)} | places
-            done = execute(notebook, {k: v for k, v in passed.items() if k in values}, home)
+            values = defaults_of(notebook) | changes
+            passed = changes | {name: path for name, path in places.items() if name in values}
+            done = execute(notebook, passed, home)
             record[notebook.stem] = {
                 "quick": options.quick,
                 "parameters": {k: v for k, v in values.items() if k not in places},

@@ -12,11 +12,10 @@ from fdlib.files.access import MAX_TEXT_BYTES, FileError, check_entries, warn
 from fdlib.files.labels import HERTZ, join_parts
 from fdlib.files.stored import Request, Table, choose_frequencies
 from fdlib.files.text import encoding_of
+from fdlib.wiring.array import SIGNS, to_scattering
 
 _SUFFIX = re.compile(r"(?i)\.(?:[syzgh](\d+)p|snp|ts)$")
 _FORMATS = {"ri": ("re", "im"), "ma": ("mag", "deg"), "db": ("db", "deg")}
-# +1 where a kind of parameter gives a port's voltage from its current, and −1 the other way round.
-_SIGNS = {"z": [1], "y": [-1], "h": [1, -1], "g": [-1, 1]}
 _NUMBER = r"[-+]?[\d.]+(?:e[+-]?\d+)?"
 _FIELD = r"(?:[kmgt]?hz|[syzhg]|ri|ma|db|r(?:\s+[\d.,e+]+)+)"
 _OPENING = re.compile(rf"\[version\]|#(?=.*(hz|ri|ma|r\s))\s*{_FIELD}(\s+{_FIELD})+$")
@@ -139,7 +138,7 @@ def _scattering(numbers: Any, head: dict[str, str]) -> tuple[Any, Any]:
     ports, layout = int(head["number of ports"]), head.get("matrix format", "full")
     kind, form, ohms = "s", "ma", []
     for word in head.get("#", "").replace(",", ".").split():
-        if word in _SIGNS or word == "s":
+        if word in SIGNS or word == "s":
             kind = word
         elif word in _FORMATS:
             form = word
@@ -162,10 +161,7 @@ def _scattering(numbers: Any, head: dict[str, str]) -> tuple[Any, Any]:
     ohms = list(map(complex, head.get("reference", "").split())) or ohms
     if kind == "s":
         return matrix, ohms or None
-    if len(_SIGNS[kind]) == 2 and ports != 2:
+    if len(SIGNS[kind]) == 2 and ports != 2:
         raise FileError(f"{kind.upper()} parameters exist only for two ports.")
-    signs, eye = np.resize(_SIGNS[kind], ports), np.eye(ports)
-    if head.get("version", "1").startswith("2"):  # version 1 is normalised to the reference already
-        scale = np.real(ohms or [50]) ** (-signs / 2)
-        matrix = scale[:, None] * matrix * scale
-    return signs[:, None] * np.linalg.solve(matrix + eye, matrix - eye), ohms or None
+    is_normalised = not head.get("version", "1").startswith("2")
+    return to_scattering(matrix, kind, 1 if is_normalised else np.real(ohms or [50])), ohms or None

@@ -5,12 +5,11 @@ import inspect
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from fdlib import rivals
 from fdlib.cell import Cell, check_cell
 from fdlib.metrics import warn_of_saturation
 from fdlib.paper import algorithm
 from fdlib.solution import Solution
-from fdlib.solvers import engine, exhaustive, half_duplex, joint, rlx_prox, search, split
+from fdlib.solvers import engine, exhaustive, half_duplex, joint, rivals, rlx_prox, search, split
 from fdlib.support import checks
 
 RIVALS: dict[str, Callable[..., Solution]] = {

@@ -62,7 +62,7 @@ def load(method: str, warm_up: Callable[[Cell], Any], has_plain_twin: bool = Fal
 
 
 @contextlib.contextmanager
-def _watching(on_compile: Callable[[], Any]) -> Iterator[None]:
+def watching(on_compile: Callable[[], Any]) -> Iterator[None]:
     """Call back whenever numba starts on a function that it has not found on disk."""
     from numba.core import event
 
@@ -84,7 +84,7 @@ def _compile(method: str, warm_up: Callable[[Cell], Any]) -> str:
             lambda: stack.enter_context(progress_bar(True, desc=title, unit=" functions"))
         )
         try:
-            stack.enter_context(_watching(lambda: bar().update()))
+            stack.enter_context(watching(lambda: bar().update()))
             warm_up(TINY)
         except Exception as error:  # the kernels use numba's internals, which a release may change
             return f"this numba cannot compile fdlib's kernels ({_cause(error)})"

@@ -26,7 +26,8 @@ class _Watch:
     """One module: the source that it was loaded from, and what it holds now."""
 
     def __init__(self, module: ModuleType, mirrored: dict[str, str]) -> None:
-        self._module, self._mirrored, self._file = module, mirrored, loaded.file_of(module)
+        self._module, self._mirrored = module, mirrored
+        loaded.source_of(module)
         self._at_import = self._definitions()
         self._checked: tuple[Fingerprint, bytes] | None = None
         self._edited: set[str] = set()
@@ -36,7 +37,7 @@ class _Watch:
         return {k: Fingerprint(v, [self._module.__name__]).digest for k, v in members.items()}
 
     def edited(self) -> set[str]:
-        name, source = self._module.__name__, self._file.source
+        name, source = self._module.__name__, loaded.source_of(self._module)
         if not (self._checked and self._checked[0].is_current() and self._checked[1] is source):
             self._checked = Fingerprint(self._module, [name]), source
             on_disk = loaded.syntax_digests(source).items() ^ self._mirrored.items()

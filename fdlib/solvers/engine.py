@@ -15,13 +15,12 @@ from fdlib.cell import Cell
 from fdlib.paper import algorithm, discrete
 from fdlib.solution import Solution
 from fdlib.solvers import accelerator, edits
-from fdlib.support import loaded
 
 _SCORES = ("signals.", "metrics.measure", "metrics.Metrics")
 _EQUATIONS = (*_SCORES, "paper.mmse.")
 _ENUMERATION = "paper.discrete.exhaustive"
 _MIRRORS = {"rlx-prox": (*_SCORES, "paper."), "exhaustive": (*_SCORES, _ENUMERATION)}
-_COMPILED = ("exhaustive", "search", "joint", "half-duplex")
+COMPILED = ("rlx-prox", "exhaustive", "search", "joint", "half-duplex")
 _SLOWER = (  # as docs/benchmarks.md measures it
     "Plain RLX-PROX takes about 100 times as long, and plain EXH over 10 s a drop at 16 antennas. "
     "For fewer drops: sweep(..., drops=20), fdlib figures --drops 20, or make paper DROPS=20."
@@ -62,7 +61,7 @@ def edited(method: str) -> list[str]:
 def is_compiled(method: str) -> bool:
     """Whether the kernels run this method on a small cell."""
     is_plain = method in _MIRRORS and (requested() == "plain" or bool(edited(method)))
-    return method in (*_COMPILED, "rlx-prox") and not is_plain
+    return method in COMPILED and not is_plain
 
 
 def note(ran: str, chosen: str) -> None:
@@ -83,7 +82,6 @@ def announce(as_plain: bool = False) -> None:
     """Stop at an edit that is not loaded, and say once if the plain twins take over."""
     if _followed.get():
         return
-    loaded.refuse_unloaded(edits.MODULES)
     if methods := [method for method in _MIRRORS if edited(method)]:
         names = sorted({name for method in methods for name in edited(method)})
         text = f"fdlib runs your edit of {', '.join(names)}, so {' and '.join(map(repr, methods))} "
@@ -107,7 +105,7 @@ def plain_twin(method: str, cell: Cell, options: dict[str, Any]) -> Callable[...
     if is_wanted and method == "exhaustive" and can_enumerate:
         _warn_of_old_equations(method, ("paper.mmse.",))
         return _enumerate
-    if method in _COMPILED:
+    if method in COMPILED and method != "rlx-prox":
         _warn_of_old_equations(method, (*_EQUATIONS, *_MIRRORS.get(method, ())))
     return None
 

@@ -32,5 +32,5 @@ def rehearse(cell: Cell, method: str, options: dict[str, Any]) -> None:
 def compile_all() -> None:
     """Compile every method's kernels now, so that no later first use has to wait."""
     if not accelerator.obstacle():
-        for method in METHODS.values():
-            method(accelerator.TINY)
+        for method in engine.COMPILED:
+            METHODS[method](accelerator.TINY)

@@ -3,6 +3,7 @@
 import difflib
 import math
 import numbers
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -28,6 +29,8 @@ def choice(what: str, value: Any, known: Iterable[str]) -> str:
     typed = _PAPERS_NAMES.get(str(value).lower(), str(value).lower())
     nearest = difflib.get_close_matches(typed, names, n=1, cutoff=0.5)
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    if "n_antennas" in names and re.fullmatch(r"(n_)?(ue|user)s?_antennas", typed):
+        hint = " Users have one antenna each. Notebook 18, 18_users_with_antennas.ipynb, adds more."
     raise ValueError(f"Unknown {what} {value!r}.{hint} Choose from: {', '.join(names) or 'none'}.")
 
 

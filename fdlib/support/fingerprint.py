@@ -9,6 +9,7 @@ import functools
 import hashlib
 import itertools
 import operator
+import re
 import site
 import sys
 import sysconfig
@@ -19,17 +20,11 @@ from typing import Any
 
 import numpy as np
 
+from fdlib.support import generators
 from fdlib.support.bytecode import code_digest, reached
 from fdlib.support.version import part_of
 
-_LIBRARY_FOLDERS = [
-    Path(folder)
-    for folder in (
-        sysconfig.get_path("stdlib"),
-        *site.getsitepackages(),
-        site.getusersitepackages(),
-    )
-]
+_LIBRARY_FOLDERS = [Path(sysconfig.get_path("stdlib")), *map(Path, site.getsitepackages())]
 _CLASS_BOOKKEEPING = {
     "__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "_abc_impl", "__doc__",
     "__dataclass_fields__", "__dataclass_params__", "__annotations__", "__static_attributes__",
@@ -48,12 +43,16 @@ class Fingerprint:
         digest: of all that could be read. `problem` says why some part could not.
         own_modules: the user's modules that were reached, which a worker might see otherwise.
         libraries: the installed packages that were reached, with their versions.
+        generators: the random generators that were reached, but for the libraries' global ones.
+        has_functions, seeds_globally: whether functions other than fdlib's were reached, and
+            whether one of them seeds a global generator, as by `np.random.seed(seed)`.
     """
 
     def __init__(self, value: Any, opens: Any = ()) -> None:
         self.own_modules: set[str] = set()
         self.libraries: dict[str, str] = {}
-        self.problem = ""
+        self.generators: list[Any] = []
+        self.problem, self.has_functions, self.seeds_globally = "", False, False
         self._opens, self._hash = opens, hashlib.sha256()
         self._seen: dict[int, tuple[int, Any]] = {}
         self._containers: list[Any] = []  # live views, for `is_current`
@@ -127,7 +126,15 @@ class Fingerprint:
             return value.__wrapped__
         if type(value).__module__.startswith("numba.") and hasattr(value, "py_func"):
             return value.py_func
+        if hasattr(type(value), "__array__") and hasattr(type(value), "detach"):
+            # A tensor's pickle holds its address. NumPy lacks some of its types, so go by a list.
+            numbers = value.tolist() if hasattr(value, "tolist") else value.__array__()
+            return type(value), str(getattr(value, "dtype", "")), np.array(numbers)
+        if generators.is_generator(value) and value in generators.global_ones():
+            return type(value)  # its state is chance
         state = value.__reduce_ex__(4)
+        if generators.is_generator(value):
+            self.generators.append(value)
         if isinstance(state, str):
             return getattr(value, "__module__", None), state, getattr(value, "__wrapped__", None)
         return tuple(tuple(part) if isinstance(part, Iterator) else part for part in state)
@@ -146,13 +153,15 @@ class Fingerprint:
     def _function_parts(self, function: types.FunctionType) -> tuple[Any, ...]:
         closure = tuple(cell.cell_contents for cell in function.__closure__ or ())
         module = function.__globals__.get("__name__", "__main__")
+        self.has_functions |= not part_of(module)
         if library := self._library(module):
             return library, function.__qualname__, closure
         self._functions.append(function)
         own = code_digest(function.__code__), function.__defaults__, function.__kwdefaults__
         if module in self._opens:  # its globals count with their module
             return own, closure
-        self._is_watchable = False
+        self._is_watchable, names = False, set(function.__code__.co_names)
+        self.seeds_globally |= {"random", "seed"} <= names or "manual_seed" in names
         return own, closure, vars(function), tuple(reached(function.__code__, function.__globals__))
 
     def _library(self, name: str) -> tuple[str, str] | None:
@@ -178,11 +187,23 @@ def _installed_version(name: str) -> str | None:
     place = next(filter(None, places), None)
     if place is None:
         return "" if name in sys.stdlib_module_names else None
-    if name == "fdlib" or not any(map(Path(place).is_relative_to, _LIBRARY_FOLDERS)):
+    is_usual = any(map(Path(place).is_relative_to, _LIBRARY_FOLDERS))
+    if name == "fdlib" or not (is_usual or _is_installed(Path(place))):
         return None
     if name in sys.stdlib_module_names or hasattr(package, "__version__"):
         return str(getattr(package, "__version__", ""))
     return _digest_of_files(package)
+
+
+@functools.cache
+def _is_installed(place: Path) -> bool:
+    """Whether an installer put it there. An editable install leaves the files where they are."""
+    top = place.parent if place.stem == "__init__" else place
+    entry = re.compile(rf"(?m)^{re.escape(top.name)}[/,]".encode())
+    records = top.parent.glob("*.dist-info/RECORD")
+    return top.parent.name.endswith(("site-packages", "dist-packages")) or any(
+        entry.search(record.read_bytes()) for record in records
+    )
 
 
 def _digest_of_files(package: Any) -> str:

@@ -3,54 +3,61 @@
 import ast
 import hashlib
 import os
+import sys
 import weakref
 from collections.abc import Iterable
 from pathlib import Path
-from types import FunctionType, ModuleType
-from typing import Any
+from types import ModuleType
+from typing import Any, NamedTuple
 
 
-class LoadedFile:
-    """A module's `source`, as it was when first seen here or when last reloaded."""
-
-    def __init__(self, module: ModuleType) -> None:
-        self._path = str(module.__file__)
-        self._age, self.source = os.stat(self._path).st_mtime_ns, Path(self._path).read_bytes()
-        self._objects = _objects(module)
-
-    def is_followed_by(self, module: ModuleType) -> bool:
-        """False if the file's code has changed, and the module has not been reloaded since."""
-        try:
-            if (age := os.stat(self._path).st_mtime_ns) == self._age:
-                return True
-            source = Path(self._path).read_bytes()
-        except OSError:  # a file that is gone has no newer code
-            return True
-        is_reloaded = not set(map(id, self._objects)) <= set(map(id, _objects(module)))
-        if not is_reloaded and _differ(source, self.source):
-            return False
-        self._age, self.source, self._objects = age, source, _objects(module)
-        return True
+class _Loaded(NamedTuple):
+    age: float
+    source: bytes
+    spec: Any  # a reload replaces it
 
 
-_FILES: weakref.WeakKeyDictionary[ModuleType, LoadedFile] = weakref.WeakKeyDictionary()
+_FILES: weakref.WeakKeyDictionary[ModuleType, _Loaded] = weakref.WeakKeyDictionary()
 
 
-def file_of(module: ModuleType) -> LoadedFile:
-    """The first call starts to watch the module."""
-    if module not in _FILES:
-        _FILES[module] = LoadedFile(module)
-    return _FILES[module]
+def source_of(module: ModuleType) -> bytes:
+    """The source that the module was loaded from. Stops if its file now has other code.
+
+    The first call starts to watch the module.
+    """
+    path, old = str(module.__file__), _FILES.get(module)
+    try:
+        age = os.stat(path).st_mtime
+        if old and age == old.age and module.__spec__ is old.spec:
+            return old.source
+        source = Path(path).read_bytes()
+    except OSError:  # a file that is gone has no newer code
+        return old.source if old else b""
+    is_reloaded = not old or module.__spec__ is not old.spec or _is_autoreloaded(module, age)
+    if old and not is_reloaded and _differ(source, old.source):
+        raise ValueError(
+            f"{module.__name__.replace('.', '/')}.py has changed since Python loaded it. "
+            "Reload it, restart Python or the notebook's kernel, or use %autoreload 2."
+        )
+    _FILES[module] = _Loaded(age, source, module.__spec__)
+    return source
 
 
-def refuse_unloaded(modules: Iterable[ModuleType]) -> None:
-    """Stop if a file has been edited, but this process still holds its old code."""
-    for module in modules:
-        if not file_of(module).is_followed_by(module):
-            raise ValueError(
-                f"{module.__name__.replace('.', '/')}.py has changed since Python loaded it. "
-                "Reload it, restart Python or the notebook's kernel, or use %autoreload 2."
-            )
+def refuse_unloaded(names: Iterable[str]) -> None:
+    """Stop if the file of one of these modules was edited, but this process holds its old code."""
+    for module in map(sys.modules.get, names):
+        if module and str(getattr(module, "__file__", "")).endswith(".py"):
+            source_of(module)
+
+
+def _is_autoreloaded(module: ModuleType, age: float) -> bool:
+    """%autoreload may patch a module in place and leave no trace, so ask it."""
+    try:
+        magics = sys.modules["IPython"].get_ipython().magics_manager.registry["AutoreloadMagics"]
+    except (KeyError, AttributeError):
+        return False
+    tried, failed = magics._reloader.modules_mtimes, magics._reloader.failed
+    return tried.get(module.__name__) == age != failed.get(module.__file__)
 
 
 def syntax_digests(source: bytes) -> dict[str, str]:
@@ -82,11 +89,3 @@ def _differ(source: bytes, other: bytes) -> bool:
         return syntax_digests(source) != syntax_digests(other)
     except SyntaxError:
         return True
-
-
-def _objects(module: ModuleType) -> list[Any]:
-    """What a reload replaces: the module's spec, or under %autoreload its functions' code."""
-    members = list(vars(module).values())
-    members += [v for cls in members if isinstance(cls, type) for v in vars(cls).values()]
-    members = [inner.fget if isinstance(inner, property) else inner for inner in members]
-    return [module.__spec__, *(m.__code__ for m in members if isinstance(m, FunctionType))]

@@ -6,12 +6,14 @@ import pickle
 import signal
 import sys
 import time
+import uuid
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
 from typing import Any
 
 import cloudpickle
 import joblib
+from joblib.externals.loky.process_executor import TerminatedWorkerError
 
 from fdlib.sweeps.proof import UnprovenError
 from fdlib.sweeps.worker import SweepError
@@ -19,6 +21,11 @@ from fdlib.sweeps.worker import SweepError
 _BATCH = 64  # tasks in flight, where we hand them out ourselves
 _PATIENCE_S = 30  # for a cluster that has lost all its workers
 _KEPT = "With cache=, the finished drops are kept."
+_UNSENT = (
+    "Your code cannot be sent to a worker ({}). To use every core, move the function and what it "
+    "uses to a .py file, and import it from there."
+)
+_CREW: dict[str, Any] = {"initializer": len, "initargs": [""]}
 
 
 def is_on_cluster() -> bool:
@@ -26,49 +33,45 @@ def is_on_cluster() -> bool:
     return type(joblib.parallel.get_active_backend()[0]).__name__ == "DaskDistributedBackend"
 
 
-def run_tasks(
-    work: Callable[..., Any], tasks: Iterator[Any], n_jobs: int, code: Any
-) -> Iterator[Any]:
-    """Yield `work(*task)` for each task, in any order. A new `code` gets new local workers."""
+def dismiss_workers() -> None:
+    """Have the next tasks start fresh ones. joblib keeps its workers until its arguments change."""
+    _CREW["initargs"] = [uuid.uuid4().hex]
+
+
+def run_tasks(work: Callable[..., Any], tasks: Iterator[Any], n_jobs: int) -> Iterator[Any]:
+    """Yield `work(*task)` for each task, in any order."""
     backend, _ = joblib.parallel.get_active_backend()
-    sealed = (cloudpickle.dumps((work, task)) for task in tasks)
-    if is_on_cluster():
-        yield from _on_dask(backend.client, sealed)
-    elif n_jobs == 1:
+    sealed = (_seal(work, task) for task in tasks)
+    if n_jobs == 1:
         yield from itertools.starmap(work, tasks)
+    elif is_on_cluster():
+        yield from _on_dask(backend.client, sealed)
     elif not backend.supports_return_generator:  # such as multiprocessing, which has plain pickle
         with joblib.Parallel(n_jobs) as parallel:
             while batch := list(itertools.islice(sealed, _BATCH)):
                 yield from parallel(map(joblib.delayed(_unseal), batch))
     else:
-        # joblib keeps its workers, with the modules that they have imported, until its
-        # arguments change.
-        parallel = joblib.Parallel(
-            n_jobs, return_as="generator_unordered", initializer=len, initargs=[code]
-        )
+        parallel = joblib.Parallel(n_jobs, return_as="generator_unordered", **_CREW)
         try:
             with _workers_deaf_to_ctrl_c():
                 results = parallel(joblib.delayed(work)(*task) for task in tasks)
             yield from results
-        except BrokenExecutor as error:
-            raise SweepError(f"A worker died, or could not start its task. {_KEPT}") from error
+        except TerminatedWorkerError as error:
+            raise SweepError(f"A worker died. {_KEPT}") from error
+        except (BrokenExecutor, pickle.PicklingError) as error:
+            last_line = str(error.__cause__ or error).strip('"\n').rpartition("\n")[2]
+            raise UnprovenError(_UNSENT.format(last_line)) from error
 
 
 @contextlib.contextmanager
 def sending_by_value(names: Iterable[str]) -> Iterator[None]:
     """Send these modules' contents to the workers, in place of their names."""
-    registered = cloudpickle.list_registry_pickle_by_value()
-    modules = [sys.modules[name] for name in set(names) - registered if name in sys.modules]
+    names = set(names) & sys.modules.keys() - cloudpickle.list_registry_pickle_by_value()
     with contextlib.ExitStack() as stack:
-        for pickler, module in itertools.product(_picklers(), modules):
-            pickler.register_pickle_by_value(module)
-            stack.callback(pickler.unregister_pickle_by_value, module)
+        for module in map(sys.modules.get, names):
+            cloudpickle.register_pickle_by_value(module)
+            stack.callback(cloudpickle.unregister_pickle_by_value, module)
         yield
-
-
-def _picklers() -> set[Any]:
-    """Before its release 1.6, joblib has a cloudpickle of its own."""
-    return {cloudpickle, sys.modules.get("joblib.externals.cloudpickle", cloudpickle)}
 
 
 @contextlib.contextmanager
@@ -90,12 +93,19 @@ def _workers_deaf_to_ctrl_c() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
+def _seal(work: Callable[..., Any], task: Any) -> bytes:
+    try:
+        return cloudpickle.dumps((work, task))
+    except Exception as error:  # an object's own pickling code may raise anything
+        raise UnprovenError(_UNSENT.format(error)) from error
+
+
 def _unseal(task: bytes) -> Any:
     """Unpack inside the task, so that a missing module is an ordinary error."""
     try:
         work, arguments = pickle.loads(task)
     except Exception as error:
-        raise UnprovenError(f"its task ({type(error).__name__}: {error})") from error
+        raise UnprovenError(_UNSENT.format(error)) from error
     return work(*arguments)
 
 

@@ -59,31 +59,29 @@ class Cache:
     """The entries of a job. What has no folder, or could change unseen, has none."""
 
     def __init__(self, folder: str | os.PathLike[str] | None, job: Job) -> None:
-        self._job, self._entries = job, dict[tuple[int, int, str], Entry | None]()
+        self._job, self._entries = job, dict[str, Entry]()
         self._folder = None if folder is None else writable(folder)
         self._cells = {} if folder is None else {k: Fingerprint(c) for k, c in job.cells.items()}
         self._digests = {drop: found.digest for drop, found in self._cells.items()}
-        whole = [job.core, *self._cells.values()]
-        self._is_readable = not any(found.problem for found in whole)
-        named = [(f"Method {m.label!r}", f) for m, f in zip(job.methods, job.how, strict=True)]
-        named += [("This sweep", found) for found in (*whole, *job.where)]
-        for name, problem in {name: f.problem for name, f in named if f.problem and folder}.items():
-            message = f"{name} is not cached: a change to it could go unseen ({problem})."
+        problems = [("this sweep", found.problem) for found in self._cells.values()]
+        problems += [("this sweep", job.workers.core.problem)]
+        self._is_readable = not any(problem for _, problem in problems)
+        problems += [(claim.name, claim.problem) for claim in job.where + job.how]
+        for name, problem in {name: text for name, text in problems if text and folder}.items():
+            message = f"A change to {name} could go unseen ({problem}), so its rows are not cached."
             warnings.warn(message, stacklevel=3)
 
     def entry(self, p: int, m: int, engine: str) -> Entry | None:
         """That of point p and method m, as this engine computes them."""
-        if (p, m, engine) not in self._entries:
-            job, entry = self._job, None
-            if (
-                self._folder
-                and self._is_readable
-                and not (job.where[p].problem or job.how[m].problem)
-            ):
-                key = f"{job.library} {engine} {job.where[p].digest} {job.how[m].digest} {job.seed}"
-                entry = Entry(self._folder, hashlib.sha256(key.encode()).hexdigest(), self._digests)
-            self._entries[p, m, engine] = entry
-        return self._entries[p, m, engine]
+        job, where, how = self._job, self._job.where[p], self._job.how[m]
+        is_sound = self._is_readable and not (where.problem or how.problem or job.workers.has_drawn)
+        if not (self._folder and is_sound):
+            return None
+        key = f"{job.workers.core.evidence} {engine} {where.digest} {how.digest} {job.seed}"
+        if key not in self._entries:
+            digest = hashlib.sha256(key.encode()).hexdigest()
+            self._entries[key] = Entry(self._folder, digest, self._digests)
+        return self._entries[key]
 
 
 def writable(name: str | os.PathLike[str]) -> Path:

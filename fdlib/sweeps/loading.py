@@ -1,7 +1,10 @@
 """A user's function, named as FILE:FUNCTION."""
 
+import contextlib
+import copy
 import importlib
 import importlib.util
+import os
 import sys
 import types
 from collections.abc import Callable
@@ -9,6 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from fdlib.support import checks
+
+_imported_here: dict[str, types.ModuleType] = {}
 
 
 def split_reference(reference: str) -> tuple[Path, str]:
@@ -26,24 +31,38 @@ def load_function(reference: str) -> Callable[..., Any]:
     path, name = split_reference(reference)
     if str(path.parent) not in sys.path:
         sys.path.append(str(path.parent))
-    importlib.invalidate_caches()
-    # Workers import it by its name. If that is another module's, it travels by value.
-    rival = (
-        None
-        if "." in path.stem
-        else sys.modules.get(path.stem) or importlib.util.find_spec(path.stem)
-    )
-    is_importable = str(path) in (getattr(rival, "__file__", ""), getattr(rival, "origin", ""))
-    title = path.stem if is_importable else f"{path.stem} (a file)"
-    module = sys.modules[title] = types.ModuleType(title)
-    module.__file__ = str(path)
+    module = _empty_module(path)
+    sys.modules[title := module.__name__] = module
     try:
-        exec(compile(path.read_bytes(), path, "exec"), vars(module))  # never a stale .pyc
+        exec(compile(path.read_bytes(), path, "exec"), vars(module))
     except Exception as error:
-        is_importable = False
+        _imported_here.pop(title, None)
         raise ValueError(f"{path.name} fails: {type(error).__name__}: {error}") from error
     finally:
-        if not is_importable:
+        if title not in _imported_here:
             del sys.modules[title]
     functions = {key: value for key, value in vars(module).items() if callable(value)}
     return functions[checks.choice(f"function of {path.name},", name, functions)]
+
+
+def _empty_module(path: Path) -> types.ModuleType:
+    """One that workers can import by the file's name; a private one if that name is taken.
+
+    A module that the user has imported is never touched. Its copy travels like a notebook's code.
+    """
+    importlib.invalidate_caches()
+    taken, spec = sys.modules.get(path.stem), None
+    if "." not in path.stem and taken in (None, _imported_here.get(path.stem)):
+        spec = importlib.util.find_spec(path.stem)
+    if not (spec and spec.origin and Path(spec.origin).resolve() == path):
+        module = types.ModuleType(f"{path.stem} (a file)")
+        module.__file__ = str(path)
+        return module
+    with contextlib.suppress(OSError):  # Python takes an edit within the same second for none
+        os.unlink(str(spec.cached))
+    module = importlib.util.module_from_spec(copy.copy(spec))
+    if taken:  # the user may have imported it since
+        vars(taken).clear()
+        vars(taken).update(vars(module))
+    _imported_here[path.stem] = taken or module
+    return taken or module

@@ -1,4 +1,4 @@
-"""A worker proves that it holds what the caller fingerprinted, before it computes a row.
+"""A worker proves that it holds what the caller fingerprinted, before it computes anything.
 
 Functions and classes travel by name, so a worker runs its own copy of their modules, and of fdlib.
 """
@@ -10,57 +10,70 @@ import importlib.metadata
 import os
 import sys
 import uuid
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from fdlib.support import generators
 from fdlib.support.fingerprint import Fingerprint
-from fdlib.support.version import KERNEL_DIGEST, PACKAGE, part_of, source_digest
+from fdlib.support.loaded import refuse_unloaded
+from fdlib.support.version import KERNEL_DIGEST, part_of, source_digest
 
 _PROCESS = uuid.uuid4().hex
-_KERNEL_FILES = [str(path) for path in (PACKAGE / "kernels").glob("*.py")]
-_proven: set[str] = set()
+_proven: dict[str, list[Any]] = {}  # by token, the generators that this process's copy reaches
 _last_core: list[Fingerprint] = []
 
 
 class UnprovenError(Exception):
-    """A worker's copy of some code is not the caller's."""
+    """Workers cannot do some work as the caller would. The message says why, and what helps."""
 
 
-class Claim(NamedTuple):
-    """That `value`, or fdlib itself if it is None, has this `evidence` where it runs."""
+class Claim:
+    """That `value`, or fdlib itself if it is None, has the same `evidence` wherever it runs."""
 
-    name: str
-    value: Any
-    evidence: str
-    modules: frozenset[str]
-    sender: tuple[str, int]
-    token: str
+    def __init__(self, name: str, value: Any, found: Fingerprint | None = None) -> None:
+        found = found or Fingerprint(value)
+        self.name, self.value, self.digest = name, value, found.digest
+        self.modules, self.problem = found.own_modules, found.problem
+        self.evidence = core_digest() if value is None else _evidence(found)
+        self.seeds_globally, self._generators = found.seeds_globally, found.generators
+        self._libraries = list(found.libraries) if found.has_functions else None
+        self._sender, self._token = (_PROCESS, os.getpid()), uuid.uuid4().hex
+        refuse_unloaded(self.modules)
 
     @classmethod
-    def about(cls, name: str, value: Any, found: Fingerprint) -> "Claim":
-        """The claim that goes with a value and its fingerprint."""
-        evidence = core_digest() if value is None else _evidence(found)
-        modules = frozenset(found.own_modules)
-        return cls(name, value, evidence, modules, (_PROCESS, os.getpid()), uuid.uuid4().hex)
+    def about_fdlib(cls) -> "Claim":
+        """Its evidence stands for all of fdlib that can change a result."""
+        refuse_unloaded(_core_modules())
+        return cls("fdlib", None, core_fingerprint())
 
     def is_at_home(self) -> bool:
         """Whether this is the process that made the claim."""
-        return self.sender == (_PROCESS, os.getpid())
+        return self._sender == (_PROCESS, os.getpid())
 
     def verify(self) -> None:
-        """Raise UnprovenError unless it holds in this process. Once in a sweep is enough."""
-        if self.is_at_home() or self.token in _proven:
+        """Raise UnprovenError unless it holds in this process. Once is enough."""
+        if self.is_at_home() or self._token in _proven:
             return
-        if self.value is None:
-            for module in self.modules:  # files that the user has added to fdlib
-                with contextlib.suppress(ImportError):
-                    importlib.import_module(module)
-        found = core_digest() if self.value is None else _evidence(Fingerprint(self.value))
-        if found != self.evidence:
-            modules = f" (in {', '.join(sorted(self.modules))})" if self.modules else ""
-            raise UnprovenError(self.name + modules)
-        _proven.add(self.token)
+        for module in self.modules if self.value is None else ():  # files added to fdlib
+            with contextlib.suppress(ImportError):
+                importlib.import_module(module)
+        found = Fingerprint(self.value)
+        if (core_digest() if self.value is None else _evidence(found)) != self.evidence:
+            place = f" (in {', '.join(sorted(self.modules))})" if self.modules else ""
+            raise UnprovenError(
+                f"A worker does not hold the same code and data as this process for {self.name}"
+                f"{place}. Workers read the source files. To use every core, put each change in "
+                "its file and reload it, and give a seed to what a file draws at random."
+            )
+        _proven[self._token] = found.generators
+
+    def generators(self, with_global: bool) -> list[Any]:
+        """Those that the value can reach here, whether it came by value or by name."""
+        found = self._generators + _proven.get(self._token, [])
+        if with_global and self._libraries is not None:
+            found += generators.global_ones(self._libraries)
+        return found
 
 
 def _evidence(found: Fingerprint) -> str:
@@ -68,25 +81,22 @@ def _evidence(found: Fingerprint) -> str:
     return found.digest if found.own_modules else repr(sorted(found.libraries.items()))
 
 
+def _core_modules() -> set[str]:
+    return {name for name in list(sys.modules) if part_of(name) == "core"}
+
+
 def core_fingerprint() -> Fingerprint:
     """Of fdlib's model and solvers as they stand in memory, with any patch."""
     if not (_last_core and _last_core[0].is_current()):
-        core = {name for name in list(sys.modules) if part_of(name) == "core"}
-        _last_core[:] = [Fingerprint(sys.modules["fdlib"], opens=core)]
+        _last_core[:] = [Fingerprint(sys.modules["fdlib"], opens=_core_modules())]
     return _last_core[0]
 
 
 def core_digest() -> str:
     """That, the kernels, and the versions of NumPy and numba."""
-    ages = tuple(os.stat(path).st_mtime_ns for path in _KERNEL_FILES)
-    if _kernel_digest_at(ages) != KERNEL_DIGEST:
+    if source_digest("kernels") != KERNEL_DIGEST:
         raise ValueError("fdlib/kernels has changed since Python loaded fdlib. Restart Python.")
     return f"{core_fingerprint().digest} {KERNEL_DIGEST} {np.__version__} {_numba_version()}"
-
-
-@functools.cache
-def _kernel_digest_at(ages: tuple[int, ...]) -> str:
-    return source_digest("kernels")
 
 
 @functools.cache
@@ -95,3 +105,6 @@ def _numba_version() -> str:
         return importlib.metadata.version("numba")
     except importlib.metadata.PackageNotFoundError:
         return ""
+
+
+refuse_unloaded(_core_modules())  # from here on they are watched

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -68,7 +68,7 @@ def sweep(
             f"The grid's name {min(taken)!r} is also a column of the table. Rename it."
         )
     engine.announce()
-    job = Job(points, chosen, seed)
+    job = Job(points, chosen, seed, n_jobs)
     stored = Cache(cache, job)
 
     used = "plain" if accelerator.obstacle() else engine.requested()
@@ -79,7 +79,7 @@ def sweep(
 
     if n_tasks := int(results.missing().any(axis=2).sum()):
         with progress_bar(progress, total=n_tasks, unit="drop") as bar:
-            for p, drop, rows, ran in job.run(results.wanted, n_jobs, used):
+            for p, drop, rows, ran in job.run(results.missing(), used):
                 engine.note(ran, used)
                 for m, row in rows.items():
                     results.add(p, drop, m, row)
@@ -128,11 +128,6 @@ class _Results:
 
     def missing(self) -> Any:
         return np.isnan(self["n_antennas"])
-
-    def wanted(self) -> Iterator[tuple[int, int, list[int]]]:
-        missing = self.missing()
-        for p, drop in np.argwhere(missing.any(axis=2)).tolist():
-            yield p, drop, np.flatnonzero(missing[p, drop]).tolist()
 
     def __getitem__(self, field: str) -> Real:
         return self.values[..., FIELDS.index(field)]

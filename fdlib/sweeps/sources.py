@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from fdlib.cell import Cell, check_cell
-from fdlib.channels.validation import check_field_name, idle_fields
+from fdlib.channels.validation import idle_fields
 from fdlib.scenario import Scenario
+from fdlib.support import checks
 
 Source = Scenario | Callable[..., Cell] | Sequence[Cell]
 
@@ -99,8 +100,8 @@ def _axes(grid: Any) -> dict[str, list[Any]]:
 
 def _changed(scenario: Scenario, values: dict[str, Any]) -> Scenario:
     for name in values:
-        check_field_name(name, scenario.__dataclass_fields__)
-    if matrices := values.keys() & {"coupling", "array", "s_parameters"}:
+        checks.choice("Scenario field", name, scenario.__dataclass_fields__)
+    if matrices := values.keys() & {"coupling", "array", "s_parameters"} - set(scenario._own):
         raise ValueError(
             f"{min(matrices)} cannot be swept: pass sweep a function of seed and drop."
         )

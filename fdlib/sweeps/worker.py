@@ -38,11 +38,10 @@ def run_drop(
     solver_seed = streams.solver_seed(seed, drop)
     rows, step = {}, "Making the cell"
     try:
-        with one_blas_thread():
-            cell = point.cell(seed, drop)
-            for index, method in methods.items():
-                step = f"Method {method.label!r}"
-                rows[index] = report(cell, method, solver_seed)
+        cell = point.cell(seed, drop)
+        for index, method in methods.items():
+            step = f"Method {method.label!r}"
+            rows[index] = report(cell, method, solver_seed)
     except Exception as error:
         raise SweepError(
             f"{step} failed on drop {drop} with seed {seed}"

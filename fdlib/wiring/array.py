@@ -9,6 +9,8 @@ import numpy as np
 from fdlib.support.checks import Complex, Real
 from fdlib.support.summaries import listed
 
+SIGNS = {"z": [1], "y": [-1], "h": [1, -1], "g": [-1, 1]}
+"""+1 where a kind of parameter gives a port's voltage from its current, and −1 the other way."""
 _DEAD = 0.1  # a port's efficiency
 _NO_ARRAY = 0.05  # of the power that all ports accept
 _ONE_WAY = 0.3  # of the norm, by which magnitudes may differ from their mirror images
@@ -30,10 +32,12 @@ def renormalised(s: Complex, from_ohm: Any, to_ohm: float) -> Complex:
     return (q + p @ s) @ np.linalg.inv(p + q @ s)
 
 
-def to_scattering(matrix: Complex, kind: str, ohm: float) -> Complex:
-    """S = (Z − Z₀)·(Z + Z₀)⁻¹ from ohms, or (I − Z₀·Y)·(I + Z₀·Y)⁻¹ from siemens."""
-    eye, scaled = np.eye(len(matrix)), matrix / ohm if kind == "Z" else matrix * ohm
-    return (1 if kind == "Z" else -1) * np.linalg.solve(scaled + eye, scaled - eye)
+def to_scattering(matrix: Complex, kind: str, ohm: Any) -> Complex:
+    """S = ±(N + I)⁻¹·(N − I), where N is the Z, Y, H or G matrix in units of the ports' ohms."""
+    signs, eye = np.resize(SIGNS[kind.lower()], len(matrix)), np.eye(len(matrix))
+    scale = np.asarray(ohm, dtype=float) ** (-signs / 2)
+    scaled = scale[:, None] * matrix * scale
+    return signs[:, None] * np.linalg.solve(scaled + eye, scaled - eye)
 
 
 def efficiencies(s: Complex) -> Real:

@@ -10,10 +10,10 @@ from fdlib.cell import Cell
 from fdlib.channels.streams import solver_seed
 from fdlib.scenario import Scenario
 from fdlib.support.checks import Real
+from fdlib.sweeps.workers import Workers
 from fdlib.wiring import trial
 from fdlib.wiring.comparison import Rates
 from fdlib.wiring.trial import Goal, Outcome
-from fdlib.wiring.workers import Workers
 
 _ONLY_IN_FULL_DUPLEX = ("cancellation_db", "si_db", "ue_isolation_db")
 
@@ -36,6 +36,7 @@ class Bench:
 
     def __init__(self, source: Any, seed: int, goal: Goal, workers: Workers) -> None:
         self.source, self.seed, self.goal, self.workers = source, seed, goal, workers
+        self.n_ul = source(seed, 0).n_ul
         self._kept: dict[Any, dict[int, Outcome]] = {}
 
     def run(self, work: Any, argument: Any, drops: int, **changes: Any) -> list[Outcome]:
@@ -65,4 +66,4 @@ class Bench:
             *(self.one_way(u, drops, **changes) for u in (True, False)),
         )
         full, uplink, downlink = (np.array([outcome.user_se for outcome in run]) for run in runs)
-        return Rates(full, uplink, downlink, self.source(self.seed, 0, **changes).n_ul, self.goal)
+        return Rates(full, uplink, downlink, changes.get("n_ul", self.n_ul), self.goal)

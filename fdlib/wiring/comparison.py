@@ -66,6 +66,12 @@ class Rates:
         rival = self.time_sharing() if self.is_fair else self.half_duplex()
         return self.utility(self.full), self.utility(rival)
 
+    def lead(self, seed: int) -> tuple[float, float, float]:
+        """Full duplex's gain in that duel, in per cent, and its 95 % interval."""
+        from fdlib import stats
+
+        return stats.bootstrap(self.gain, *self.duel(), seed=seed)
+
     def capped(self, most: float) -> "Rates":
         """With no user above this many b/s/Hz while it is served."""
         names = "full", "uplink", "downlink"

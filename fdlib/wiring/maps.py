@@ -11,10 +11,10 @@ from fdlib.solvers.accelerator import TINY
 from fdlib.support import checks
 from fdlib.support.progress import progress_bar
 from fdlib.sweeps.sources import make_points
+from fdlib.sweeps.workers import Workers
 from fdlib.wiring.bench import Band, Bench
 from fdlib.wiring.trial import Goal
 from fdlib.wiring.what_if import LEAST_DROPS
-from fdlib.wiring.workers import Workers
 
 
 def wiring_gain(
@@ -36,8 +36,6 @@ def wiring_gain(
     """
     import pandas as pd
 
-    from fdlib import stats
-
     if not isinstance(scenario, Scenario):
         raise ValueError(f"wiring_gain needs a Scenario, got a {type(scenario).__name__}.")
     points, drops = make_points(scenario, grid, most=10**4), checks.integer("drops", drops, 2)
@@ -47,7 +45,6 @@ def wiring_gain(
     with progress_bar(progress, unit=" trials", delay=1) as bar:
         bench = Bench(Band([scenario]), seed, goal, Workers(checks.jobs(n_jobs), bar))
         for point, wiring in zip(points, wirings, strict=True):
-            rates = bench.rates(wiring, drops, **point.values)
-            gain, low, high = stats.bootstrap(rates.gain, *rates.duel(), seed=seed)
+            gain, low, high = bench.rates(wiring, drops, **point.values).lead(seed)
             rows.append(point.values | {"gain_percent": gain, "low": low, "high": high})
     return pd.DataFrame(rows).assign(drops=drops)

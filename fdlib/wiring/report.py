@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fdlib.cell import Cell
+from fdlib.channels.validation import shaping
 from fdlib.scenario import Scenario
 from fdlib.solvers import solve
 from fdlib.solvers.accelerator import TINY
@@ -16,7 +17,9 @@ from fdlib.support import checks
 from fdlib.support.checks import Ints, Real
 from fdlib.support.progress import progress_bar
 from fdlib.support.summaries import Summarised, listed
-from fdlib.sweeps.sources import Source, is_listed, make_points
+from fdlib.sweeps.proof import Claim
+from fdlib.sweeps.sources import Point, Source, is_listed, make_points
+from fdlib.sweeps.workers import Workers
 from fdlib.wiring import trial, verdict
 from fdlib.wiring.array import faults
 from fdlib.wiring.bench import Band, Bench
@@ -25,7 +28,6 @@ from fdlib.wiring.candidates import Allowed
 from fdlib.wiring.comparison import compare
 from fdlib.wiring.search import TRAINING_DROPS, best_wiring
 from fdlib.wiring.what_if import LEAST_DROPS, Study
-from fdlib.wiring.workers import Workers
 
 MAX_ANTENNAS = 128
 _SWITCHING_UP_TO = 16  # antennas
@@ -130,7 +132,11 @@ def wire(
     allowed = Allowed(m, n_rx, receive, transmit)
     switching = m <= _SWITCHING_UP_TO if switching is None else switching
     needed = range(min(drops + TRAINING_DROPS, supply))
-    for other in scenarios or (source(seed, drop) for drop in needed):
+    if not scenarios:  # made once, so that every rival meets the same cells
+        here = Workers(1, held=[Claim("the cells", () if is_listed(scenario) else scenario)])
+        cells = here.map(source, lambda drop: (seed, drop), needed)
+        source = Point({}, cells).cell
+    for other in scenarios or cells.values():
         _check_alike(other, first)
     solve(TINY, "joint")  # compiles, and gives its notices, before the workers start
 
@@ -189,8 +195,8 @@ def _table(bench: Bench, x: Real, allowed: Allowed, drops: int, switching: bool)
 
 
 def _faults(scenarios: list[Scenario]) -> list[str]:
-    matrices = [s.s_parameters for s in scenarios[:1] if s.s_parameters is not None]
-    return [text for s in matrices for text in faults(s, range(len(s)))]
+    matrices = [shaping(s)["s_parameters"] for s in scenarios[:1]]
+    return [text for s in matrices if s is not None for text in faults(s, range(len(s)))]
 
 
 def _notes(table: Any, changes: Any) -> list[str]:

@@ -34,14 +34,9 @@ class Study:
     def _users(self, changes: dict[str, Any]) -> int:
         return sum(changes.get(name, getattr(self.scenario, name)) for name in ("n_ul", "n_dl"))
 
-    def _gain(self, rates: Rates) -> tuple[float, float, float]:
-        from fdlib import stats
-
-        return stats.bootstrap(rates.gain, *rates.duel(), seed=self.bench.seed)
-
     def wins(self, **changes: Any) -> bool:
         """Whether the gain's interval lies above zero."""
-        return self._gain(self._rates(**changes))[1] > 0
+        return self._rates(**changes).lead(self.bench.seed)[1] > 0
 
     def changes(self) -> Any:
         """A row a change: the gain, and by how many points it has moved on the same drops."""
@@ -79,7 +74,7 @@ class Study:
 
             shift = stats.bootstrap(moved, *rates.duel(), *before.duel(), seed=self.bench.seed)
             is_rough = is_crowded(rates.full.shape[1], s.n_antennas)
-            rows.append((name, *self._gain(rates), *shift, drops, is_rough))
+            rows.append((name, *rates.lead(self.bench.seed), *shift, drops, is_rough))
         columns = "change gain_percent gain_low gain_high"
         columns += " shift_points shift_low shift_high drops is_rough"
         return pd.DataFrame(rows, columns=columns.split())
@@ -92,6 +87,6 @@ class Study:
         for n in np.unique(np.linspace(0, len(band.scenarios) - 1, _BAND_POINTS).round()):
             scenario = band.scenarios[int(n)]
             rates = Bench(scenario.draw, b.seed, b.goal, b.workers).rates(self.x, LEAST_DROPS)
-            rows.append((scenario.carrier_hz, *self._gain(rates), LEAST_DROPS))
+            rows.append((scenario.carrier_hz, *rates.lead(self.bench.seed), LEAST_DROPS))
         columns = "carrier_hz gain_percent gain_low gain_high drops"
         return pd.DataFrame(rows, columns=columns.split())

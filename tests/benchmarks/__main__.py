@@ -28,6 +28,7 @@ SECTIONS = [
     board.rival_constants,
     sweeps.scaling,
     sweeps.checks,
+    sweeps.packages_on_the_path,
     sweeps.plain_core,
     quality.iterates,
     quality.search_by_rate,

@@ -1,7 +1,11 @@
 """What sweeps, their checks and the plain core cost."""
 
+import os
+import subprocess
+import sys
 import tempfile
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 
@@ -45,16 +49,18 @@ def checks():
 
     def at_the_start():
         engine.announce()
-        return job.Job(points, fdlib.sweeps.methods.parse_methods(methods), 0)
+        return job.Job(points, fdlib.sweeps.methods.parse_methods(methods), 0, n_jobs=1)
 
     def on_each_drop():
-        wanted = [(0, drop, [0, 1, 2]) for drop in range(600)]
-        for claims, *_ in at_the_start()._tasks(lambda: wanted, "compiled"):
-            with engine.following("compiled"):
-                for claim in claims:
-                    claim.verify()
-                for method in methods[:2]:
-                    engine.plain_twin(method, cell, {})
+        started = at_the_start()
+        claims = started.where + started.how
+        for _ in started.workers.run(choose_engines, lambda n: (claims, ()), 600):
+            pass
+
+    def choose_engines():
+        with engine.following("compiled"):
+            for method in methods[:2]:
+                engine.plain_twin(method, cell, {})
 
     cell, run = draw(8), {"methods": methods, "drops": 600, "n_jobs": 1, "progress": False}
     with tempfile.TemporaryDirectory() as cache:
@@ -68,6 +74,29 @@ def checks():
                 "Checks": duration(part),
                 "Share": f"{100 * part / (whole - part):.1f} %",
             }
+
+
+_SMALL_SWEEP = """
+import numpy as np, scipy.linalg, fdlib
+def mine(cell): return np.arange(8) < scipy.linalg.norm([3.0])
+fdlib.sweep(fdlib.Scenario(), None, ["split", mine], drops=50, n_jobs=2)
+"""
+
+
+def packages_on_the_path():
+    """A small sweep in a new process, with the packages installed or only on PYTHONPATH."""
+    with tempfile.TemporaryDirectory() as folder:
+        (packages := Path(folder, "packages")).symlink_to(Path(np.__file__).parents[1])
+        environments = os.environ, os.environ | {"PYTHONPATH": str(packages)}
+        command = [sys.executable, "-c", _SMALL_SWEEP]
+        usual, on_path = (
+            timed(subprocess.check_call, command, env=env, repeats=3)[0] for env in environments
+        )
+    yield {
+        "Installed": duration(usual),
+        "On PYTHONPATH": duration(on_path),
+        "Ratio": f"{on_path / usual:.2f}×",
+    }
 
 
 def plain_core():

@@ -119,7 +119,7 @@ def test_figures_by_number_and_by_name(planned, capsys):
 def test_a_field_reaches_every_notebook_or_the_run_says_not(planned, capsys):
     runs = planned("-p n_antennas 16 -p kappa_db -90")
     assert runs.keys() == {name[:2] for name in parameters.FULL_SCALE}
-    assert "fields" not in runs.pop("16")
+    assert "fields" not in runs.pop("16") and "seed" not in runs["03"]
     for number, passed in runs.items():
         values = passed | passed["fields"]
         assert values["kappa_db"] == -90
@@ -172,6 +172,19 @@ def test_own_methods_cells_constants_and_copies_reach_figures_2_to_4(tmp_path, m
     assert list(three[three.drops < 3].method) == ["rlx-prox"]
 
 
+def test_tuples_in_a_copy_stay_tuples(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.py").write_text("def all_send(cell): return [0] * 8")
+    text = (source := bundled_notebooks()[3]).read_text("utf-8")
+    text = re.sub(r"si_levels_db = \[.*?\]", "si_levels_db = (-100, -90)", text, count=1)
+    text = text.replace("own_methods = []", "own_methods = (('split', {'n_rx': 1}),)")
+    (tmp_path / source.name).write_text(text, "utf-8")
+    command = "figures --only 4 --notebooks . --drops 2 --jobs 1 --method mine.py:all_send"
+    assert main(command.split()) == 0
+    table = pd.read_csv("my-figures/figure3_cancellation.csv")
+    assert set(table.si_db) == {-100, -90} and {"split(n_rx=1)", "all_send"} < set(table.method)
+
+
 def test_a_run_says_what_it_leaves_unused(planned, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     source = bundled_notebooks()[2]
@@ -183,7 +196,7 @@ def test_a_run_says_what_it_leaves_unused(planned, tmp_path, monkeypatch, capsys
     said = capsys.readouterr().err
     assert "--notebooks=." in said and "does not reach 07_optimality_gap" in said
     passed = planned("--only 3 7 --notebooks . -p n_dl 3")["03"]
-    assert (passed["drops"], passed["fields"]) == (7, {"n_ul": 2, "n_dl": 3})
+    assert "drops" not in passed and passed["fields"] == {"n_ul": 2, "n_dl": 3}
     assert "lacks 07_optimality_gap" in capsys.readouterr().err
 
 

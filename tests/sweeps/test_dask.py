@@ -7,6 +7,7 @@ import time
 import warnings
 
 import joblib
+import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 from pandas.testing import assert_frame_equal
@@ -81,6 +82,14 @@ def test_the_workers_older_copy_of_a_module_is_not_used(client, tmp_path, monkey
         for module.N in (3, 5, 3):
             table = fdlib.sweep(*STUDY, [module.mine], drops=3, cache=tmp_path / "cache")
             assert set(table.n_rx) == {module.N}
+
+
+def test_a_generator_outside_the_seed_never_repeats(client):
+    rng = np.random.default_rng(1)
+    with joblib.parallel_config(backend="dask"), pytest.warns(UserWarning, match="seed"):
+        table = fdlib.sweep(fdlib.Scenario(n_antennas=40), None, lambda cell: rng.random(40) < 0.5,
+                            drops=12, details=True)  # fmt: skip
+    assert table.x.nunique() == 12
 
 
 def test_a_patch_that_the_workers_lack_stops_the_sweep(client, tmp_path, monkeypatch):

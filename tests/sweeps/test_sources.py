@@ -58,8 +58,39 @@ def test_a_subclass_has_its_own_results(sweep):
     assert sweep(Deaf())[1] == sweep(Scenario())[1] == 0 and Deaf() != Scenario()
 
 
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("array", "line"),
+        ("array", 3),
+        ("s_parameters", "measured.s4p"),
+        ("user_k_db", 9.0),
+        ("angular_spread_deg", 10.0),
+        ("elements", 4),
+    ],
+)
+def test_a_subclass_may_have_its_own_field_of_a_name_that_scenario_uses(sweep, name, value):
+    mine = dataclasses.make_dataclass(
+        "Mine", [(name, type(value), value)], bases=(Scenario,), frozen=True, eq=False
+    )
+    assert getattr(mine(), name) == value and mine().draw(1) == Scenario().draw(1)
+    assert set(sweep(mine(), {name: [value, 2 * value]})[0][name]) == {value, 2 * value}
+    with pytest.raises(ValueError, match="n_ul"):
+        mine(n_ul=-1)
+
+
+def test_a_subclass_may_also_change_such_a_fields_default():
+    @dataclasses.dataclass(frozen=True, eq=False)
+    class Line(Scenario):
+        array: object = dataclasses.field(default_factory=lambda: fdlib.arrays.line)
+        user_k_db: float = 9.0
+
+    assert Line().draw() == Scenario(array=fdlib.arrays.line, user_k_db=9).draw()
+
+
 def test_an_upgrade_of_a_package_without_a_version(tmp_path, monkeypatch):
-    monkeypatch.setattr(fingerprint, "_LIBRARY_FOLDERS", [*fingerprint._LIBRARY_FOLDERS, tmp_path])
+    (tmp_path / "unversioned-1.dist-info").mkdir()
+    (tmp_path / "unversioned-1.dist-info/RECORD").write_text("unversioned/rule.py,,")
     monkeypatch.syspath_prepend(tmp_path)
     (package := tmp_path / "unversioned").mkdir()
     (package / "__init__.py").write_text("from unversioned.rule import mine")

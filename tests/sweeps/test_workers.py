@@ -2,6 +2,7 @@
 
 import functools
 import importlib
+import multiprocessing
 import os
 import signal
 import subprocess
@@ -42,17 +43,18 @@ def receivers(tmp_path):
     def swept(method):
         with warnings.catch_warnings(record=True) as caught:
             table = fdlib.sweep(fdlib.Scenario(), None, [method], drops=4, n_jobs=2, cache=tmp_path)
-        swept.ran_alone = any("process alone" in str(warning.message) for warning in caught)
+        swept.ran_alone = sum("process alone" in str(warning.message) for warning in caught)
+        assert swept.ran_alone <= 1
         return set(table.n_rx)
 
     return swept
 
 
-def test_a_modules_state_reaches_the_workers(mine, receivers, tmp_path):
-    assert receivers(mine.rule) == {3}
+def test_a_modules_state_reaches_the_rows(mine, receivers, tmp_path):
+    assert receivers(mine.rule) == {3} and not receivers.ran_alone
     mine.N = 5
-    assert receivers(mine.rule) == {5} and not receivers.ran_alone
-    assert receivers(lambda cell: mine.rule(cell)) == {5} and not receivers.ran_alone
+    assert receivers(mine.rule) == {5} and receivers.ran_alone
+    assert receivers(lambda cell: mine.rule(cell)) == {5} and receivers.ran_alone
     (tmp_path / "my_module.txt").write_text("1")
     assert receivers(importlib.reload(mine).rule) == {4} and not receivers.ran_alone
 
@@ -67,7 +69,7 @@ def test_an_edit_that_is_not_loaded_stops_even_a_cached_sweep(mine, receivers, t
     assert receivers(importlib.reload(mine).rule) == {2}
 
 
-def test_what_cannot_travel_by_value_runs_here(mine, receivers):
+def test_a_module_imported_inside_the_method_counts(mine, receivers):
     def importing(cell):
         import my_module
 
@@ -75,6 +77,51 @@ def test_what_cannot_travel_by_value_runs_here(mine, receivers):
 
     mine.N = 6
     assert receivers(importing) == {6} and receivers.ran_alone
+
+
+def test_workers_that_hold_the_same_are_kept():
+    def children():
+        fdlib.sweep(fdlib.Scenario(), None, "split", drops=4, n_jobs=2)
+        return {child.pid for child in multiprocessing.active_children()}
+
+    assert children() == children() != set()
+
+
+def test_naming_a_file_leaves_its_imported_module_alone(mine, receivers):
+    mine.N = 5
+    assert receivers(f"{mine.__file__}:rule") == {3} and not receivers.ran_alone
+    assert sys.modules["my_module"] is mine and mine.N == 5
+    assert importlib.reload(mine).N == 3
+
+
+def test_a_file_that_was_named_first_can_be_imported_and_reloaded(tmp_path, monkeypatch, receivers):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    (path := tmp_path / "named_first.py").write_text("def rule(cell): return [1] * 8")
+    assert receivers(f"{path}:rule") == {8}
+    module = importlib.import_module("named_first")
+    assert receivers(f"{path}:rule") == {8} and importlib.reload(module) is module
+
+
+def test_a_reload_reaches_what_cannot_be_fingerprinted(mine, receivers, tmp_path):
+    source = """
+class Opaque(int):
+    def __reduce_ex__(self, protocol): raise TypeError("no")
+N = Opaque({})
+def rule(cell): return [m < N for m in range(8)]
+"""
+    for n in (2, 4):
+        (tmp_path / "my_module.py").write_text(source.format(n) + "\n" * n)
+        assert receivers(importlib.reload(mine).rule) == {n} and not receivers.ran_alone
+
+
+def test_wire_and_dataset_follow_the_same_rule(monkeypatch):
+    monkeypatch.setattr(fdlib.metrics, "SERVED_SE", 0.2)
+    small = fdlib.Scenario(n_antennas=2, n_ul=1, n_dl=1)
+    cells = [small.draw(0, drop) for drop in range(4)]
+    for work in fdlib.wire, fdlib.dataset:
+        with pytest.warns(UserWarning) as caught:
+            work(cells, n_jobs=2)
+        assert sum("process alone" in str(warning.message) for warning in caught) == 1
 
 
 def first(cell, n):

@@ -1,0 +1,102 @@
+"""Simple methods to measure a new one against. Each is plain NumPy, to read and to copy.
+
+They are our own versions of standard ideas, and all minimise the sum MSE. Each chooses on
+`cell.estimate()`, and is scored on the true cell. The two that sample share a budget of 12.5 scores
+an antenna, which is 100 at 8 antennas. Their constants come from `make bench ONLY=rival_constants`,
+on cells that are in no suite.
+"""
+
+import functools
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fdlib import paper
+from fdlib.cell import Cell
+from fdlib.metrics import measure
+from fdlib.solution import Solution
+from fdlib.solvers.split import first_receive
+from fdlib.support import checks
+
+
+def sum_mse(cell: Cell, x: ArrayLike) -> float:
+    """`fdlib.evaluate(cell, x).sum_mse`, without its checks."""
+    return measure(cell, np.asarray(x, dtype=float)).sum_mse
+
+
+def _best(cell: Cell, splits: Iterable[Any]) -> Any:
+    return min(splits, key=functools.partial(sum_mse, cell.estimate()))
+
+
+def _scores(cell: Cell, budget: int | None) -> int:
+    return round(12.5 * cell.n_antennas) if budget is None else checks.integer("budget", budget, 1)
+
+
+def blind(cell: Cell) -> Solution:
+    """The first n antennas receive, for the best n: it knows how many, but never which."""
+    splits = [np.arange(cell.n_antennas) < n for n in range(cell.n_antennas + 1)]
+    best = _best(cell, splits)
+    return Solution.of(cell, best, "blind", iterations=len(splits))
+
+
+def random(cell: Cell, *, seed: int = 0, budget: int | None = None) -> Solution:
+    """The best of `budget` splits, in which each antenna tosses a coin."""
+    splits = np.random.default_rng(seed).random((_scores(cell, budget), cell.n_antennas)) < 0.5
+    best = _best(cell, splits)
+    return Solution.of(cell, best, "random", iterations=len(splits))
+
+
+def greedy(cell: Cell) -> Solution:
+    """From SPLIT, flip the antenna that helps most, until none does. A round takes M scores."""
+    m, rounds = cell.n_antennas, 0
+    x = first_receive(m)
+    while True:
+        best, rounds = _best(cell, [x, *abs(x - np.eye(m))]), rounds + 1
+        if best is x:
+            return Solution.of(cell, x, "greedy", iterations=rounds * (m + 1))
+        x = best
+
+
+def cross_entropy(
+    cell: Cell,
+    *,
+    seed: int = 0,
+    budget: int | None = None,
+    rounds: int = 10,
+    elite: float = 0.1,
+    step: float = 0.6,
+) -> Solution:
+    """Draw splits from each antenna's odds, and move the odds a `step` toward the `elite` share."""
+    rng, odds = np.random.default_rng(seed), np.full(cell.n_antennas, 0.5)
+    elite, step = checks.positive("elite", elite, 1), checks.positive("step", step, 1)
+    batches = np.array_split(range(_scores(cell, budget)), checks.integer("rounds", rounds, 1))
+    seen, winners = cell.estimate(), []
+    for size in filter(None, map(len, batches)):
+        splits = sorted(rng.random((size, len(odds))) < odds, key=lambda x: sum_mse(seen, x))
+        odds += step * (np.mean(splits[: max(round(elite * size), 1)], axis=0) - odds)
+        odds = np.clip(odds, 0.5 / len(odds), 1 - 0.5 / len(odds))  # so that it keeps looking
+        winners.append(splits[0])
+    best = _best(cell, winners)
+    return Solution.of(cell, best, "cross-entropy", iterations=_scores(cell, budget))
+
+
+def penalty(
+    cell: Cell, *, seed: int = 0, n_starts: int = 25, n_steps: int = 10, mu: float = 1.0
+) -> Solution:
+    """The paper's descent, plus a penalty Σ x·(1 − x) whose weight grows from 0 to `mu`.
+
+    The penalty is concave, so each step takes its tangent. A step costs about two scores, and
+    rounding what is left between 0 and 1 takes M + 1 for each start.
+    """
+    shape, ends = (checks.integer("n_starts", n_starts, 1), cell.n_antennas), []
+    seen = cell.estimate()
+    growth = np.linspace(0, 1, checks.integer("n_steps", n_steps, 1)) ** 2
+    for x in np.random.default_rng(seed).random(shape):
+        for weight in checks.number("mu", mu, 0) * growth:
+            Q, c = paper.relaxed_qp(seen, paper.receivers(seen, x), x)
+            x = paper.box_qp(Q, c - weight * (1 - 2 * x), x)
+        ends.append(paper.round_threshold(seen, x))
+    best = _best(cell, ends)
+    return Solution.of(cell, best, "penalty", iterations=n_starts * n_steps)

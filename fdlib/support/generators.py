@@ -1,0 +1,32 @@
+"""Random generators that outlive a drop. Each worker's copy of one would repeat the others."""
+
+import pickle
+import random
+import sys
+from collections.abc import Container
+from typing import Any
+
+import numpy as np
+
+_KINDS = np.random.BitGenerator, np.random.RandomState, np.random.SeedSequence, random.Random
+
+
+def is_generator(value: Any) -> bool:
+    """Whether it is one of NumPy's, Python's or PyTorch's."""
+    return isinstance(value, _KINDS) or str(type(value)) == "<class 'torch._C.Generator'>"
+
+
+def global_ones(libraries: Container[str] = ("random", "torch")) -> list[Any]:
+    """Those behind `random.random`, `torch.rand` and `np.random.rand`, which SciPy uses too."""
+    found = [vars(np.random.mtrand)["_rand"]]
+    for library, name in ("random", "_inst"), ("torch", "default_generator"):
+        if library in libraries and hasattr(sys.modules.get(library), name):
+            found.append(getattr(sys.modules[library], name))
+    return found
+
+
+def state(generator: Any) -> bytes:
+    """Bytes that change with every draw."""
+    if isinstance(generator, _KINDS):
+        return pickle.dumps(generator)
+    return generator.get_state().numpy().tobytes()
