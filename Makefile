@@ -69,7 +69,7 @@ pins: .venv/.kit ## Renew constraints.txt after a change to the dependencies
 		--no-annotate pyproject.toml -o constraints.txt
 
 kernels: .venv/.kit
-	$(BIN)/python -c "from fdlib.solvers.rehearsal import compile_all; compile_all()"
+	$(BIN)/python -c "from fdkit.solvers.rehearsal import compile_all; compile_all()"
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if (3, 11) <= sys.version_info[:2] <= (3, 13) else \

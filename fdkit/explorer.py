@@ -14,13 +14,14 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from fdkit.compiled import accelerator, engine
+from fdkit.plots.live import live_overview
+from fdkit.readings import BOTH, CALIBRATED
+from fdkit.solvers import METHODS, options_of, solve
+from fdkit.solvers.design import OBJECTIVES
 from fdlib.channels.beamformers import BEAMFORMERS
-from fdlib.plots.live import live_overview
-from fdlib.readings import BOTH, CALIBRATED
 from fdlib.scenario import Scenario
 from fdlib.solution import Solution
-from fdlib.solvers import METHODS, accelerator, engine, options_of, solve
-from fdlib.solvers.design import OBJECTIVES
 
 _SLIDERS = {  # field: (description, least, most, step)
     "n_antennas": ("Antennas", 1, 64, 1),
@@ -37,7 +38,7 @@ _SLIDERS = {  # field: (description, least, most, step)
 _MOST_ANTENNAS = {"exhaustive": 16, "joint": 16}
 _PATIENCE_S = 3
 _PLAIN_UP_TO = 12  # antennas, at which the plain core is quick enough to watch
-_COMPILE = "from fdlib.solvers.rehearsal import compile_all; compile_all()"
+_COMPILE = "from fdkit.solvers.rehearsal import compile_all; compile_all()"
 _WAITING = "Getting the compiled kernels ready. Until then, the plain core stands in where it can."
 _DESIGNING = ("joint", "half-duplex")
 _TIPS = """<ul>
@@ -175,7 +176,7 @@ class Explorer:
         self._waiting.value = ""
 
     def _is_too_slow(self, method: str) -> bool:
-        if method == "exhaustive" and engine.edited(method):
+        if method == "exhaustive" and not engine.is_compiled(method):
             return self._cell.n_antennas > _PLAIN_UP_TO
         if method == "rlx-prox" and self._cell.n_antennas > 24 and not accelerator.obstacle():
             # Its time depends far more on the settings than on the size, so try one start.
@@ -216,14 +217,15 @@ class Explorer:
         fields = [f"{k}={v!r}" for k, v in self._fields.items() if v != getattr(default, k)]
         options = "".join(f", {k}={v!r}" for k, v in ({"seed": self._seed} | self._options).items())
         if not self._flipped:
-            result = f"fdlib.solve(cell, {self._method!r}{options})"
+            result = f"fdkit.solve(cell, {self._method!r}{options})"
         elif self._method in _DESIGNING:
-            result = f"fdlib.solve(cell, 'joint', x={x}{options})"
+            result = f"fdkit.solve(cell, 'joint', x={x}{options})"
         else:
             result = f"fdlib.evaluate(cell, {x})"
         maker = "Scenario.calibrated" if self._reading is CALIBRATED else "Scenario"
         return (
-            f"import fdlib\n\ncell = fdlib.{maker}({', '.join(fields)}).draw(seed={self._seed})\n"
+            "import fdkit\nimport fdlib\n\n"
+            f"cell = fdlib.{maker}({', '.join(fields)}).draw(seed={self._seed})\n"
             f"result = {result}"
         )
 

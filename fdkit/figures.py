@@ -1,6 +1,6 @@
 """Figures of many drops: curves with their intervals, one look, and saving. See `plots`."""
 
-from fdlib.plots.curves import (
+from fdkit.plots.curves import (
     COLUMN_INCHES,
     MSE_LABEL,
     PAGE_INCHES,
@@ -13,7 +13,7 @@ from fdlib.plots.curves import (
     styles,
     use_style,
 )
-from fdlib.plots.saving import render, save
+from fdkit.plots.saving import render, save
 
 __all__ = ["COLUMN_INCHES", "MSE_LABEL", "PAGE_INCHES", "SE_LABEL", "add_legend", "plot_board",
            "plot_cdfs", "plot_means", "render", "save", "style", "styles", "use_style"]  # fmt: skip

@@ -1,6 +1,6 @@
 """Pictures of one cell and its split. See `plots`."""
 
-from fdlib.plots.one_cell import draw_array, draw_cell, draw_coupling, draw_rates, overview
-from fdlib.plots.wiring import wiring_overview
+from fdkit.plots.one_cell import draw_array, draw_cell, draw_coupling, draw_rates, overview
+from fdkit.plots.wiring import wiring_overview
 
 __all__ = ["draw_array", "draw_cell", "draw_coupling", "draw_rates", "overview", "wiring_overview"]

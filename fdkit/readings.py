@@ -11,11 +11,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from fdkit.drops.methods import parse_methods
+from fdkit.support.loading import load_function
+from fdkit.sweeps.run import sweep
 from fdlib import paper
 from fdlib.scenario import CALIBRATED_NOISE_DB, Scenario
-from fdlib.sweeps.loading import load_function
-from fdlib.sweeps.methods import parse_methods
-from fdlib.sweeps.run import sweep
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -96,7 +96,7 @@ class Reading:
         options: Mapping[str, Any] | None = None,
         **run: Any,
     ) -> "pd.DataFrame":
-        """`fdlib.sweep` along one field, as Figures 3 and 4 need it.
+        """`fdkit.sweep` along one field, as Figures 3 and 4 need it.
 
         Exhaustive search is left out past `EXH_REACH`. From −60 dB on, most calibrated starts run
         to their cap, so there RLX-PROX takes only `costly_drops`. `cells` and `options` are as for

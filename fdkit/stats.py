@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fdlib.support.checks import Real
+from fdlib.checks import Real
 
 RESAMPLES = 2000
 _BATCH = 100

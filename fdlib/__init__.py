@@ -1,65 +1,39 @@
-"""Which antennas of a full-duplex base station should receive, and which transmit?
+"""Which antennas of a full-duplex base station should receive, and which should transmit?
 
-A reproduction kit for da Silva, Ghauch, Fodor and Fischione, arXiv:1801.03717.
+This package is the paper, arXiv:1801.03717 by da Silva, Ghauch, Fodor and Fischione, in plain
+NumPy. The package `fdkit` beside it runs the paper at scale.
 
 >>> cell = fdlib.Scenario(n_antennas=8, si_db=-100).draw(seed=0)
->>> fdlib.solve(cell, "rlx-prox").x
+>>> fdlib.paper.rlx_prox(cell).x
+
+Read the files in this order:
+
+    cell.py       one cell at one instant: its channels, beams, powers and noise
+    scenario.py   the paper's table of parameters, from which `channels/` draws a cell
+    signals.py    what each receiver hears, once it is decided which antennas receive
+    metrics.py    the mean squared errors and the rates that follow
+    solution.py   a split with its metrics, which is what every method returns
+    paper/        the MMSE filters, the box QP, Algorithm 1 and exhaustive search
+
+The rest can wait. `measured.py` and `arrays.py` bring in real channels and arrays, `checks.py` and
+`summaries.py` check input and print results, and `released.py` keeps older programs working.
 """
 
-import importlib
-from typing import Any
+from typing import TYPE_CHECKING
 
-from fdlib import arrays, benchmark, paper, readings
-from fdlib.benchmark import Dataset, dataset, leaderboard
+from fdlib import arrays, paper, released
 from fdlib.cell import Cell
-from fdlib.files.access import FileError
-from fdlib.files.cells import load_cell, save_cell
-from fdlib.files.matrix import read_matrix
 from fdlib.measured import measured_cell
 from fdlib.metrics import Metrics, evaluate
 from fdlib.scenario import Scenario
 from fdlib.solution import Solution
-from fdlib.solvers import rivals, solve
-from fdlib.solvers.box_qp import BoxQPSolution, solve_box_qp
-from fdlib.support.version import __version__
-from fdlib.sweeps.run import sweep
-from fdlib.sweeps.worker import SweepError
-from fdlib.wiring.maps import wiring_gain
-from fdlib.wiring.report import Wiring, wire
 
-__all__ = [
-    "BoxQPSolution",
-    "Cell",
-    "Dataset",
-    "FileError",
-    "Metrics",
-    "Scenario",
-    "Solution",
-    "SweepError",
-    "Wiring",
-    "__version__",
-    "arrays",
-    "benchmark",
-    "dataset",
-    "evaluate",
-    "leaderboard",
-    "load_cell",
-    "measured_cell",
-    "paper",
-    "read_matrix",
-    "readings",
-    "rivals",
-    "save_cell",
-    "solve",
-    "solve_box_qp",
-    "sweep",
-    "wire",
-    "wiring_gain",
-]
+__version__ = "1.2.0"
+__all__ = ["Cell", "Metrics", "Scenario", "Solution", "__version__", "arrays", "evaluate",
+           "measured_cell", "paper"]  # fmt: skip
 
-
-def __getattr__(name: str) -> Any:
-    """These modules load pandas, matplotlib or Jupyter, so they wait until they are named."""
-    if name not in ("explorer", "figures", "pictures", "stats"):
-        raise AttributeError(f"module 'fdlib' has no attribute {name!r}")
-    return importlib.import_module(f"fdlib.{name}")
+if TYPE_CHECKING:
+    from fdlib.released import *  # noqa: F403
+else:
+    __all__ += released.__all__
+    __getattr__, __dir__ = released.find, released.names

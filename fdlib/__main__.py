@@ -1,8 +1,6 @@
 """`python -m fdlib` is the `fdlib` command."""
 
-import sys
-
-from fdlib.cli import main
+from fdlib import released
 
 if __name__ == "__main__":
-    sys.exit(main())
+    raise SystemExit(released.find("cli").main())

@@ -7,12 +7,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fdlib import checks
 from fdlib.cell import MAX_ANTENNAS
 from fdlib.channels.beamformers import complex_normal
-from fdlib.support import checks
-from fdlib.support.checks import Complex, Real
+from fdlib.checks import Complex, Real
 
 _FREE_SPACE_OHM = 376.730
+_NODES = 32  # of the Gauss–Legendre rule, which is then exact to rounding error
 _DIPOLE_OHM = 73.08 + 42.52j
 
 
@@ -59,22 +60,22 @@ def spherical_wave(
 def dipoles(positions: ArrayLike, reference_ohm: float = 50.0) -> Complex:
     """(M, M) S-parameters of thin half-wave dipoles that stand upright, side by side, on a plane.
 
-    With u₀ = kd and u₁,₂ = k·(√(d² + l²) ± l) for the length l = λ/2, the induced-EMF method gives
-    Z_mn = η/4π·(2E(u₀) − E(u₁) − E(u₂)), where E = Ci − j·Si. Then S = (Z − Z₀)·(Z + Z₀)⁻¹.
+    For two at the distance d, each of length l = λ/2, the induced-EMF method gives
+    Z_mn = η/4π·∫ (exp(−jkd·e^−t) − exp(−jkd·e^t)) dt, from 0 to asinh(l/d). That is the textbooks'
+    sum of sine and cosine integrals. Then S = (Z − Z₀)·(Z + Z₀)⁻¹.
 
     Args:
         positions: (M,) or (M, 2), the dipoles' centres on that plane, in wavelengths.
     """
-    from scipy.special import sici
-
-    def integral(length: Real) -> Complex:
-        sine, cosine = sici(2 * np.pi * length)
-        return cosine - 1j * sine
-
     distance = _distances(positions, most_axes=2)
-    slant = np.hypot(distance, 0.5)
-    mutual = 2 * integral(distance) - integral(slant + 0.5) - integral(slant - 0.5)
-    impedance = _FREE_SPACE_OHM / (4 * np.pi) * mutual
+    apart, places = np.unique(distance, return_inverse=True)
+    phase, reach = 2 * np.pi * apart, np.arcsinh(0.5 / apart)
+    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+    mutual = np.zeros(len(apart), complex)
+    for node, weight in zip((nodes + 1) / 2, weights / 2, strict=True):
+        stretch = np.exp(node * reach)
+        mutual += weight * reach * (np.exp(-1j * phase / stretch) - np.exp(-1j * phase * stretch))
+    impedance = _FREE_SPACE_OHM / (4 * np.pi) * mutual[places].reshape(distance.shape)
     np.fill_diagonal(impedance, _DIPOLE_OHM)
     load = checks.positive("reference_ohm", reference_ohm) * np.eye(len(distance))
     return np.linalg.solve(impedance + load, impedance - load).astype(complex)

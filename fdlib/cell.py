@@ -5,9 +5,9 @@ from typing import Any, cast
 
 import numpy as np
 
-from fdlib.support import checks
-from fdlib.support.checks import Complex, Real
-from fdlib.support.summaries import Summarised, decibels
+from fdlib import checks
+from fdlib.checks import Complex, Real
+from fdlib.summaries import Summarised, decibels
 
 MAX_ANTENNAS = 2048
 MAX_USERS = 256

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fdlib import checks
 from fdlib.cell import CHANNELS, Cell, check_antennas_by_users
 from fdlib.channels.drawing import complete_cell
+from fdlib.checks import Complex
 from fdlib.scenario import Scenario
-from fdlib.support import checks
-from fdlib.support.checks import Complex
 
 _SIZING = ("n_antennas", "coupling", "array", "s_parameters")
 

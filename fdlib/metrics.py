@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fdlib import checks
 from fdlib.cell import Cell, check_cell
+from fdlib.checks import Real
 from fdlib.signals import Downlink, Uplink
-from fdlib.support import checks
-from fdlib.support.checks import Real
-from fdlib.support.summaries import Summarised, decibels, listed, watts
+from fdlib.summaries import Summarised, decibels, listed, watts
 
 SERVED_SE = 0.1
 """A user counts as served from this spectral efficiency on, in b/s/Hz."""

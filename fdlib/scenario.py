@@ -7,11 +7,11 @@ from typing import Any, Self, cast
 
 import numpy as np
 
+from fdlib import checks
 from fdlib.cell import Cell
 from fdlib.channels import drawing, validation
-from fdlib.support import checks
-from fdlib.support.checks import Complex, Real
-from fdlib.support.summaries import Summarised
+from fdlib.checks import Complex, Real
+from fdlib.summaries import Summarised
 
 CALIBRATED_NOISE_DB = 34.0
 """A fit to the paper's Figure 2. Notebook 11 makes it, and fails if it finds another value."""

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fdlib.cell import Cell
-from fdlib.support.checks import Complex, Real
+from fdlib.checks import Complex, Real
 
 
 class Unknown(NamedTuple):

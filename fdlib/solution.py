@@ -6,11 +6,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fdlib import checks
 from fdlib.cell import Cell
+from fdlib.checks import Ints, Real
 from fdlib.metrics import Metrics, measure
-from fdlib.support import checks
-from fdlib.support.checks import Ints, Real
-from fdlib.support.summaries import listed
+from fdlib.summaries import listed
 
 
 @dataclass(frozen=True, eq=False, repr=False)

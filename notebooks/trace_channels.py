@@ -11,8 +11,8 @@ import mitsuba as mi
 import numpy as np
 import sionna.rt as rt
 
+from fdkit.support.writing import write_atomically
 from fdlib import arrays
-from fdlib.support.writing import write_atomically
 
 SEED, USERS, CARRIER_HZ, USER_HEIGHT_M = 0, 48, 2e9, 1.6
 SITE_M = np.array([23.7, 8.0, 6.0])  # on a lamp post at a crossing

@@ -1,6 +1,7 @@
 """Cells for tests."""
 
 import dataclasses
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +29,12 @@ every_kind = pytest.mark.parametrize(
     "cell", [fdlib.Scenario(**fields).draw(3) for fields in KINDS.values()], ids=list(KINDS)
 )
 both_objectives = pytest.mark.parametrize("objective", ["mse", "rate"])
+
+
+def copy_packages(folder, compiled=False):
+    for name in ("fdlib", "fdkit"):
+        left_out = None if compiled else shutil.ignore_patterns("__pycache__")
+        shutil.copytree(ROOT / name, folder / name, ignore=left_out)
 
 
 def cost_of(result, objective):

@@ -2,9 +2,9 @@
 
 import json
 
-import fdlib
-from fdlib.benchmark.suites import FROZEN, SUITES, checksum
-from fdlib.support.writing import write_atomically
+import fdkit
+from fdkit.benchmark.suites import FROZEN, SUITES, checksum
+from fdkit.support.writing import write_atomically
 
 if __name__ == "__main__":
     frozen = json.loads(FROZEN.read_text()) if FROZEN.exists() else {}
@@ -12,7 +12,7 @@ if __name__ == "__main__":
         cells, methods = SUITES[name].cells(), ["exhaustive"]
         if SUITES[name].reference != "optimum":
             methods = [("search", {"n_starts": 1000}), "rlx-prox"]
-        table = fdlib.sweep(cells, None, methods, details=True)
+        table = fdkit.sweep(cells, None, methods, details=True)
         best = table.loc[table.groupby("drop").sum_mse.idxmin()]
         frozen[name] = {
             "x": ["".join(map(str, x)) for x in best.x],

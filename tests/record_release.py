@@ -7,11 +7,12 @@ import json
 import pickle
 import re
 
+import fdkit
 import fdlib
-from fdlib.cli import runner, split, wire
-from fdlib.cli.notebooks import bundled_notebooks
-from fdlib.cli.parameters import defaults_of
-from fdlib.solvers import METHODS, options_of
+from fdkit.cli import runner, split, wire
+from fdkit.cli.notebooks import bundled_notebooks
+from fdkit.cli.parameters import defaults_of
+from fdkit.solvers import METHODS, options_of
 from tests.cells import ROOT
 
 PUBLIC = "paper arrays stats figures pictures readings rivals benchmark explorer"
@@ -50,7 +51,7 @@ def offered():
             for name in names(module)
         },
         "options": {method: options_of(method) for method in METHODS},
-        "sum_se": {method: round(fdlib.solve(cell, method).sum_se, 4) for method in METHODS},
+        "sum_se": {method: round(fdkit.solve(cell, method).sum_se, 4) for method in METHODS},
         "notebooks": {path.stem: list(defaults_of(path)) for path in bundled_notebooks()},
         "columns": {path.name: path.read_text("utf-8").partition("\n")[0] for path in tables},
         "figures": [path.name for path in figures],
@@ -64,13 +65,13 @@ def stored():
     run = {"drops": 2, "n_jobs": 1, "progress": False}
     return {
         "scenario": scenario,
-        "solution": fdlib.solve(scenario.draw(1, 2)),
-        "dataset": fdlib.dataset(scenario, **run),
-        "box": fdlib.solve_box_qp([[2.0]], [1.0]),
-        "reading": fdlib.readings.CALIBRATED,
-        "suite": fdlib.benchmark.SUITES["panel"],
-        "wiring": fdlib.Wiring([1, 0], None, "a verdict", "rate", -30.0),
-        "functions": [fdlib.sweep, fdlib.rivals.greedy, fdlib.SweepError, fdlib.FileError],
+        "solution": fdkit.solve(scenario.draw(1, 2)),
+        "dataset": fdkit.dataset(scenario, **run),
+        "box": fdkit.solve_box_qp([[2.0]], [1.0]),
+        "reading": fdkit.readings.CALIBRATED,
+        "suite": fdkit.benchmark.SUITES["panel"],
+        "wiring": fdkit.Wiring([1, 0], None, "a verdict", "rate", -30.0),
+        "functions": [fdkit.sweep, fdkit.rivals.greedy, fdkit.SweepError, fdkit.FileError],
     }
 
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import nbformat
 
-from fdlib.cli.execution import execute, own_kernel
-from fdlib.cli.notebooks import bundled_notebooks
-from fdlib.support.writing import write_atomically
+from fdkit.cli.execution import execute, own_kernel
+from fdkit.cli.notebooks import bundled_notebooks
+from fdkit.support.writing import write_atomically
 
 KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
 

@@ -3,9 +3,9 @@
 import json
 from pathlib import Path
 
-from fdlib.solvers import edits
-from fdlib.support.loaded import syntax_digests
-from fdlib.support.writing import write_atomically
+from fdkit.compiled import edits
+from fdkit.support.loaded import syntax_digests
+from fdkit.support.writing import write_atomically
 
 if __name__ == "__main__":
     digests = {

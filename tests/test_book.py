@@ -6,7 +6,7 @@ import re
 
 import pandas as pd
 
-from fdlib.cli.notebooks import bundled_notebooks
+from fdkit.cli.notebooks import bundled_notebooks
 from tests.cells import ROOT
 
 GALLERY = (ROOT / "figures/README.md").read_text("utf-8")

@@ -4,6 +4,7 @@ import os
 
 import pytest
 
+import fdkit
 import fdlib
 from tests.lab import explorer_page
 
@@ -19,7 +20,7 @@ def test_the_controls_are_on_screen_and_change_the_numbers(tmp_path):
             text = page.get_by_text(f"sum SE {result.sum_se:.2f} b/s/Hz")
             expect(text).to_be_visible(timeout=120_000)
 
-        shows(fdlib.solve(fdlib.Scenario().draw(0)))
+        shows(fdkit.solve(fdlib.Scenario().draw(0)))
         if path := os.environ.get("FDLIB_SCREENSHOT"):
             page.get_by_role("button", name="No", exact=True).click()  # to Jupyter's news
             page.wait_for_timeout(1000)
@@ -30,7 +31,7 @@ def test_the_controls_are_on_screen_and_change_the_numbers(tmp_path):
 
         slider = page.locator(".widget-slider", has_text="SI level")
         slider.locator(".noUi-handle").press("ArrowRight")
-        solution = fdlib.solve(fdlib.Scenario(si_db=-95).draw(0))
+        solution = fdkit.solve(fdlib.Scenario(si_db=-95).draw(0))
         shows(solution)
 
         page.get_by_role("button", name=f"0 {'Rx' if solution.x[0] else 'Tx'}").click()

@@ -1,6 +1,5 @@
 """Packaging, the shape of the library, and the committed notebooks."""
 
-import ast
 import json
 import os
 import re
@@ -14,16 +13,10 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from fdlib.cli.notebooks import bundled_notebooks
+from fdkit.cli.notebooks import bundled_notebooks
 from tests.cells import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-LAYERS = [
-    "support cell signals metrics solution paper kernels",
-    "solvers rivals channels arrays scenario measured sweeps readings stats wiring benchmark",
-    "files plots figures pictures explorer cli __init__ __main__",
-]
-PLACES = {"channels.measured": "measured"}  # only a released import path
 
 
 def test_conda_gets_the_same_dependencies():
@@ -48,23 +41,9 @@ def test_every_dependency_is_pinned():
                 assert pins[canonicalize_name(requirement.name)] in requirement.specifier
 
 
-def test_imports_run_one_way():
-    order = " ".join(LAYERS).split()
-
-    def place(module):
-        return order.index(PLACES.get(module, module.partition(".")[0]))
-
-    for path in (ROOT / "fdlib").rglob("*.py"):
-        own = ".".join(path.relative_to(ROOT / "fdlib").with_suffix("").parts)
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("fdlib"):
-                used = [node.module[6:]] if "." in node.module else [a.name for a in node.names]
-                assert max(map(place, used)) <= place(own), (path, used)
-
-
 def test_import_is_light():
     program = (
-        "import sys, fdlib; cell = fdlib.Scenario().draw(); fdlib.solve(cell, 'split');"
+        "import sys, fdkit, fdlib; cell = fdlib.Scenario().draw(); fdkit.solve(cell, 'split');"
         "fdlib.paper.rlx_prox(cell, n_starts=1); print(*sys.modules)"
     )
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
@@ -80,14 +59,14 @@ def test_a_built_wheel_runs_its_own_notebooks(tmp_path):
 
     run("-m", "build", "--outdir", "dist", str(ROOT))
     run("-m", "pip", "install", "--no-deps", "--target", "site", *tmp_path.glob("dist/*.whl"))
-    assert len(list(tmp_path.glob("site/fdlib/notebooks/*"))) == len(bundled_notebooks())
+    assert len(list(tmp_path.glob("site/fdkit/notebooks/*"))) == len(bundled_notebooks())
     env = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     assert str(tmp_path) in run("-c", "import fdlib; print(fdlib.__file__)", env=env)
     run("site/bin/fdlib", "figures", "--out", "out", "--quick", "--only", "1", env=env)
     assert (tmp_path / "out/figure1_cell.pdf").read_bytes().startswith(b"%PDF")
     run("site/bin/fdlib", "notebooks", "copies", env=env)
     assert (tmp_path / "copies/manual/docs/model.md").exists()
-    assert run("-c", "import fdlib; print(len(fdlib.benchmark.suite('panel')))", env=env) == "50\n"
+    assert run("-c", "import fdkit; print(len(fdkit.benchmark.suite('panel')))", env=env) == "50\n"
     assert (tmp_path / "site/fdlib/data/ray_traced.npz").exists()
 
 

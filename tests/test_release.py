@@ -2,18 +2,21 @@
 
 import argparse
 import dataclasses
+import functools
 import importlib
 import inspect
 import json
 import pickle
+import sys
+import warnings
 
 import numpy as np
 import pytest
-
-import fdlib
 from fdlib.cli import runner, split, wire
 from fdlib.cli.parameters import defaults_of
 from fdlib.solvers import options_of
+
+import fdlib
 from tests.cells import ROOT
 
 RELEASES = {
@@ -84,6 +87,15 @@ def test_pickles_of_the_benchmark_and_of_arrays():
     assert old["reading"] == fdlib.readings.CALIBRATED
     assert old["suite"] == fdlib.benchmark.SUITES["panel"]
     assert old["functions"] == [fdlib.sweep, fdlib.rivals.greedy, fdlib.SweepError, fdlib.FileError]
+
+
+def test_every_module_of_1_2_has_its_old_path():
+    for path in RELEASES["1.2"]["modules"]:
+        with warnings.catch_warnings(action="error"):
+            module = importlib.import_module(path)
+        assert module is sys.modules[module.__name__]
+        if not path.startswith("fdlib.kernels."):  # these load when they are named
+            assert module is functools.reduce(getattr, path.split(".")[1:], fdlib)
 
 
 def test_pickles():

@@ -6,6 +6,7 @@ import warnings
 
 import pytest
 
+import fdkit
 import fdlib
 
 CELL = fdlib.Scenario().draw()
@@ -17,9 +18,9 @@ CELL = fdlib.Scenario().draw()
         (lambda: fdlib.Scenario(si_db=1e-10), "si_db=-100`"),
         (lambda: fdlib.Scenario(si_db=100), "si_db=-100`"),
         (lambda: fdlib.Scenario(M=16), "mean 'n_antennas'"),
-        (lambda: fdlib.sweep(fdlib.Scenario(), {"M": [8]}), "mean 'n_antennas'"),
-        (lambda: fdlib.solve(CELL, "EXH"), "mean 'exhaustive'"),
-        (lambda: fdlib.solve(CELL, L=5), "mean 'n_starts'"),
+        (lambda: fdkit.sweep(fdlib.Scenario(), {"M": [8]}), "mean 'n_antennas'"),
+        (lambda: fdkit.solve(CELL, "EXH"), "mean 'exhaustive'"),
+        (lambda: fdkit.solve(CELL, L=5), "mean 'n_starts'"),
     ],
 )
 def test_refusals(slip, advice):

@@ -14,7 +14,12 @@ from pathlib import Path
 from sphinx.cmd.build import build_main
 
 ROOT = Path(__file__).parents[2]
-MODULES = "paper rivals benchmark arrays readings stats figures pictures explorer"
+PAPER = "fdlib.paper fdlib.arrays"
+KIT = "rivals benchmark readings stats figures pictures explorer"
+ONLY = {  # their other names are listed under fdkit
+    "fdlib": "Scenario, Cell, evaluate, Metrics, Solution, measured_cell",
+    "fdkit.benchmark": "SUITES, suite, to_latex",
+}
 METHODS = "split rlx_prox exhaustive search joint half_duplex"
 
 
@@ -40,16 +45,16 @@ def reference() -> str:
         return f"{title}\n{'-' * len(title)}\n\n{body}\n\n"
 
     def members(module: str) -> str:
-        listed = (
-            " SUITES, suite, to_latex" if module == "fdlib.benchmark" else ""
-        )  # the rest is above
-        return f".. automodule:: {module}\n   :members:{listed}\n"
+        return f".. automodule:: {module}\n   :members: {ONLY.get(module, '')}\n"
 
     page = "Reference\n=========\n\n" + section("fdlib", members("fdlib"))
-    methods = [f".. autofunction:: fdlib.solvers.{name}.{name}\n" for name in METHODS.split()]
+    page += "".join(section(name, members(name)) for name in PAPER.split())
+    page += section("fdkit", members("fdkit"))
+    methods = [f".. autofunction:: fdkit.solvers.{name}.{name}\n" for name in METHODS.split()]
     page += section("The methods of solve, and their options", "\n".join(methods))
-    for name in MODULES.split():
-        page += section(f"fdlib.{name}", members(f"fdlib.{name}"))
+    for name in KIT.split():
+        path = "fdkit.solvers.rivals" if name == "rivals" else f"fdkit.{name}"
+        page += section(f"fdkit.{name}", members(path))
     for command in ("figures", "notebooks", "split", "wire"):
         text = subprocess.check_output([sys.executable, "-m", "fdlib", command, "-h"], text=True)
         page += section(

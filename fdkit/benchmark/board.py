@@ -8,16 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from fdlib.benchmark.data import Dataset
-from fdlib.benchmark.suites import SUITES, suite
+from fdkit.benchmark.data import Dataset
+from fdkit.benchmark.suites import SUITES, suite
+from fdkit.compiled import engine
+from fdkit.drops.methods import Method, parse_methods
+from fdkit.drops.worker import one_blas_thread
+from fdkit.solvers import RIVALS
+from fdkit.support.progress import progress_bar
+from fdkit.sweeps.cache import writable
+from fdkit.sweeps.run import sweep
+from fdlib import checks
 from fdlib.cell import Cell
-from fdlib.solvers import RIVALS, engine
-from fdlib.support import checks
-from fdlib.support.progress import progress_bar
-from fdlib.sweeps.cache import writable
-from fdlib.sweeps.methods import Method, parse_methods
-from fdlib.sweeps.run import sweep
-from fdlib.sweeps.worker import one_blas_thread
 
 FIELD = ("exhaustive", "search", "rlx-prox", "split", *RIVALS)
 _COLUMNS = """suite method excess_mse_percent low high share_optimal sum_se seconds compiled
@@ -41,7 +42,7 @@ def leaderboard(
 
     Args:
         methods: yours, as for `sweep`.
-        suites: names from `fdlib.benchmark.SUITES`; by default all.
+        suites: names from `fdkit.benchmark.SUITES`; by default all.
         rivals: whether to run the rivals and fdlib's own methods too.
         n_jobs, cache: as for `sweep`. Times are never cached.
 
@@ -83,7 +84,7 @@ def leaderboard(
 
 
 def _entry(method: Method, data: Dataset, cells: list[Cell], name: str, run: Any) -> dict[str, Any]:
-    from fdlib import stats
+    from fdkit import stats
 
     seed = SUITES[name].seed
     try:

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fdkit.compiled import engine
+from fdkit.drops.methods import Method
+from fdkit.drops.sources import Source, make_points
+from fdkit.solvers.rehearsal import rehearse
+from fdkit.support.progress import progress_bar
+from fdkit.sweeps.job import Job
+from fdkit.sweeps.run import count_drops
+from fdlib import checks
 from fdlib.cell import Cell
 from fdlib.metrics import measure
-from fdlib.solvers import engine
-from fdlib.solvers.rehearsal import rehearse
-from fdlib.support import checks
-from fdlib.support.progress import progress_bar
-from fdlib.support.summaries import Summarised
-from fdlib.sweeps.job import Job
-from fdlib.sweeps.methods import Method
-from fdlib.sweeps.run import count_drops
-from fdlib.sweeps.sources import Source, make_points
+from fdlib.summaries import Summarised
 
 MAX_BYTES = 2**31
 _FIELDS = [field.name for field in dataclasses.fields(Cell)]

@@ -1,19 +1,18 @@
 """The benchmark's test cases. They never change: a new case gets a new name."""
 
 import json
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fdlib import arrays
-from fdlib.benchmark.data import Dataset, as_row, stacked
+from fdkit.benchmark.data import Dataset, as_row, stacked
+from fdlib import arrays, checks
 from fdlib.cell import CHANNELS, Cell
 from fdlib.metrics import measure
 from fdlib.scenario import CALIBRATED_NOISE_DB, Scenario
-from fdlib.support import checks
-from fdlib.support.version import PACKAGE
 
-FROZEN = PACKAGE / "data" / "suites.json"
+FROZEN = Path(__file__).with_name("suites.json")
 
 
 class Suite(NamedTuple):

@@ -7,9 +7,9 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from fdlib.cli import notebooks, runner, split, wire
-from fdlib.cli.inputs import in_flags
-from fdlib.support.version import __version__
+from fdkit.cli import notebooks, runner, split, wire
+from fdkit.cli.inputs import in_flags
+from fdlib import __version__
 
 
 class _Parser(argparse.ArgumentParser):

@@ -10,10 +10,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from fdlib.support.writing import write_atomically
+from fdkit.support.writing import write_atomically
 
 _KERNEL = "fdlib-runner"
-_REPORT = """import json as _json, fdlib.solvers.engine as _engine
+_REPORT = """import json as _json, fdkit.compiled.engine as _engine
 _json.dumps(_engine.record())"""
 
 

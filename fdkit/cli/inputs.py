@@ -7,9 +7,9 @@ import shlex
 from pathlib import Path
 from typing import Any
 
-from fdlib.files.matrix import PARTS
-from fdlib.support import checks
-from fdlib.support.writing import write_atomically
+from fdkit.files.matrix import PARTS
+from fdkit.support.writing import write_atomically
+from fdlib import checks
 
 READING = ("name", "frequency_hz", "index", "db", "parts", "as_is")
 _OUTPUTS = {"json": None, "picture": (".png", ".pdf", ".svg"), "save_cell": (".npz", ".mat")}
@@ -45,7 +45,7 @@ def check_outputs(options: argparse.Namespace) -> None:
 
 def save_picture(figure: Any, path: Path) -> None:
     """Write a figure in the format that its file's name says."""
-    from fdlib import figures
+    from fdkit import figures
 
     write_atomically(path, figures.render(figure, path.suffix.lower()[1:], dpi=200))
 

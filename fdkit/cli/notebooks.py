@@ -10,7 +10,7 @@ import sys
 import warnings
 from pathlib import Path
 
-from fdlib.support.writing import write_atomically
+from fdkit.support.writing import write_atomically
 
 
 def bundled_notebooks() -> list[Path]:

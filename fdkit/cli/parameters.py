@@ -10,15 +10,16 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from fdlib.benchmark import SUITES
-from fdlib.cli.notebooks import bundled_notebooks, chosen_notebooks
-from fdlib.readings import EXH_REACH, check_cells
+from fdkit.benchmark import SUITES
+from fdkit.cli.notebooks import bundled_notebooks, chosen_notebooks
+from fdkit.compiled import accelerator, engine
+from fdkit.drops.methods import parse_methods
+from fdkit.drops.sources import make_points
+from fdkit.readings import EXH_REACH, check_cells
+from fdkit.solvers import solve
+from fdkit.support.loading import load_function, split_reference
+from fdlib import checks
 from fdlib.scenario import Scenario
-from fdlib.solvers import accelerator, engine, solve
-from fdlib.support import checks
-from fdlib.sweeps.loading import load_function, split_reference
-from fdlib.sweeps.methods import parse_methods
-from fdlib.sweeps.sources import make_points
 
 _PAPER = {"drops": 600, "costly_drops": 100}
 _ANTENNAS = [8, 16, 32, 64, 128]

@@ -11,11 +11,12 @@ import time
 from pathlib import Path
 from typing import Any
 
-from fdlib.cli.execution import execute, own_kernel
-from fdlib.cli.parameters import defaults_of, plan
-from fdlib.solvers import engine
-from fdlib.support.version import __version__, figure_digest
-from fdlib.support.writing import write_atomically
+from fdkit.cli.execution import execute, own_kernel
+from fdkit.cli.parameters import defaults_of, plan
+from fdkit.compiled import engine
+from fdkit.support.version import figure_digest
+from fdkit.support.writing import write_atomically
+from fdlib import __version__
 
 RECORD = "run.json"
 _PACKAGES = ("numpy", "scipy", "numba", "pandas", "matplotlib", "joblib", "papermill")

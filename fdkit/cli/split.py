@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from fdkit.cli import inputs
+from fdkit.files.cells import holds_cell, load_cell, save_cell
+from fdkit.files.matrix import read_matrix
+from fdkit.solvers import METHODS, check_names, solve
+from fdkit.support.writing import write_atomically
 from fdlib.cell import Cell
 from fdlib.channels.beamformers import BEAMFORMERS
-from fdlib.cli import inputs
-from fdlib.files.cells import holds_cell, load_cell, save_cell
-from fdlib.files.matrix import read_matrix
 from fdlib.measured import measured_cell
 from fdlib.scenario import Scenario
 from fdlib.solution import Solution
-from fdlib.solvers import METHODS, check_names, solve
-from fdlib.support.writing import write_atomically
 
 _SCENARIO = ("si_db", "cancellation_db", "n_ul", "n_dl", "ue_isolation_db", "beamformer")
 
@@ -65,7 +65,7 @@ def run(options: argparse.Namespace) -> None:
         result = head | {"seed": options.seed} | _as_json(solution) | {"split": _as_json(baseline)}
         write_atomically(options.json, json.dumps(result, indent=1).encode() + b"\n")
     if options.picture:
-        from fdlib import figures, pictures
+        from fdkit import figures, pictures
 
         figures.use_style()
         results = {solution.method: solution, "SPLIT": baseline}

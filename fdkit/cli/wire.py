@@ -8,15 +8,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from fdlib import arrays
-from fdlib.cli import inputs, wire_report
-from fdlib.files.matrix import read_tables
-from fdlib.files.stored import Request, Table
+from fdkit.cli import inputs, wire_report
+from fdkit.files.matrix import read_tables
+from fdkit.files.stored import Request, Table
+from fdkit.support.writing import write_atomically
+from fdkit.wiring.array import Array, read_array
+from fdkit.wiring.report import MAX_ANTENNAS, wire
+from fdlib import arrays, checks
 from fdlib.scenario import Scenario
-from fdlib.support import checks
-from fdlib.support.writing import write_atomically
-from fdlib.wiring.array import Array, read_array
-from fdlib.wiring.report import MAX_ANTENNAS, wire
 
 # Round figures for a small cell, chosen by us and not measured. field: (default, meaning)
 RADIO = {
@@ -108,7 +107,7 @@ def run(options: argparse.Namespace) -> None:
         result = head | choices | {"array": about} | wire_report.as_json(wiring, ports)
         write_atomically(options.json, json.dumps(result, indent=1).encode() + b"\n")
     if options.picture:
-        from fdlib import figures, pictures
+        from fdkit import figures, pictures
 
         figures.use_style()
         cell = scenarios[len(scenarios) // 2].draw()

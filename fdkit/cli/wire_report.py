@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from fdkit.wiring.array import efficiencies
+from fdkit.wiring.report import Wiring
+from fdkit.wiring.verdict import break_even_line
 from fdlib.scenario import Scenario
-from fdlib.wiring.array import efficiencies
-from fdlib.wiring.report import Wiring
-from fdlib.wiring.verdict import break_even_line
 
 _WIDTH = 96
 _IDLE = "n_antennas rician_k beamformer coupling s_parameters array user_k_db angular_spread_deg"

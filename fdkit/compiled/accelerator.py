@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from fdkit.support.progress import progress_bar
 from fdlib.cell import Cell
-from fdlib.support.progress import progress_bar
 
 _ONES = np.ones((2, 1), dtype=complex)
 TINY = Cell(_ONES, _ONES, _ONES @ _ONES.T, _ONES[:1], _ONES, np.ones(1), 1.0, 1.0, 0.0, 0.0)
@@ -34,7 +34,7 @@ def obstacle() -> str:
     try:
         import numba
 
-        import fdlib.kernels.lanes  # noqa: F401
+        import fdkit.kernels.lanes  # noqa: F401
     except Exception as error:  # a broken installation may raise anything
         return f"numba cannot be loaded ({_cause(error)})"
     return "numba's compiler is switched off" if vars(numba.config)["DISABLE_JIT"] else ""

@@ -1,50 +1,36 @@
 """Which definitions of the paper and the model are no longer those that the kernels mirror.
 
 `mirrored.json` has a digest of each one's syntax, less comments and docstrings; `make mirror`
-renews it. What is patched in memory counts as well.
+renews it. What is patched in memory counts as well. A new definition matters only through an old
+one that now uses it.
 """
 
 import json
 from pathlib import Path
 from types import ModuleType
 
+from fdkit.support import loaded
+from fdkit.support.fingerprint import Fingerprint
 from fdlib import metrics, signals
 from fdlib.paper import algorithm, box, discrete, mmse, options, terms
-from fdlib.support import loaded
-from fdlib.support.fingerprint import Fingerprint
 
 MODULES = (algorithm, box, discrete, mmse, options, terms, metrics, signals)
 MIRRORED = Path(__file__).with_name("mirrored.json")
 
+_mirrored = json.loads(MIRRORED.read_text(encoding="utf-8"))
+_last: dict[ModuleType, tuple[Fingerprint, bytes, set[str]]] = {}
+
 
 def edited_names() -> set[str]:
-    """Names such as "paper.algorithm.rlx_prox", of the code in memory."""
-    return set().union(*(watch.edited() for watch in _WATCHES))
+    """Names such as "paper.algorithm.rlx_prox". Stops at an edit that is not loaded."""
+    return set().union(*map(_edited, MODULES))
 
 
-class _Watch:
-    """One module: the source that it was loaded from, and what it holds now."""
-
-    def __init__(self, module: ModuleType, mirrored: dict[str, str]) -> None:
-        self._module, self._mirrored = module, mirrored
-        loaded.source_of(module)
-        self._at_import = self._definitions()
-        self._checked: tuple[Fingerprint, bytes] | None = None
-        self._edited: set[str] = set()
-
-    def _definitions(self) -> dict[str, str]:
-        members = {k: v for k, v in vars(self._module).items() if not k.startswith("__")}
-        return {k: Fingerprint(v, [self._module.__name__]).digest for k, v in members.items()}
-
-    def edited(self) -> set[str]:
-        name, source = self._module.__name__, loaded.source_of(self._module)
-        if not (self._checked and self._checked[0].is_current() and self._checked[1] is source):
-            self._checked = Fingerprint(self._module, [name]), source
-            on_disk = loaded.syntax_digests(source).items() ^ self._mirrored.items()
-            in_memory = self._definitions().items() ^ self._at_import.items()
-            self._edited = {f"{name.removeprefix('fdlib.')}.{k}" for k, _ in on_disk | in_memory}
-        return self._edited
-
-
-_mirrored = json.loads(MIRRORED.read_text(encoding="utf-8"))
-_WATCHES = [_Watch(module, _mirrored.get(module.__name__, {})) for module in MODULES]
+def _edited(module: ModuleType) -> set[str]:
+    name, source, last = module.__name__, loaded.source_of(module), _last.get(module)
+    if not (last and last[0].is_current() and last[1] is source):
+        written, patched = loaded.syntax_digests(source), loaded.patched_names(module, source)
+        changed = patched | {k for k, old in _mirrored[name].items() if written.get(k) != old}
+        names = {f"{name.removeprefix('fdlib.')}.{key}" for key in changed}
+        last = _last[module] = Fingerprint(module, [name]), source, names
+    return last[2]

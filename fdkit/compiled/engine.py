@@ -11,16 +11,20 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from fdkit.compiled import accelerator, edits
 from fdlib.cell import Cell
-from fdlib.paper import algorithm, discrete
+from fdlib.paper import discrete
 from fdlib.solution import Solution
-from fdlib.solvers import accelerator, edits
 
 _SCORES = ("signals.", "metrics.measure", "metrics.Metrics")
-_EQUATIONS = (*_SCORES, "paper.mmse.")
 _ENUMERATION = "paper.discrete.exhaustive"
-_MIRRORS = {"rlx-prox": (*_SCORES, "paper."), "exhaustive": (*_SCORES, _ENUMERATION)}
-COMPILED = ("rlx-prox", "exhaustive", "search", "joint", "half-duplex")
+_MIRRORS: dict[str, tuple[tuple[str, ...], str | None]] = {
+    # what a kernel stands for: the definitions that start so, but for the last one
+    "descent": (("paper.mmse.", "paper.terms.", "paper.box.", "paper.algorithm."), "rlx_prox"),
+    "rounding": ((*_SCORES, "paper.discrete."), "exhaustive"),
+    "exhaustive": ((*_SCORES, _ENUMERATION), None),
+}
+_COMPILED = ("rlx-prox", "exhaustive", "search", "joint", "half-duplex")
 _SLOWER = (  # as docs/benchmarks.md measures it
     "Plain RLX-PROX takes about 100 times as long, and plain EXH over 10 s a drop at 16 antennas. "
     "For fewer drops: sweep(..., drops=20), fdlib figures --drops 20, or make paper DROPS=20."
@@ -50,18 +54,35 @@ def requested() -> str:
     return "plain" if accelerator.has_failed() else _followed.get() or asked
 
 
+def _unedited(names: set[str]) -> set[str]:
+    """The keys of `_MIRRORS` whose kernels may run in spite of these edits."""
+    return {
+        step
+        for step, (starts, spared) in _MIRRORS.items()
+        if not any(name.startswith(starts) and name.split(".")[-1] != spared for name in names)
+    }
+
+
+def _steps(names: set[str]) -> set[str]:
+    return set() if requested() == "plain" else _unedited(names)
+
+
+def compiled_steps() -> set[str]:
+    """Which of "descent", "rounding" and "exhaustive" the kernels are to run now."""
+    return _steps(announce())
+
+
 def edited(method: str) -> list[str]:
-    """The edited definitions that this method's kernels stand for."""
-    if method not in _MIRRORS:
-        return []
-    names = [name for name in edits.edited_names() if name.startswith(_MIRRORS[method])]
+    """The edited definitions that one of the paper's methods follows."""
+    starts = {"rlx-prox": (*_SCORES, "paper."), "exhaustive": _MIRRORS["exhaustive"][0]}
+    names = (name for name in edits.edited_names() if name.startswith(starts.get(method, ())))
     return sorted(name for name in names if (method, name) != ("rlx-prox", _ENUMERATION))
 
 
 def is_compiled(method: str) -> bool:
     """Whether the kernels run this method on a small cell."""
-    is_plain = method in _MIRRORS and (requested() == "plain" or bool(edited(method)))
-    return method in COMPILED and not is_plain
+    step = "descent" if method == "rlx-prox" else method
+    return step in _steps(edits.edited_names()) if step in _MIRRORS else method in _COMPILED
 
 
 def note(ran: str, chosen: str) -> None:
@@ -74,18 +95,21 @@ def note(ran: str, chosen: str) -> None:
 def record() -> dict[str, Any]:
     """What has run the paper's methods in this process and its workers."""
     names = sorted({*edited("rlx-prox"), *edited("exhaustive")})
-    is_plain = names or accelerator.obstacle() or "plain" in {requested(), *_ran}
+    are_compiled = is_compiled("rlx-prox") and is_compiled("exhaustive")
+    is_plain = not are_compiled or accelerator.obstacle() or "plain" in _ran
     return {"core": "plain" if is_plain else "compiled", "edited": names}
 
 
-def announce(as_plain: bool = False) -> None:
-    """Stop at an edit that is not loaded, and say once if the plain twins take over."""
+def announce(as_plain: bool = False) -> set[str]:
+    """The edited definitions. Says once that they run, or that the plain core was asked for."""
+    names = edits.edited_names()
     if _followed.get():
-        return
-    if methods := [method for method in _MIRRORS if edited(method)]:
-        names = sorted({name for method in methods for name in edited(method)})
-        text = f"fdlib runs your edit of {', '.join(names)}, so {' and '.join(map(repr, methods))} "
-        text += f"will use the plain NumPy code. {_SLOWER}"
+        return names
+    if followed := sorted(name for name in names if name.startswith((*_SCORES, "paper."))):
+        text, steps = f"fdlib runs your edit of {', '.join(followed)}.", _unedited(names)
+        methods = {"descent": "'rlx-prox'", "exhaustive": "'exhaustive'"}
+        if plain := [method for step, method in methods.items() if step not in steps]:
+            text += f" So {' and '.join(plain)} will use the plain NumPy code. {_SLOWER}"
         if any(name.startswith("paper.mmse.") for name in names):
             text += " paper/mmse.py steers RLX-PROX alone: every score comes from signals.py."
         _say_once(text)
@@ -93,36 +117,30 @@ def announce(as_plain: bool = False) -> None:
         accelerator.give_notice()
     elif as_plain or requested() == "plain":
         _say_once(f"fdlib runs the paper's methods in plain NumPy, as asked. {_SLOWER}")
+    return names
 
 
 def plain_twin(method: str, cell: Cell, options: dict[str, Any]) -> Callable[..., Solution] | None:
-    """The function of a cell and options to run in place of the kernels, if any."""
-    announce()
-    is_wanted = method in _MIRRORS and not is_compiled(method)
-    if is_wanted and method == "rlx-prox":
-        return algorithm.rlx_prox
+    """The function of a cell and options to run in place of the whole method, if any."""
+    if method == "rlx-prox":  # it always runs the paper's code, and asks for `compiled_steps`
+        return None
+    names, twin = announce(), None
+    unseen = _MIRRORS["exhaustive"][0] if method == "exhaustive" else _SCORES
     can_enumerate = cell.n_antennas <= discrete.MAX_ENUMERATED and not options.get("time_limit_s")
-    if is_wanted and method == "exhaustive" and can_enumerate:
-        _warn_of_old_equations(method, ("paper.mmse.",))
-        return _enumerate
-    if method in COMPILED and method != "rlx-prox":
-        _warn_of_old_equations(method, (*_EQUATIONS, *_MIRRORS.get(method, ())))
-    return None
+    if method == "exhaustive" and can_enumerate and method not in _steps(names):
+        twin, unseen = _enumerate, ()
+    missed = sorted(name for name in names if name.startswith((*unseen, "paper.mmse.")))
+    if missed and method in _COMPILED and not _followed.get():
+        _say_once(
+            f"{method!r} has no plain twin that follows your edit of {', '.join(missed)} on this "
+            "cell, so it still optimises the old equations."
+        )
+    return twin
 
 
 def _enumerate(cell: Cell, **options: Any) -> Solution:
     kept = {name: value for name, value in options.items() if name in ("objective", "n_rx")}
     return discrete.exhaustive(cell, **kept)
-
-
-def _warn_of_old_equations(method: str, unseen: tuple[str, ...]) -> None:
-    if _followed.get():
-        return
-    if names := sorted(name for name in edits.edited_names() if name.startswith(unseen)):
-        _say_once(
-            f"{method!r} has no plain twin that follows your edit of {', '.join(names)} on this "
-            "cell, so it still optimises the old equations."
-        )
 
 
 @functools.cache

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from fdkit.solvers import check_names, options_of, solve
+from fdkit.support.loading import load_function
 from fdlib.cell import Cell
 from fdlib.solution import Solution
-from fdlib.solvers import check_names, options_of, solve
-from fdlib.sweeps.loading import load_function
 
 
 @dataclass(frozen=True)

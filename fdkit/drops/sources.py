@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from fdlib import checks
 from fdlib.cell import Cell, check_cell
 from fdlib.channels.validation import idle_fields
 from fdlib.scenario import Scenario
-from fdlib.support import checks
 
 Source = Scenario | Callable[..., Cell] | Sequence[Cell]
 

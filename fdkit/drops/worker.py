@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from fdkit.drops.methods import Method
+from fdkit.drops.sources import Point
 from fdlib.cell import CHANNELS, Cell
 from fdlib.channels import streams
+from fdlib.checks import Real
 from fdlib.metrics import saturates
-from fdlib.support.checks import Real
-from fdlib.sweeps.methods import Method
-from fdlib.sweeps.sources import Point
 
 MEASURES = ("sum_se", "se_ul", "se_dl", "sum_mse", "jain")
 COUNTS = ("n_rx", "n_served", "iterations", "capped_starts", "solver_seed")

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-from fdlib.support.writing import PathLike
+from fdkit.support.writing import PathLike
 
 MAX_ENTRIES = 2**24  # in the matrix that is read; a stack may have more
 MAX_FILE_BYTES = 2**32
@@ -28,7 +28,7 @@ def warn(message: str) -> None:
     names = (
         frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(sys._getframe())
     )
-    depth = next(n for n, name in enumerate(names) if not name.startswith("fdlib.files"))
+    depth = next(n for n, name in enumerate(names) if not name.startswith("fdkit.files"))
     warnings.warn(message, stacklevel=depth + 1)
 
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from fdkit.files.access import FileError, PathLike, reading
+from fdkit.files.stored import Variable
+from fdkit.files.variables import list_variables
+from fdkit.support.writing import write_atomically
 from fdlib.cell import CHANNELS, Cell, ImpairedCell, check_cell
-from fdlib.files.access import FileError, PathLike, reading
-from fdlib.files.stored import Variable
-from fdlib.files.variables import list_variables
-from fdlib.support.writing import write_atomically
 
 FORMAT_VERSION = 2
 _SUFFIXES = (".npz", ".mat")

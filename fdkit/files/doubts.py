@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fdlib.files.access import FileError, warn
+from fdkit.files.access import FileError, warn
 
 _PARTS = (
     r"(?is)\b(mag\w*|amp\w*|db)\b.*\b(phase|angle|deg)\b|\bre(al)?\b.*\bim(ag\w*)?\b|\bi[/,]q\b"

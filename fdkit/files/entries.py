@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from fdlib.files import labels
-from fdlib.files.access import FileError, check_entries
-from fdlib.files.grid import check_marks
-from fdlib.files.stored import Request, Table, choose_frequencies
-from fdlib.files.text import Row, parse_number, split_header
+from fdkit.files import labels
+from fdkit.files.access import FileError, check_entries
+from fdkit.files.grid import check_marks
+from fdkit.files.stored import Request, Table, choose_frequencies
+from fdkit.files.text import Row, parse_number, split_header
 
 _ENTRY = re.compile(
     r"(?i)(?<![a-z\d])(?:db|re|im|mag|ang)?(?P<kind>[shyz]|s[dc][dcs]|ss[dc]|[syz]t)"

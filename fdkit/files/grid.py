@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from fdlib.files import doubts, labels
-from fdlib.files.access import FileError
-from fdlib.files.layout import BLANK, find_matrix
-from fdlib.files.levels import blanks_are_regular
-from fdlib.files.stored import Request, Table
-from fdlib.files.text import PAIR, Row, parse_number
+from fdkit.files import doubts, labels
+from fdkit.files.access import FileError
+from fdkit.files.layout import BLANK, find_matrix
+from fdkit.files.levels import blanks_are_regular
+from fdkit.files.stored import Request, Table
+from fdkit.files.text import PAIR, Row, parse_number
 
 COMMON_FACTOR = re.compile(r"^ *(\d\.\d+e[+-]\d+) *\* *\r?$", re.MULTILINE)  # MATLAB's display
 _TOTAL = re.compile("(?i)total|sum|mean|average")

@@ -8,8 +8,8 @@ from typing import Any
 import h5py
 import numpy as np
 
-from fdlib.files.access import FileError
-from fdlib.files.stored import Variable, holds_numbers, in_memory, join_fields, opaque, sparse
+from fdkit.files.access import FileError
+from fdkit.files.stored import Variable, holds_numbers, in_memory, join_fields, opaque, sparse
 
 _AXES = (
     "This .mat is plain HDF5, so it keeps the axes that h5py shows. MATLAB and fdlib 1.0.0 read "

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fdlib.files.access import FileError
+from fdkit.files.access import FileError
 
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 FREQUENCY = re.compile(r"(?i)freq|fréq|^\W*f\W*$|^\W*(f\W*_?)?[kmgt]?hz\W*$")

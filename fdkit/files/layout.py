@@ -3,9 +3,9 @@
 import itertools
 import re
 
-from fdlib.files import doubts, labels
-from fdlib.files.access import FileError
-from fdlib.files.text import Row, parse_number, split_header
+from fdkit.files import doubts, labels
+from fdkit.files.access import FileError
+from fdkit.files.text import Row, parse_number, split_header
 
 BLANK = re.compile(r"(?i)|-+|[x×*/\\?]|n/?a|nan|null|none|self")
 _MISSING = re.compile(rf"{BLANK.pattern}|\.\.\.|#[\w/]+[!?]?")

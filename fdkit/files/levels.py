@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from fdlib.files.access import FileError, warn
-from fdlib.files.doubts import doubt
-from fdlib.support.checks import Complex
+from fdkit.files.access import FileError, warn
+from fdkit.files.doubts import doubt
+from fdlib.checks import Complex
 
 
 def blanks_are_regular(blank: Any) -> bool:

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from fdlib.files.access import MAX_FILE_BYTES, MAX_TEXT_BYTES, FileError, check_bytes
-from fdlib.files.stored import TEXT, Variable, gather, opaque, sparse
+from fdkit.files.access import MAX_FILE_BYTES, MAX_TEXT_BYTES, FileError, check_bytes
+from fdkit.files.stored import TEXT, Variable, gather, opaque, sparse
 
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4",
           7: "f4", 9: "f8", 12: "i8", 13: "u8"}  # fmt: skip

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from fdlib.files import doubts, grid, levels, text, touchstone, variables
-from fdlib.files.access import FileError, PathLike, reading, warn
-from fdlib.files.entries import read_entries
-from fdlib.files.labels import find_pairs, join_parts
-from fdlib.files.stored import Request, Table, Variable, in_memory
-from fdlib.files.workbook import choose_sheets
-from fdlib.support import checks
-from fdlib.support.checks import Complex
+from fdkit.files import doubts, grid, levels, text, touchstone, variables
+from fdkit.files.access import FileError, PathLike, reading, warn
+from fdkit.files.entries import read_entries
+from fdkit.files.labels import find_pairs, join_parts
+from fdkit.files.stored import Request, Table, Variable, in_memory
+from fdkit.files.workbook import choose_sheets
+from fdlib import checks
+from fdlib.checks import Complex
 
 PARTS = {
     "re-im": ("re", "im"),

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from fdlib.files.access import MAX_TEXT_BYTES, FileError, check_bytes, check_entries
-from fdlib.files.stored import Variable, in_memory, opaque
+from fdkit.files.access import MAX_TEXT_BYTES, FileError, check_bytes, check_entries
+from fdkit.files.stored import Variable, in_memory, opaque
 
 _NUMERIC = r"(float |u?int\d+ |sparse )?(complex |null_|bool )?(diagonal )?(scalar|matrix)|bool"
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fdlib.files.access import FileError, check_entries, warn
-from fdlib.files.labels import find_pairs, join_parts
+from fdkit.files.access import FileError, check_entries, warn
+from fdkit.files.labels import find_pairs, join_parts
 
 _CHUNK = 2**18  # entries
 _SAME_FREQUENCY = 1e-6

@@ -9,7 +9,7 @@ import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
-from fdlib.files.access import MAX_TEXT_BYTES, FileError, check_bytes, check_entries
+from fdkit.files.access import MAX_TEXT_BYTES, FileError, check_bytes, check_entries
 
 _MARKS = {  # UTF-32 first: its little-endian mark begins with UTF-16's
     (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from fdlib.files.access import MAX_TEXT_BYTES, FileError, check_entries, warn
-from fdlib.files.labels import HERTZ, join_parts
-from fdlib.files.stored import Request, Table, choose_frequencies
-from fdlib.files.text import encoding_of
-from fdlib.wiring.array import SIGNS, to_scattering
+from fdkit.files.access import MAX_TEXT_BYTES, FileError, check_entries, warn
+from fdkit.files.labels import HERTZ, join_parts
+from fdkit.files.stored import Request, Table, choose_frequencies
+from fdkit.files.text import encoding_of
+from fdkit.wiring.array import SIGNS, to_scattering
 
 _SUFFIX = re.compile(r"(?i)\.(?:[syzgh](\d+)p|snp|ts)$")
 _FORMATS = {"ri": ("re", "im"), "ma": ("mag", "deg"), "db": ("db", "deg")}

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from fdlib.files.access import MAX_FILE_BYTES, FileError, check_bytes, warn
-from fdlib.files.labels import SECOND_PARTS, find_pairs, join_parts, role_of
-from fdlib.files.matlab import matlab_variables
-from fdlib.files.octave import octave_variables
-from fdlib.files.stored import (
+from fdkit.files.access import MAX_FILE_BYTES, FileError, check_bytes, warn
+from fdkit.files.labels import SECOND_PARTS, find_pairs, join_parts, role_of
+from fdkit.files.matlab import matlab_variables
+from fdkit.files.octave import octave_variables
+from fdkit.files.stored import (
     TEXT,
     Request,
     Variable,
@@ -125,7 +125,7 @@ def _walk(path: Path) -> Iterator[tuple[str, Variable]]:
             if value.dtype.kind in "biufc":
                 yield name, in_memory(value.toarray() if hasattr(value, "toarray") else value)
     else:
-        from fdlib.files.hdf5 import hdf5_variables
+        from fdkit.files.hdf5 import hdf5_variables
 
         yield from hdf5_variables(path, head.startswith(b"MATLAB"))
 

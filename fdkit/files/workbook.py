@@ -4,9 +4,9 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-from fdlib.files.access import MAX_TEXT_BYTES, FileError, check_bytes, check_entries
-from fdlib.files.labels import SUMMARY, find_pairs
-from fdlib.files.text import LOOKALIKES, Row, parse_number
+from fdkit.files.access import MAX_TEXT_BYTES, FileError, check_bytes, check_entries
+from fdkit.files.labels import SUMMARY, find_pairs
+from fdkit.files.text import LOOKALIKES, Row, parse_number
 
 _UNSAVED = "=?"  # a formula that no spreadsheet program has worked out
 

@@ -8,7 +8,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from fdlib.kernels import (
+    from fdkit.kernels import (
         box_qp,
         branch,
         dense_qp,

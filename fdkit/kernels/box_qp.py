@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdlib.kernels.jit import helper, kernel
-from fdlib.kernels.lanes import WIDTH, fill, fma, load, magnitude, store
-from fdlib.kernels.planes import ZERO, zeros
-from fdlib.support.checks import Ints, Real
+from fdkit.kernels.jit import helper, kernel
+from fdkit.kernels.lanes import WIDTH, fill, fma, load, magnitude, store
+from fdkit.kernels.planes import ZERO, zeros
+from fdlib.checks import Ints, Real
 
 AT_ZERO, FREE, AT_ONE = -1, 0, 1
 SOLVED, FAILED = 0, 1

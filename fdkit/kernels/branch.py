@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdlib.kernels.jit import helper, kernel
-from fdlib.kernels.lanes import WIDTH, at_least, load, store
-from fdlib.kernels.link import forget
-from fdlib.kernels.planar import planar_bounds
-from fdlib.kernels.planes import ZERO, padded
-from fdlib.kernels.splits import EXACT, Splits, lower_bounds, score
-from fdlib.support.checks import Ints, Real
+from fdkit.kernels.jit import helper, kernel
+from fdkit.kernels.lanes import WIDTH, at_least, load, store
+from fdkit.kernels.link import forget
+from fdkit.kernels.planar import planar_bounds
+from fdkit.kernels.planes import ZERO, padded
+from fdkit.kernels.splits import EXACT, Splits, lower_bounds, score
+from fdlib.checks import Ints, Real
 
 PER_LEVEL = 3
 _ANGLES = 16

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fdlib.kernels.box_qp import AT_ONE, AT_ZERO, FAILED, FREE, BoxQP, minimise, solve_symmetric
-from fdlib.kernels.jit import allocating_kernel, helper
-from fdlib.kernels.lanes import WIDTH, fill, load, magnitude, store, total
-from fdlib.support.checks import Real
+from fdkit.kernels.box_qp import AT_ONE, AT_ZERO, FAILED, FREE, BoxQP, minimise, solve_symmetric
+from fdkit.kernels.jit import allocating_kernel, helper
+from fdkit.kernels.lanes import WIDTH, fill, load, magnitude, store, total
+from fdlib.checks import Real
 
 NOT_FINITE, NOT_SYMMETRIC = 3, 4
 _ASYMMETRY = 1e-8

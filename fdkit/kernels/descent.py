@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from fdlib.kernels.jit import helper, kernel
-from fdlib.kernels.lanes import WIDTH, load, store
-from fdlib.kernels.powers import (
+from fdkit.kernels.jit import helper, kernel
+from fdkit.kernels.lanes import WIDTH, load, store
+from fdkit.kernels.powers import (
     balance,
     fit_budgets,
 )
-from fdlib.kernels.wmmse import Wmmse, aim, assess, keep_received_power, normalise
-from fdlib.support.checks import Real
+from fdkit.kernels.wmmse import Wmmse, aim, assess, keep_received_power, normalise
+from fdlib.checks import Real
 
 _POWER_STEPS = 2
 _WINDOW = 10  # rounds over which progress is judged

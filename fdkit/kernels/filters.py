@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdlib.kernels.jit import helper, kernel
-from fdlib.kernels.lanes import WIDTH, dot, fill, get, load, put, store, total
-from fdlib.kernels.planes import (
+from fdkit.kernels.jit import helper, kernel
+from fdkit.kernels.lanes import WIDTH, dot, fill, get, load, put, store, total
+from fdkit.kernels.planes import (
     LOWER,
     OVERWRITE,
     WHOLE,
@@ -25,7 +25,7 @@ from fdlib.kernels.planes import (
     to_planes,
     zeros,
 )
-from fdlib.support.checks import Complex, Ints, Real
+from fdlib.checks import Complex, Ints, Real
 
 MAX_REFINED_LEAK = 0.02
 """Up to this size relative to D, refinement removes the leak's error quicker than a full solve."""

@@ -10,9 +10,9 @@ import numba
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
-from fdlib.support.version import source_digest
+from fdkit.support.version import source_digest
 
-_DIGEST = source_digest("kernels")
+_DIGEST = source_digest("fdkit/kernels")
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

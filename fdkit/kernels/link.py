@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdlib.cell import Cell
-from fdlib.kernels.filters import Filters, make_filters
-from fdlib.kernels.jit import helper, kernel
-from fdlib.kernels.lanes import WIDTH, dot, fill, fma, get, load, store, total
-from fdlib.kernels.planes import (
+from fdkit.kernels.filters import Filters, make_filters
+from fdkit.kernels.jit import helper, kernel
+from fdkit.kernels.lanes import WIDTH, dot, fill, fma, get, load, store, total
+from fdkit.kernels.planes import (
     ADD,
     WHOLE,
     abs2,
@@ -23,8 +22,9 @@ from fdlib.kernels.planes import (
     to_planes,
     zeros,
 )
+from fdlib.cell import Cell
+from fdlib.checks import Real
 from fdlib.signals import downlink_floor, unknown_gains
-from fdlib.support.checks import Real
 
 
 class Link(NamedTuple):

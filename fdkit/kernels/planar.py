@@ -11,10 +11,10 @@ left is linear in δ, and the undecided antennas can raise it by just Σ_m |slop
 
 import numpy as np
 
-from fdlib.kernels.jit import helper
-from fdlib.kernels.lanes import at_least, dot, fill, fma, load, magnitude, sqrt, store
-from fdlib.kernels.splits import Splits, lone_mse
-from fdlib.support.checks import Real
+from fdkit.kernels.jit import helper
+from fdkit.kernels.lanes import at_least, dot, fill, fma, load, magnitude, sqrt, store
+from fdkit.kernels.splits import Splits, lone_mse
+from fdlib.checks import Real
 
 
 @helper

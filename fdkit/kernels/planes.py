@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from fdlib.kernels.jit import helper, kernel
-from fdlib.kernels.lanes import WIDTH, conj, fill, fma, get, load, put, store, total
-from fdlib.support.checks import Complex, Ints, Real
+from fdkit.kernels.jit import helper, kernel
+from fdkit.kernels.lanes import WIDTH, conj, fill, fma, get, load, put, store, total
+from fdlib.checks import Complex, Ints, Real
 
 # NumPy's constants, since numba would compile a kernel again for each literal.
 ZERO: Any = np.int64(0)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdlib.kernels.jit import helper, kernel
-from fdlib.support.checks import Real
+from fdkit.kernels.jit import helper, kernel
+from fdlib.checks import Real
 
 LEAST_RATE = 1e-6
 """Added to each rate in the fair cost, so that a user who cannot be served leaves it finite."""

@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fdkit.kernels.box_qp import AT_ONE, FAILED, FREE, BoxQP, make_box_qp, minimise
+from fdkit.kernels.jit import helper, kernel
+from fdkit.kernels.lanes import WIDTH, dot, fill, fma, get, load, put, store
+from fdkit.kernels.link import cost, forget
+from fdkit.kernels.planes import ZERO, zeros
+from fdkit.kernels.slopes import Slopes, linearise, make_slopes, whole_slope
 from fdlib.cell import Cell
-from fdlib.kernels.box_qp import AT_ONE, FAILED, FREE, BoxQP, make_box_qp, minimise
-from fdlib.kernels.jit import helper, kernel
-from fdlib.kernels.lanes import WIDTH, dot, fill, fma, get, load, put, store
-from fdlib.kernels.link import cost, forget
-from fdlib.kernels.planes import ZERO, zeros
-from fdlib.kernels.slopes import Slopes, linearise, make_slopes, whole_slope
-from fdlib.support.checks import Ints, Real
+from fdlib.checks import Ints, Real
 
 SETTLED, CAPPED, QP_FAILED = 0, 1, 2
 _BY_MSE: Any = np.False_  # not a literal, which would compile `cost` twice

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fdkit.kernels.filters import solve_filters
+from fdkit.kernels.jit import helper
+from fdkit.kernels.lanes import WIDTH, conj, dot, fill, fma, get, load, put, sqrt, store, total
+from fdkit.kernels.link import Link, make_link, move_to, receive_downlink
+from fdkit.kernels.planes import OVERWRITE, WHOLE, inner, padded, product, zeros
 from fdlib.cell import Cell
-from fdlib.kernels.filters import solve_filters
-from fdlib.kernels.jit import helper
-from fdlib.kernels.lanes import WIDTH, conj, dot, fill, fma, get, load, put, sqrt, store, total
-from fdlib.kernels.link import Link, make_link, move_to, receive_downlink
-from fdlib.kernels.planes import OVERWRITE, WHOLE, inner, padded, product, zeros
-from fdlib.support.checks import Real
+from fdlib.checks import Real
 
 
 class Slopes(NamedTuple):

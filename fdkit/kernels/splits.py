@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fdkit.kernels.filters import leak_size, solve_errors, solve_filters
+from fdkit.kernels.jit import helper, kernel
+from fdkit.kernels.lanes import at_least, fill, fma, load, log2, sqrt
+from fdkit.kernels.link import Link, cost, make_link, move_to, receive_downlink
 from fdlib.cell import Cell
-from fdlib.kernels.filters import leak_size, solve_errors, solve_filters
-from fdlib.kernels.jit import helper, kernel
-from fdlib.kernels.lanes import at_least, fill, fma, load, log2, sqrt
-from fdlib.kernels.link import Link, cost, make_link, move_to, receive_downlink
-from fdlib.support.checks import Real
+from fdlib.checks import Real
 
 EXACT = 1e-13
 

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdlib.kernels.jit import helper, kernel
-from fdlib.kernels.lanes import WIDTH, store
-from fdlib.kernels.link import forget
-from fdlib.kernels.planes import zeros
-from fdlib.kernels.splits import EXACT, Splits, lower_bounds, score
-from fdlib.support.checks import Ints, Real
+from fdkit.kernels.jit import helper, kernel
+from fdkit.kernels.lanes import WIDTH, store
+from fdkit.kernels.link import forget
+from fdkit.kernels.planes import zeros
+from fdkit.kernels.splits import EXACT, Splits, lower_bounds, score
+from fdlib.checks import Ints, Real
 
 _CANDIDATES = 8  # flips scored a step at most, in order of their bounds
 _ROUGH = 1e-3  # enough to choose a move; a new best is scored again exactly

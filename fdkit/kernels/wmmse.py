@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdlib.cell import Cell
-from fdlib.kernels.filters import Filters, look_back, make_filters, solve_filters
-from fdlib.kernels.jit import helper, kernel
-from fdlib.kernels.lanes import WIDTH, conj, dot, fill, fma, get, load, store, total
-from fdlib.kernels.link import unknown_si
-from fdlib.kernels.planes import (
+from fdkit.kernels.filters import Filters, look_back, make_filters, solve_filters
+from fdkit.kernels.jit import helper, kernel
+from fdkit.kernels.lanes import WIDTH, conj, dot, fill, fma, get, load, store, total
+from fdkit.kernels.link import unknown_si
+from fdkit.kernels.planes import (
     OVERWRITE,
     abs2,
     nonzero,
@@ -21,14 +20,15 @@ from fdlib.kernels.planes import (
     to_planes,
     zeros,
 )
-from fdlib.kernels.powers import (
+from fdkit.kernels.powers import (
     PowerControl,
     fit_budgets,
     make_power_control,
     weighted_cost,
 )
+from fdlib.cell import Cell
+from fdlib.checks import Real
 from fdlib.signals import between_users, unknown_gains
-from fdlib.support.checks import Real
 
 _FILTER_TOLERANCE = 1e-5  # the cost is stationary in the filters, so its error is the square
 

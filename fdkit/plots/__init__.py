@@ -1,1 +1,1 @@
-"""Drawing. Users reach it through `fdlib.figures` and `fdlib.pictures`."""
+"""Drawing. Users reach it through `fdkit.figures` and `fdkit.pictures`."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fdlib.support.checks import Real
+from fdlib.checks import Real
 
 UPLINK, DOWNLINK, INTERFERENCE = "#5AAE61", "#762A83", "#CC3311"
 _LABEL = np.array([0.17, 0.11])  # the room that a label takes, in cell radii

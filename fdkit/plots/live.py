@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from fdkit.plots.labels import DOWNLINK, INTERFERENCE, UPLINK, label_places, user_names
+from fdlib.checks import Real
 from fdlib.metrics import Metrics
-from fdlib.plots.labels import DOWNLINK, INTERFERENCE, UPLINK, label_places, user_names
 from fdlib.solution import Solution
-from fdlib.support.checks import Real
 
 _BARS = ("#0072B2", "#F0B48A", "#999999")
 _TOP, _SIDE = 22, 200  # of each panel, in pixels

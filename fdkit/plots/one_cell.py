@@ -11,12 +11,12 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 
+from fdkit.plots.curves import plain
+from fdkit.plots.labels import DOWNLINK, INTERFERENCE, UPLINK, label_places, user_names
 from fdlib.cell import Cell
+from fdlib.checks import Real
 from fdlib.metrics import Metrics
-from fdlib.plots.curves import plain
-from fdlib.plots.labels import DOWNLINK, INTERFERENCE, UPLINK, label_places, user_names
 from fdlib.solution import Solution
-from fdlib.support.checks import Real
 
 _BARS = (("#0072B2", ""), ("#F0B48A", "///"), ("#BBBBBB", "..."))
 

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from fdlib.support.writing import PathLike, write_atomically
+from fdkit.support.writing import PathLike, write_atomically
 
 
 def render(figure: Figure, kind: str, dpi: int = 300) -> bytes:

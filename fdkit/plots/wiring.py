@@ -7,12 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from fdkit.plots.curves import PAGE_INCHES, plain
+from fdkit.plots.labels import DOWNLINK, INTERFERENCE, UPLINK
+from fdkit.plots.one_cell import draw_coupling
+from fdkit.wiring.report import Wiring
+from fdkit.wiring.verdict import break_even_line
 from fdlib.cell import Cell
-from fdlib.plots.curves import PAGE_INCHES, plain
-from fdlib.plots.labels import DOWNLINK, INTERFERENCE, UPLINK
-from fdlib.plots.one_cell import draw_coupling
-from fdlib.wiring.report import Wiring
-from fdlib.wiring.verdict import break_even_line
 
 _GAIN = "Gain over half duplex (%)"
 

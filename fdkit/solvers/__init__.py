@@ -5,12 +5,14 @@ import inspect
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from fdkit.compiled import engine
+from fdkit.solvers import exhaustive, half_duplex, joint, rivals, rlx_prox, search, split
+from fdkit.support import loaded
+from fdlib import checks
 from fdlib.cell import Cell, check_cell
 from fdlib.metrics import warn_of_saturation
 from fdlib.paper import algorithm
 from fdlib.solution import Solution
-from fdlib.solvers import engine, exhaustive, half_duplex, joint, rivals, rlx_prox, search, split
-from fdlib.support import checks
 
 RIVALS: dict[str, Callable[..., Solution]] = {
     "blind": rivals.blind,
@@ -33,14 +35,17 @@ METHODS: dict[str, Callable[..., Solution]] = {
 @functools.cache
 def options_of(method: str) -> dict[str, Any]:
     """A method's keyword options and their defaults."""
-    parameters = list(inspect.signature(METHODS[method]).parameters.values())
+    function = METHODS[method]
+    if method == "rlx-prox":  # those of its file, which a patch in memory may hide
+        function = loaded.run_afresh(algorithm, loaded.source_of(algorithm))["rlx_prox"]
+    parameters = list(inspect.signature(function).parameters.values())
     return {parameter.name: parameter.default for parameter in parameters[1:]}
 
 
 def check_names(method: str, options: Iterable[str]) -> None:
     """Refuse an unknown method or option."""
     known = list(options_of(checks.choice("method", method, METHODS)))
-    if method == "rlx-prox" and options and engine.edited(method):  # the edit may add options
+    if method == "rlx-prox" and not set(options) <= set(known):  # an edit may have added some
         known += list(inspect.signature(algorithm.rlx_prox).parameters.keys() - {"cell", *known})
     for name in options:
         checks.choice(f"{method} option", name, known)
@@ -49,16 +54,16 @@ def check_names(method: str, options: Iterable[str]) -> None:
 def solve(cell: Cell, method: str = "rlx-prox", *, seed: int = 0, **options: Any) -> Solution:
     """Choose which antennas of `cell` receive.
 
-    An edit to `fdlib/paper/` is followed: the methods that it touches run as plain NumPy.
+    An edit to `fdlib/paper/` is followed: the steps that it touches run as plain NumPy.
     If the cell has `known` channels, the method sees only those, and is scored on the true ones.
 
     Args:
         method: "split", "rlx-prox" and "exhaustive" are the paper's. "search" is a fast discrete
             search. "joint" and "half-duplex" also design the beamformers and powers. "blind",
-            "random", "greedy", "cross-entropy" and "penalty" are the `fdlib.rivals`.
+            "random", "greedy", "cross-entropy" and "penalty" are the `fdkit.rivals`.
         seed: the source of all the method's randomness.
         options: the method's own; see `docs/interface.md`, or for example
-            `help(fdlib.solvers.rlx_prox)`.
+            `help(fdkit.solvers.search)`.
     """
     check_cell(cell)
     check_names(method, options)

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fdlib import kernels, paper
-from fdlib.solvers import accelerator
-from fdlib.support import checks
-from fdlib.support.checks import Real
+from fdkit import kernels
+from fdkit.compiled import accelerator
+from fdlib import checks, paper
+from fdlib.checks import Real
 
 _ARRAY, _FLOAT = np.ndarray, np.dtype(np.float64)  # looked up once: NumPy's attributes are slow
 

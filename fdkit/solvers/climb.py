@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from fdkit.solvers.design import Design, Designer
+from fdkit.solvers.split import is_two_way
+from fdlib.checks import Real
 from fdlib.solution import Solution
-from fdlib.solvers.design import Design, Designer
-from fdlib.solvers.split import is_two_way
-from fdlib.support.checks import Real
 
 _WEAK = 1e-3
 _MAX_MOVES = 16  # of each kind that has more than linearly many

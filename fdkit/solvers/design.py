@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fdlib import kernels
+from fdkit import kernels
+from fdkit.compiled import accelerator
+from fdkit.solvers.split import is_two_way
+from fdlib import checks
 from fdlib.cell import Cell
+from fdlib.checks import Real
 from fdlib.solution import Solution
-from fdlib.solvers import accelerator
-from fdlib.solvers.split import is_two_way
-from fdlib.support import checks
-from fdlib.support.checks import Real
 
 _HEATS = ((4, 6), (0, 20), (24, 60))  # rounds of retuning and of descent in each heat of a race
 _SURVIVORS = 5  # one in this many goes on to the next heat

@@ -12,13 +12,13 @@ from typing import Any
 import joblib
 import numpy as np
 
-from fdlib import kernels, paper
+from fdkit import kernels
+from fdkit.compiled import accelerator
+from fdkit.solvers.search import tabu_walks, warm_up
+from fdkit.support.progress import progress_bar
+from fdlib import checks, paper
 from fdlib.cell import Cell
 from fdlib.solution import Solution, is_by_rate
-from fdlib.solvers import accelerator
-from fdlib.solvers.search import tabu_walks, warm_up
-from fdlib.support import checks
-from fdlib.support.progress import progress_bar
 
 ALWAYS_TRIED, MAX_ANTENNAS, MAX_WITH_TIME_LIMIT = 32, 64, 256  # antennas
 _BRIEF, _LONG, _HOPELESS = 1e4, 1e6, 3e8  # nodes; a core expands about a million a second

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fdkit.solvers.climb import Climber, best_solution
+from fdkit.solvers.design import Design, Designer
+from fdlib import checks
 from fdlib.cell import Cell
 from fdlib.solution import Solution
-from fdlib.solvers.climb import Climber, best_solution
-from fdlib.solvers.design import Design, Designer
-from fdlib.support import checks
 
 _DIRECTIONS = {"best": (1.0, 0.0), "uplink": (1.0,), "downlink": (0.0,)}
 

@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fdkit.solvers.climb import Climber, best_solution
+from fdkit.solvers.design import Design, Designer
+from fdkit.solvers.half_duplex import one_way_designs
+from fdkit.solvers.split import first_receive
+from fdlib import checks
 from fdlib.cell import Cell
+from fdlib.checks import Real
 from fdlib.solution import Solution
-from fdlib.solvers.climb import Climber, best_solution
-from fdlib.solvers.design import Design, Designer
-from fdlib.solvers.half_duplex import one_way_designs
-from fdlib.solvers.split import first_receive
-from fdlib.support import checks
-from fdlib.support.checks import Real
 
 _MAX_COUNTS = 9  # how many different numbers of receiving antennas the first race tries
 

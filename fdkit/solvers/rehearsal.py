@@ -3,9 +3,10 @@
 import dataclasses
 from typing import Any
 
+from fdkit.compiled import accelerator, engine
+from fdkit.solvers import METHODS, exhaustive, joint, rlx_prox, solve, split
 from fdlib.cell import Cell
 from fdlib.paper.options import starting_points
-from fdlib.solvers import METHODS, accelerator, engine, exhaustive, joint, solve, split
 
 _PER_ANTENNA_OPTIONS = {
     "n_rx": lambda n_rx, cell: split.first_receive(cell.n_antennas, n_rx),
@@ -20,8 +21,12 @@ def rehearse(cell: Cell, method: str, options: dict[str, Any]) -> None:
     for name, check in _PER_ANTENNA_OPTIONS.items():
         if options.get(name) is not None:
             check(options[name], cell)
+    if method == "rlx-prox" and (engine.edited(method) or not engine.is_compiled(method)):
+        if engine.is_compiled(method):
+            rlx_prox.load()
+        return  # a user's edit need not suit two antennas
     if engine.plain_twin(method, cell, options):
-        return  # nothing to compile, and a user's edit need not suit two antennas
+        return
     if method == "exhaustive":
         exhaustive.check_effort(cell, options)
     rows = {name: getattr(cell, name)[:2] for name in ("h_ul", "h_dl", "precoder")}
@@ -32,5 +37,6 @@ def rehearse(cell: Cell, method: str, options: dict[str, Any]) -> None:
 def compile_all() -> None:
     """Compile every method's kernels now, so that no later first use has to wait."""
     if not accelerator.obstacle():
-        for method in engine.COMPILED:
+        rlx_prox.load()
+        for method in ("exhaustive", "search", "joint", "half-duplex"):
             METHODS[method](accelerator.TINY)

@@ -13,12 +13,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fdlib import paper
+from fdkit.solvers.split import first_receive
+from fdlib import checks, paper
 from fdlib.cell import Cell
 from fdlib.metrics import measure
 from fdlib.solution import Solution
-from fdlib.solvers.split import first_receive
-from fdlib.support import checks
 
 
 def sum_mse(cell: Cell, x: ArrayLike) -> float:

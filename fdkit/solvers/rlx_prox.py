@@ -1,80 +1,113 @@
-"""RLX-PROX, compiled. `fdlib.paper.rlx_prox` is the same in plain NumPy, and the one to read."""
+"""RLX-PROX at speed: `fdlib.paper.rlx_prox` itself, with kernels in place of two of its steps."""
 
 from collections.abc import Callable
+from types import FunctionType, SimpleNamespace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from fdlib import kernels, paper
+from fdkit import kernels
+from fdkit.compiled import accelerator, engine
 from fdlib.cell import Cell
-from fdlib.paper import discrete, options
+from fdlib.checks import Real
+from fdlib.paper import algorithm, box, discrete, mmse, options, terms
 from fdlib.solution import Solution
-from fdlib.solvers import accelerator
-from fdlib.support.checks import Real
 
 
-def rlx_prox(
-    cell: Cell,
-    *,
-    seed: int = 0,
-    epsilon: float = 1e-3,
-    alpha: float = 1.0,
-    rho: float = 0.9,
-    n_starts: int = 20,
-    starts: ArrayLike | None = None,
-    rounding: str | Callable[[Cell, Real], Any] = "threshold",
-    max_iterations: int = 10_000,
-    trace: bool = False,
-) -> Solution:
+def rlx_prox(cell: Cell, **choices: Any) -> Solution:
     """Relax x to [0, 1]^M, descend from each start, and round the point of least sum MSE.
 
-    An iteration updates the MMSE filters, solves the box QP with proximal weight α for x̂, and
-    sets x ← x + ρ·(x̂ − x). A start ends when that step is at most ε long.
-    `help(fdlib.paper.rlx_prox)` describes the options.
+    The options are those of `fdlib.paper.rlx_prox`. The descent from one start and the threshold
+    rounding run compiled, unless you have edited them.
     """
-    points = options.starting_points(cell, seed, n_starts, starts)
-    epsilon, alpha, rho, cap = options.constants(epsilon, alpha, rho, max_iterations)
-    discrete.rounding_rule(rounding)
-    chosen: dict[str, Any] = {"epsilon": epsilon, "alpha": alpha, "rho": rho, "trace": trace}
-    is_compiled = accelerator.load("rlx-prox", _warm_up, has_plain_twin=True)
-    run: Any = _compiled if is_compiled else paper.rlx_prox
-    return run(cell, starts=points, rounding=rounding, max_iterations=cap, **chosen)
+    steps, run = engine.compiled_steps(), algorithm.rlx_prox
+    if "descent" in steps and load():
+        stand_ins = _StandIns()
+        names: dict[str, Any] = {"descend": stand_ins.descend}
+        if "rounding" in steps:
+            rule = {"round_threshold": stand_ins.round_threshold}
+            rule["rounding_rule"] = _rebound(discrete.rounding_rule, **rule)
+            names["discrete"] = SimpleNamespace(**vars(discrete) | rule)
+        run = _rebound(run, **names)
+    return run(cell, **choices)
+
+
+def load() -> bool:
+    """Have the kernels ready. False means that they cannot run here."""
+    return accelerator.load("rlx-prox", _warm_up, has_plain_twin=True)
 
 
 def _warm_up(tiny: Cell) -> None:
-    _compiled(tiny, np.full((1, 2), 0.5), 1.0, 1.0, 1.0, 1, "threshold", trace=False)
+    stand_ins, steps = _StandIns(), (mmse.receivers, terms.relaxed_qp, box.box_qp)
+    end = stand_ins.descend(tiny, np.full(2, 0.5), 1.0, 1.0, 1.0, 1, False, *steps)
+    stand_ins.round_threshold(tiny, end.x)
 
 
-def _compiled(
-    cell: Cell,
-    starts: Real,
-    epsilon: float,
-    alpha: float,
-    rho: float,
-    max_iterations: int,
-    rounding: Any,
-    trace: bool,
-) -> Solution:
-    kernel, relaxation = kernels.rlx_prox, kernels.rlx_prox.make_relaxation(cell)
-    path = np.empty((max_iterations + 1 if trace else 0, cell.n_antennas + 1))
-    paths, iterations, capped, least = [], 0, 0, np.inf
-    for x in starts:
-        status, n, mse = kernel.iterate(relaxation, x, alpha, rho, epsilon, max_iterations, path)
-        if status == kernel.QP_FAILED or not np.isfinite(mse):
+def _rebound(function: Any, **names: Any) -> Any:
+    """A copy of one of the paper's functions that sees these names in place of its module's."""
+    home = getattr(function, "__globals__", {})
+    if home.get("__package__") != "fdlib.paper":
+        return function  # a user's patch
+    copy = FunctionType(function.__code__, home | names, closure=function.__closure__)
+    copy.__defaults__, copy.__kwdefaults__ = function.__defaults__, function.__kwdefaults__
+    return copy
+
+
+class _StandIns:
+    """For one solve. Where an edit calls a step in a way that no kernel can, the plain one runs."""
+
+    def __init__(self) -> None:
+        self._cell: Cell | None = None
+        self._gradients: dict[bytes, Real] = {}  # at each descent's end
+
+    def descend(
+        self,
+        cell: Cell,
+        x: Real,
+        epsilon: float,
+        alpha: float,
+        rho: float,
+        cap: int,
+        trace: bool,
+        receivers: Callable[..., Any],
+        relaxed_qp: Callable[..., Any],
+        box_qp: Callable[..., Any],
+    ) -> algorithm.End:
+        x, steps = np.array(x, dtype=float), (receivers, relaxed_qp, box_qp)
+        fits = x.shape == (cell.n_antennas,) and x.min() >= 0 and x.max() <= 1 and 0 < rho <= 1
+        if not fits or steps != (mmse.receivers, terms.relaxed_qp, box.box_qp):
+            return algorithm.descend(cell, x, epsilon, alpha, rho, cap, trace, *steps)
+        kernel, cap = kernels.rlx_prox, max(int(cap), 0)
+        if cell is not self._cell:
+            options.check_paper_model(cell)
+            self._cell, self._space, self._gradients = cell, kernel.make_relaxation(cell), {}
+        path = np.empty((cap + 1 if trace else 0, len(x) + 1))
+        constants = float(alpha), float(rho), float(epsilon), cap
+        status, n, sum_mse = kernel.iterate(self._space, x, *constants, path)
+        if status == kernel.QP_FAILED or not np.isfinite(sum_mse):
             raise ValueError(
                 "RLX-PROX met a QP that is not positive definite to working precision: raise "
                 "alpha, or check the cell's units."
             )
-        iterations, capped = iterations + n, capped + (status == kernel.CAPPED)
-        paths.append(path[: n + 1].copy())
-        if mse < least:
-            least, relaxed, gradient = mse, x, relaxation.slopes.slope[: len(x)].copy()
-    if rounding == "threshold":
+        self._gradients.setdefault(x.tobytes(), self._space.slopes.slope[: len(x)].copy())
+        return algorithm.End(x, sum_mse, n, status == kernel.CAPPED, path[: n + 1].copy())
+
+    def round_threshold(self, cell: Cell, relaxed: Real) -> Real:
+        gradient = self._gradients.get(np.asarray(relaxed).tobytes())
+        if gradient is None or cell is not self._cell:
+            return discrete.round_threshold(cell, relaxed)
         cuts = discrete.cuts(relaxed, gradient)
-        split = cuts[kernels.splits.least_of(kernels.splits.make_splits(cell, False), cuts)]
-    else:
-        split = discrete.rounding_rule(rounding)(cell, relaxed)
-    table = options.trace_table(paths) if trace else None
-    work = {"iterations": iterations, "capped_starts": capped, "trace": table}
-    return Solution.of(cell, split, "rlx-prox", relaxed=relaxed, **work)
+        return cuts[kernels.splits.least_of(kernels.splits.make_splits(cell, False), cuts)]
+
+
+def trace_table(paths: list[Real]) -> Any:
+    """A DataFrame of the starts' paths, whose rows hold an iterate and then its sum MSE."""
+    import pandas as pd
+
+    tables = []
+    for start, path in enumerate(paths):
+        x = path[:, :-1]
+        step = np.linalg.norm(np.diff(x, axis=0, prepend=np.nan), axis=1)
+        columns = {"start": start, "iteration": range(len(x)), "sum_mse": path[:, -1], "step": step}
+        tables.append(pd.DataFrame(columns | {f"x{m}": entry for m, entry in enumerate(x.T)}))
+    return pd.concat(tables, ignore_index=True)

@@ -5,13 +5,13 @@ import time
 
 import numpy as np
 
-from fdlib import kernels
+from fdkit import kernels
+from fdkit.compiled import accelerator
+from fdkit.solvers.split import first_receive
+from fdlib import checks
 from fdlib.cell import Cell
+from fdlib.checks import Real
 from fdlib.solution import Solution, is_by_rate
-from fdlib.solvers import accelerator
-from fdlib.solvers.split import first_receive
-from fdlib.support import checks
-from fdlib.support.checks import Real
 
 
 def search(

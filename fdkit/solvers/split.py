@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from fdlib import checks
 from fdlib.cell import Cell
+from fdlib.checks import Real
 from fdlib.solution import Solution
-from fdlib.support import checks
-from fdlib.support.checks import Real
 
 
 def first_receive(n_antennas: int, n_rx: int | None = None) -> Real:

@@ -1,1 +1,1 @@
-"""Small tools that every part uses: input checks, summaries, progress bars and versions."""
+"""Small tools that every part uses: fingerprints, progress bars and atomic writes."""

@@ -20,9 +20,8 @@ from typing import Any
 
 import numpy as np
 
-from fdlib.support import generators
-from fdlib.support.bytecode import code_digest, reached
-from fdlib.support.version import part_of
+from fdkit.support import generators
+from fdkit.support.bytecode import code_digest, reached
 
 _LIBRARY_FOLDERS = [Path(sysconfig.get_path("stdlib")), *map(Path, site.getsitepackages())]
 _CLASS_BOOKKEEPING = {
@@ -31,6 +30,11 @@ _CLASS_BOOKKEEPING = {
 }  # fmt: skip
 _ATOMS = {bool, int, float, complex, str, bytes, type(None), type(...)}
 _CODE, _DEFAULTS = operator.attrgetter("__code__"), operator.attrgetter("__defaults__")
+
+
+def is_ours(module: str) -> bool:
+    """Whether it is part of fdlib or fdkit, which count by name unless they are opened."""
+    return module.partition(".")[0] in ("fdlib", "fdkit")
 
 
 class Fingerprint:
@@ -140,20 +144,20 @@ class Fingerprint:
         return tuple(tuple(part) if isinstance(part, Iterator) else part for part in state)
 
     def _members(self, owner: Any) -> tuple[Any, ...]:
-        """Of a class or a module, by name. Which of fdlib's outer modules are loaded is chance."""
-        self._containers.append(vars(owner).values())
+        """Of a class or a module, by name. Which submodules of ours are loaded is chance."""
+        self._containers.append((members := vars(owner)).values())
         if isinstance(owner, type):
-            names = vars(owner).keys() - _CLASS_BOOKKEEPING
+            names = members.keys() - _CLASS_BOOKKEEPING
         else:
-            names = {name for name in vars(owner) if not name.startswith("__")}
-            names -= {name for name in names if part_of(f"{owner.__name__}.{name}") == "around"
-                      and isinstance(vars(owner)[name], types.ModuleType)}  # fmt: skip
+            names = {name for name in members if not name.startswith("__")}
+            if "__path__" in members and is_ours(owner.__name__):
+                names = {name for name in names if not isinstance(members[name], types.ModuleType)}
         return tuple((name, vars(owner)[name]) for name in sorted(names))
 
     def _function_parts(self, function: types.FunctionType) -> tuple[Any, ...]:
         closure = tuple(cell.cell_contents for cell in function.__closure__ or ())
         module = function.__globals__.get("__name__", "__main__")
-        self.has_functions |= not part_of(module)
+        self.has_functions |= not is_ours(module)
         if library := self._library(module):
             return library, function.__qualname__, closure
         self._functions.append(function)
@@ -168,7 +172,7 @@ class Fingerprint:
         """Name and version of an installed module; None for one whose contents count."""
         if name in self._opens or name == "__main__":
             return None
-        if part_of(name) or name.startswith("namedtuple_"):
+        if is_ours(name) or name.startswith("namedtuple_"):
             return name, ""
         top = name.partition(".")[0]
         if top not in self.libraries:
@@ -181,14 +185,14 @@ class Fingerprint:
 
 
 def _installed_version(name: str) -> str | None:
-    """None for a package of the user's own, such as a file that they have added to fdlib."""
+    """None for a package of the user's own."""
     package = sys.modules.get(name)
     places = [getattr(package, "__file__", None), *getattr(package, "__path__", ())]
     place = next(filter(None, places), None)
     if place is None:
         return "" if name in sys.stdlib_module_names else None
     is_usual = any(map(Path(place).is_relative_to, _LIBRARY_FOLDERS))
-    if name == "fdlib" or not (is_usual or _is_installed(Path(place))):
+    if not (is_usual or _is_installed(Path(place))):
         return None
     if name in sys.stdlib_module_names or hasattr(package, "__version__"):
         return str(getattr(package, "__version__", ""))

@@ -4,11 +4,17 @@ import ast
 import hashlib
 import os
 import sys
+import time
 import weakref
 from collections.abc import Iterable
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
+
+from fdkit.support.fingerprint import Fingerprint, is_ours
+from fdlib import released
+
+_CLOCK_TICK_S = 0.02  # by which a file's age may lag
 
 
 class _Loaded(NamedTuple):
@@ -33,8 +39,13 @@ def source_of(module: ModuleType) -> bytes:
         source = Path(path).read_bytes()
     except OSError:  # a file that is gone has no newer code
         return old.source if old else b""
-    is_reloaded = not old or module.__spec__ is not old.spec or _is_autoreloaded(module, age)
-    if old and not is_reloaded and _differ(source, old.source):
+    if old:
+        is_reloaded = module.__spec__ is not old.spec or _is_autoreloaded(module, age)
+        is_stale = not is_reloaded and _differ(source, old.source)
+    else:  # fdlib's own files may have changed since its import, and are safe to run again
+        is_newer = released.__imported_at__ - _CLOCK_TICK_S < age <= time.time()
+        is_stale = is_newer and is_ours(module.__name__) and bool(patched_names(module, source))
+    if is_stale:
         raise ValueError(
             f"{module.__name__.replace('.', '/')}.py has changed since Python loaded it. "
             "Reload it, restart Python or the notebook's kernel, or use %autoreload 2."
@@ -50,6 +61,23 @@ def refuse_unloaded(names: Iterable[str]) -> None:
             source_of(module)
 
 
+def run_afresh(module: ModuleType, source: bytes) -> dict[str, Any]:
+    """What the module would hold if this source were imported now."""
+    names = {key: vars(module)[key] for key in ("__name__", "__package__", "__file__")}
+    exec(compile(source, str(module.__file__), "exec"), names)
+    return names
+
+
+def patched_names(module: ModuleType, source: bytes) -> set[str]:
+    """The definitions that are not in memory as the source gives them."""
+
+    def digest(value: Any) -> str:
+        return Fingerprint(value, [module.__name__]).digest
+
+    fresh = {k: v for k, v in run_afresh(module, source).items() if not k.startswith("__")}
+    return {key for key, value in fresh.items() if digest(value) != digest(vars(module).get(key))}
+
+
 def _is_autoreloaded(module: ModuleType, age: float) -> bool:
     """%autoreload may patch a module in place and leave no trace, so ask it."""
     try:
@@ -61,12 +89,17 @@ def _is_autoreloaded(module: ModuleType, age: float) -> bool:
 
 
 def syntax_digests(source: bytes) -> dict[str, str]:
-    """A digest for each top-level definition. Imports and the like share the name "imports"."""
-    parts: dict[str, list[Any]] = {}
+    """A digest for each top-level definition or imported name, and one for "other" statements."""
+    parts: dict[str, list[Any]] = {"other": []}
     for statement in filter(_is_code, ast.parse(source).body):
-        target = statement.targets[0] if isinstance(statement, ast.Assign) else statement
-        name = getattr(target, "name", None) or getattr(target, "id", "imports")
-        parts.setdefault(name, []).append(_outline(statement))
+        if isinstance(statement, ast.Import | ast.ImportFrom):
+            for alias in statement.names:
+                origin = getattr(statement, "module", None), alias.name
+                parts.setdefault(alias.asname or alias.name, []).append(origin)
+        else:
+            target = statement.targets[0] if isinstance(statement, ast.Assign) else statement
+            name = getattr(target, "name", None) or getattr(target, "id", "other")
+            parts.setdefault(name, []).append(_outline(statement))
     return {k: hashlib.sha256(repr(v).encode()).hexdigest()[:12] for k, v in parts.items()}
 
 

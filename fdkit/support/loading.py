@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from fdlib.support import checks
+from fdlib import checks
 
 _imported_here: dict[str, types.ModuleType] = {}
 

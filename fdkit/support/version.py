@@ -1,44 +1,45 @@
-"""Which fdlib this is: the release number, and which of its modules can change a number."""
+"""Which code can change a number. The layout says so, by its folders."""
 
-import functools
 import hashlib
+import sys
 from pathlib import Path
+from types import ModuleType
 
-__version__ = "1.2.0"
+from fdlib import __version__ as __version__
+from fdlib.released import MODULES
 
-PACKAGE = Path(__file__).parents[1]
-_CORE = """arrays cell channels measured metrics paper rivals scenario signals solution solvers
-    support.checks sweeps.methods sweeps.sources sweeps.worker""".split()  # noqa: SIM905
-_AROUND = """__main__ benchmark cli explorer figures files kernels pictures plots readings stats
-    support sweeps wiring channels.measured solvers.accelerator solvers.edits solvers.engine
-    solvers.solution""".split()  # noqa: SIM905
-
-
-@functools.cache
-def part_of(module: str) -> str:
-    """Gives "core" if it computes a sweep's rows, "around" if not, and "" if it is not ours."""
-    if module == "fdlib":
-        return "core"
-    while module.startswith("fdlib."):
-        if (name := module.removeprefix("fdlib.")) in _CORE + _AROUND:
-            return "core" if name in _CORE else "around"
-        module = module.rpartition(".")[0]
-    return ""
+ROOT = Path(__file__).parents[2]
+CORE = ("fdlib", "fdkit.solvers", "fdkit.drops")
+"""The packages that compute a sweep's rows. The kernels count by their source."""
 
 
-def source_digest(*parts: str) -> str:
-    """SHA-256 of the names and contents of these modules and packages, as they are on disk."""
+def core_modules() -> list[str]:
+    """The names of those that are loaded, which includes any file that a user has added."""
+    ours = (
+        module for name, module in list(sys.modules.items()) if name.startswith(("fdlib", "fdkit"))
+    )
+    return sorted({module.__name__ for module in ours if module and _is_core(module)})
+
+
+def _is_core(module: ModuleType) -> bool:
+    parent, _, name = module.__name__.rpartition(".")
+    is_added = parent == "fdkit" and not hasattr(module, "__path__") and name not in MODULES
+    is_inside = any(f"{module.__name__}.".startswith(f"{package}.") for package in CORE)
+    return is_inside or is_added or module.__name__ == "fdkit"
+
+
+def source_digest(*folders: str, without: tuple[str, ...] = ()) -> str:
+    """SHA-256 of the names and contents of the Python files in these folders."""
     digest = hashlib.sha256()
-    for part in (PACKAGE / name.replace(".", "/") for name in parts):
-        for path in sorted(part.glob("*.py")) if part.is_dir() else [part.with_suffix(".py")]:
-            name = path.relative_to(PACKAGE).as_posix()
+    for path in sorted(path for folder in folders for path in (ROOT / folder).rglob("*.py")):
+        if not (name := path.relative_to(ROOT).as_posix()).startswith(without):
             digest.update(name.encode() + b"\0" + path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()
 
 
 def figure_digest() -> str:
     """Of all the source that can change a number in a figure."""
-    return source_digest(*_CORE, "benchmark", "kernels", "readings", "stats", "wiring")
+    return source_digest("fdlib", "fdkit", without=("fdkit/cli", "fdkit/files", "fdkit/plots"))
 
 
-KERNEL_DIGEST = source_digest("kernels")
+KERNEL_DIGEST = source_digest("fdkit/kernels")

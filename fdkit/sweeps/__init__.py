@@ -1,1 +1,1 @@
-"""Monte Carlo sweeps: which cells (`sources`) and `methods`, the `run`, and its `cache`."""
+"""Monte Carlo sweeps: the `run`, the `workers` that share it out, and its `cache`."""

@@ -15,8 +15,8 @@ import cloudpickle
 import joblib
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
-from fdlib.sweeps.proof import UnprovenError
-from fdlib.sweeps.worker import SweepError
+from fdkit.drops.worker import SweepError
+from fdkit.sweeps.proof import UnprovenError
 
 _BATCH = 64  # tasks in flight, where we hand them out ourselves
 _PATIENCE_S = 30  # for a cluster that has lost all its workers

@@ -17,9 +17,9 @@ from pathlib import Path
 
 import numpy as np
 
-from fdlib.support.checks import Real
-from fdlib.support.fingerprint import Fingerprint
-from fdlib.sweeps.job import Job
+from fdkit.support.fingerprint import Fingerprint
+from fdkit.sweeps.job import Job
+from fdlib.checks import Real
 
 
 class Entry:

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from fdlib.solvers import engine
-from fdlib.sweeps import worker
-from fdlib.sweeps.methods import Method
-from fdlib.sweeps.proof import Claim
-from fdlib.sweeps.sources import Point
-from fdlib.sweeps.workers import Workers
+from fdkit.compiled import engine
+from fdkit.drops import worker
+from fdkit.drops.methods import Method
+from fdkit.drops.sources import Point
+from fdkit.sweeps.proof import Claim
+from fdkit.sweeps.workers import Workers
 
 
 class Job:

@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fdkit.compiled import accelerator, engine
+from fdkit.drops.methods import Method, parse_methods
+from fdkit.drops.sources import Point, Source, is_listed, make_points
+from fdkit.drops.worker import COUNTS, FIELDS, MEASURES
+from fdkit.solvers.rehearsal import rehearse
+from fdkit.support.progress import progress_bar
+from fdkit.sweeps.cache import Cache
+from fdkit.sweeps.job import Job
+from fdlib import checks
+from fdlib.checks import Real
 from fdlib.metrics import SaturationWarning
-from fdlib.solvers import accelerator, engine
-from fdlib.solvers.rehearsal import rehearse
-from fdlib.support import checks
-from fdlib.support.checks import Real
-from fdlib.support.progress import progress_bar
-from fdlib.sweeps.cache import Cache
-from fdlib.sweeps.job import Job
-from fdlib.sweeps.methods import Method, parse_methods
-from fdlib.sweeps.sources import Point, Source, is_listed, make_points
-from fdlib.sweeps.worker import COUNTS, FIELDS, MEASURES
 
 if TYPE_CHECKING:
     import pandas as pd

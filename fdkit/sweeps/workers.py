@@ -15,11 +15,11 @@ from typing import Any
 
 import numpy as np
 
-from fdlib.solvers.accelerator import PlainCoreWarning
-from fdlib.support import generators
-from fdlib.sweeps import backends
-from fdlib.sweeps.proof import Claim, UnprovenError
-from fdlib.sweeps.worker import SweepError, one_blas_thread
+from fdkit.compiled.accelerator import PlainCoreWarning
+from fdkit.drops.worker import SweepError, one_blas_thread
+from fdkit.support import generators
+from fdkit.sweeps import backends
+from fdkit.sweeps.proof import Claim, CoreClaim, UnprovenError
 
 _DRAWS = (
     "Random numbers from outside the seed are drawn by {}. Workers would repeat each other's "
@@ -43,7 +43,7 @@ class Workers:
     def __init__(self, n_jobs: int, bar: Any = None, held: Sequence[Claim] = ()) -> None:
         self.n_jobs = n_jobs
         self.bar, self._held, self.has_drawn = bar, held, False
-        self.core = Claim.about_fdlib()
+        self.core = CoreClaim()
 
     def map(
         self, work: Callable[..., Any], arguments: Callable[[int], Any], keys: Iterable[int]
@@ -112,6 +112,7 @@ def _run(
         warnings.simplefilter("ignore", PlainCoreWarning)
     with_global = not any(claim.seeds_globally for claim in claims)
     watched = [(claim.name, one) for claim in claims for one in claim.generators(with_global)]
+    watched += [("a file in fdlib", one) for one in core.generators(with_global=False)]
     before = [generators.state(one) for _, one in watched]
     with one_blas_thread():
         result = work(*arguments)

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fdlib.support.checks import Complex, Real
-from fdlib.support.summaries import listed
+from fdlib.checks import Complex, Real
+from fdlib.summaries import listed
 
 SIGNS = {"z": [1], "y": [-1], "h": [1, -1], "g": [-1, 1]}
 """+1 where a kind of parameter gives a port's voltage from its current, and −1 the other way."""

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from fdkit.sweeps.workers import Workers
+from fdkit.wiring import trial
+from fdkit.wiring.comparison import Rates
+from fdkit.wiring.trial import Goal, Outcome
 from fdlib.cell import Cell
 from fdlib.channels.streams import solver_seed
+from fdlib.checks import Real
 from fdlib.scenario import Scenario
-from fdlib.support.checks import Real
-from fdlib.sweeps.workers import Workers
-from fdlib.wiring import trial
-from fdlib.wiring.comparison import Rates
-from fdlib.wiring.trial import Goal, Outcome
 
 _ONLY_IN_FULL_DUPLEX = ("cancellation_db", "si_db", "ue_isolation_db")
 

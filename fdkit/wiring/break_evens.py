@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fdkit.wiring.what_if import Study
 from fdlib.scenario import Scenario
-from fdlib.wiring.what_if import Study
 
 _RADII_M = 20, 30, 40, 50, 60, 80, 100, 120, 150, 200, 250, 300, 400, 500, 700, 1000
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fdlib.support import checks
-from fdlib.support.checks import Real
+from fdlib import checks
+from fdlib.checks import Real
 
 _ALL_UP_TO = 10  # free antennas
 _COUNTS = 9  # numbers of receivers that the first guesses try

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from fdlib import kernels
+from fdkit import kernels
+from fdkit.wiring.trial import Goal, Outcome
+from fdlib.checks import Real
 from fdlib.metrics import SERVED_SE
-from fdlib.support.checks import Real
-from fdlib.wiring.trial import Goal, Outcome
 
 COLUMNS = """method score low high gain_percent gain_low gain_high sum_se se_ul se_dl user_se_p5
     n_served drops rx_input_dbm ul_back_off_db dl_back_off_db noise_rise_db canceller_on"""
@@ -68,7 +68,7 @@ class Rates:
 
     def lead(self, seed: int) -> tuple[float, float, float]:
         """Full duplex's gain in that duel, in per cent, and its 95 % interval."""
-        from fdlib import stats
+        from fdkit import stats
 
         return stats.bootstrap(self.gain, *self.duel(), seed=seed)
 
@@ -85,7 +85,7 @@ def compare(
     """A row for each full-duplex method and for half duplex; `docs/wiring.md` has the columns."""
     import pandas as pd
 
-    from fdlib import stats
+    from fdkit import stats
 
     uplink = one_way[0]
     better = [u if up else d for u, d, up in zip(*one_way, rates.uplink_is_better(), strict=True)]

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fdlib import kernels
+from fdkit import kernels
+from fdkit.solvers.design import Design, Designer
 from fdlib.cell import Cell
-from fdlib.solvers.design import Design, Designer
-from fdlib.support.checks import Real
+from fdlib.checks import Real
 
 _LEVELS = 10 ** (-np.arange(0, 20, 0.25) / 10)[:, None]  # caps to try, as shares of the room
 

@@ -5,16 +5,16 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from fdkit.compiled.accelerator import TINY
+from fdkit.drops.sources import make_points
+from fdkit.solvers import solve
+from fdkit.support.progress import progress_bar
+from fdkit.sweeps.workers import Workers
+from fdkit.wiring.bench import Band, Bench
+from fdkit.wiring.trial import Goal
+from fdkit.wiring.what_if import LEAST_DROPS
+from fdlib import checks
 from fdlib.scenario import Scenario
-from fdlib.solvers import solve
-from fdlib.solvers.accelerator import TINY
-from fdlib.support import checks
-from fdlib.support.progress import progress_bar
-from fdlib.sweeps.sources import make_points
-from fdlib.sweeps.workers import Workers
-from fdlib.wiring.bench import Band, Bench
-from fdlib.wiring.trial import Goal
-from fdlib.wiring.what_if import LEAST_DROPS
 
 
 def wiring_gain(

@@ -7,27 +7,27 @@ from typing import Any
 
 import numpy as np
 
+from fdkit.compiled.accelerator import TINY
+from fdkit.drops.sources import Point, Source, is_listed, make_points
+from fdkit.solvers import solve
+from fdkit.solvers.split import is_two_way
+from fdkit.support.progress import progress_bar
+from fdkit.sweeps.proof import Claim
+from fdkit.sweeps.workers import Workers
+from fdkit.wiring import trial, verdict
+from fdkit.wiring.array import faults
+from fdkit.wiring.bench import Band, Bench
+from fdkit.wiring.break_evens import find_break_evens
+from fdkit.wiring.candidates import Allowed
+from fdkit.wiring.comparison import compare
+from fdkit.wiring.search import TRAINING_DROPS, best_wiring
+from fdkit.wiring.what_if import LEAST_DROPS, Study
+from fdlib import checks
 from fdlib.cell import Cell
 from fdlib.channels.validation import shaping
+from fdlib.checks import Ints, Real
 from fdlib.scenario import Scenario
-from fdlib.solvers import solve
-from fdlib.solvers.accelerator import TINY
-from fdlib.solvers.split import is_two_way
-from fdlib.support import checks
-from fdlib.support.checks import Ints, Real
-from fdlib.support.progress import progress_bar
-from fdlib.support.summaries import Summarised, listed
-from fdlib.sweeps.proof import Claim
-from fdlib.sweeps.sources import Point, Source, is_listed, make_points
-from fdlib.sweeps.workers import Workers
-from fdlib.wiring import trial, verdict
-from fdlib.wiring.array import faults
-from fdlib.wiring.bench import Band, Bench
-from fdlib.wiring.break_evens import find_break_evens
-from fdlib.wiring.candidates import Allowed
-from fdlib.wiring.comparison import compare
-from fdlib.wiring.search import TRAINING_DROPS, best_wiring
-from fdlib.wiring.what_if import LEAST_DROPS, Study
+from fdlib.summaries import Summarised, listed
 
 MAX_ANTENNAS = 128
 _SWITCHING_UP_TO = 16  # antennas

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from fdkit.solvers.climb import Climber
+from fdkit.solvers.design import Designer
+from fdkit.sweeps.workers import Workers
+from fdkit.wiring.candidates import Allowed
+from fdkit.wiring.limited import LimitedDesigner
+from fdkit.wiring.trial import Goal, designer_for, full_design
 from fdlib.cell import Cell
-from fdlib.solvers.climb import Climber
-from fdlib.solvers.design import Designer
-from fdlib.support.checks import Real
-from fdlib.sweeps.workers import Workers
-from fdlib.wiring.candidates import Allowed
-from fdlib.wiring.limited import LimitedDesigner
-from fdlib.wiring.trial import Goal, designer_for, full_design
+from fdlib.checks import Real
 
 TRAINING_DROPS = 192
 _HEATS = (6, 20, 64, TRAINING_DROPS)  # drops; a quarter of the wirings go on from each

@@ -4,15 +4,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fdkit.solvers.climb import Climber
+from fdkit.solvers.design import Design
+from fdkit.solvers.joint import all_designs
+from fdkit.wiring.candidates import Allowed
+from fdkit.wiring.limited import LimitedDesigner
+from fdlib import checks
 from fdlib.cell import Cell
+from fdlib.checks import Real
 from fdlib.solution import Solution
-from fdlib.solvers.climb import Climber
-from fdlib.solvers.design import Design
-from fdlib.solvers.joint import all_designs
-from fdlib.support import checks
-from fdlib.support.checks import Real
-from fdlib.wiring.candidates import Allowed
-from fdlib.wiring.limited import LimitedDesigner
 
 _CROWDED_ROUNDS = 150
 

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from fdkit.wiring.what_if import LEAST_DROPS
 from fdlib.cell import Cell
 from fdlib.scenario import Scenario
-from fdlib.support.summaries import decibels
-from fdlib.wiring.what_if import LEAST_DROPS
+from fdlib.summaries import decibels
 
 
 def verdict(

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from fdkit.wiring.bench import Band, Bench
+from fdkit.wiring.comparison import Rates
+from fdkit.wiring.trial import is_crowded
 from fdlib.cell import MAX_USERS
+from fdlib.checks import Real
 from fdlib.scenario import Scenario
-from fdlib.support.checks import Real
-from fdlib.wiring.bench import Band, Bench
-from fdlib.wiring.comparison import Rates
-from fdlib.wiring.trial import is_crowded
 
 LEAST_DROPS = 20
 """With fewer, a 95 % bootstrap interval covers the truth much less often than that."""
@@ -42,7 +42,7 @@ class Study:
         """A row a change: the gain, and by how many points it has moved on the same drops."""
         import pandas as pd
 
-        from fdlib import stats
+        from fdkit import stats
 
         s = self.scenario
         if s.cancellation_db is None:

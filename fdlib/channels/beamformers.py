@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fdlib.support.checks import Complex
+from fdlib.checks import Complex
 
 BEAMFORMERS = ("gaussian", "uniform", "mrt", "rzf")
 

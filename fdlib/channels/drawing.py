@@ -11,8 +11,8 @@ from fdlib.cell import Cell
 from fdlib.channels import geometry, propagation, validation
 from fdlib.channels.beamformers import complex_normal, make_precoder
 from fdlib.channels.streams import Stream, random_stream
-from fdlib.support.checks import Complex, Real
-from fdlib.support.summaries import watts
+from fdlib.checks import Complex, Real
+from fdlib.summaries import watts
 
 Fading = Callable[..., Complex]
 _CHANNEL_STREAMS = Stream.UL_CHANNEL, Stream.DL_CHANNEL, Stream.USER_TO_USER

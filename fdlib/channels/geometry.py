@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.random import Generator
 
-from fdlib.support.checks import Complex, Real
+from fdlib.checks import Complex, Real
 
 PATHS = 32
 """Plane waves in a user's scattering."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fdlib.support.checks import Real
+from fdlib.checks import Real
 
 UE_BREAKPOINT_M = 50.0
 

@@ -4,7 +4,7 @@ import enum
 
 import numpy as np
 
-from fdlib.support import checks
+from fdlib import checks
 
 
 class Stream(enum.IntEnum):

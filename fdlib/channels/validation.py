@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from fdlib import checks
 from fdlib.cell import MAX_ANTENNAS, MAX_USERS
 from fdlib.channels.beamformers import BEAMFORMERS
-from fdlib.support import checks
-from fdlib.support.checks import Complex, Real
+from fdlib.checks import Complex, Real
 
 SHAPING = ("array", "s_parameters", "user_k_db", "angular_spread_deg")
 _DB_LIMIT = 400.0  # far past physics, and far from overflow

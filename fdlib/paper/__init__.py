@@ -6,17 +6,16 @@
     algorithm.py   Algorithm 1, RLX-PROX
     discrete.py    from a relaxed point to a split, and EXH
 
-Each function stands alone, and `rlx_prox` takes your own in place of any step. `fdlib.solve` runs
-the same steps compiled, and is tested against these. Edit one, and `solve`, `sweep` and the figures
-run your code instead.
+Each function stands alone, and `rlx_prox` takes your own in place of any step. If you edit one,
+the kit's solvers, sweeps and figures run your version.
 """
 
 from fdlib.paper.algorithm import rlx_prox
 from fdlib.paper.box import box_qp, face_minimiser, faces, kkt_residual
 from fdlib.paper.discrete import exhaustive, round_nearest, round_threshold
 from fdlib.paper.mmse import Receivers, receivers
+from fdlib.paper.patches import forward_patches
 from fdlib.paper.terms import biquadratic, biquadratic_gradient, quadratic_terms, relaxed_qp
-from fdlib.support.patches import forward_patches
 
 __all__ = [
     "Receivers",

@@ -1,15 +1,26 @@
 """RLX-PROX, the paper's Algorithm 1. The comments give its line numbers."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fdlib import released
 from fdlib.cell import Cell
+from fdlib.checks import Real
 from fdlib.paper import box, discrete, mmse, options, terms
 from fdlib.solution import Solution
-from fdlib.support.checks import Real
+
+
+class End(NamedTuple):
+    """Where the descent from one start ended."""
+
+    x: Real  # (M,)
+    sum_mse: float
+    iterations: int
+    is_capped: bool
+    path: Real  # with `trace`, a row for each iterate: x, and then its sum MSE
 
 
 def rlx_prox(
@@ -46,24 +57,42 @@ def rlx_prox(
     to_split = discrete.rounding_rule(rounding)
     truth, cell = cell, cell.estimate()
 
-    ends, paths, iterations, capped = [], [], 0, 0
-    for x in points:  # 2, 3
-        filters, target, n, step = receivers(cell, x), x, 0, np.inf  # 4
-        path = [np.append(x, filters.sum_mse)]
-        while step > epsilon and n < cap:  # 5
-            n += 1  # 6
-            target = box_qp(*relaxed_qp(cell, filters, x, alpha), target)  # 8
-            x, step = x + rho * (target - x), rho * float(np.linalg.norm(target - x))  # 9
-            x[x < 1e-30] = 0  # entries decay geometrically, and denormal numbers are slow
-            filters = receivers(cell, x)  # 7, for the next round
-            if trace:
-                path.append(np.append(x, filters.sum_mse))
-        ends.append((filters.sum_mse, x))  # 11, 12
-        paths.append(np.array(path))
-        iterations, capped = iterations + n, capped + (step > epsilon)
-    _, relaxed = min(ends, key=lambda end: end[0])  # 14
+    ends = [  # 2, 3
+        descend(cell, x, epsilon, alpha, rho, cap, trace, receivers, relaxed_qp, box_qp)
+        for x in points
+    ]
+    relaxed = min(ends, key=lambda end: end.sum_mse).x  # 14
     split = to_split(cell, relaxed)  # 15
 
-    table = options.trace_table(paths) if trace else None
-    work = {"iterations": iterations, "capped_starts": capped, "trace": table}
+    work = {
+        "iterations": sum(end.iterations for end in ends),
+        "capped_starts": sum(end.is_capped for end in ends),
+        "trace": released.trace_table([end.path for end in ends]) if trace else None,
+    }
     return Solution.of(cell, split, "rlx-prox", relaxed=relaxed, **work).scored_on(truth)
+
+
+def descend(
+    cell: Cell,
+    x: Real,
+    epsilon: float,
+    alpha: float,
+    rho: float,
+    cap: int,
+    trace: bool,
+    receivers: Callable[..., mmse.Receivers],
+    relaxed_qp: Callable[..., tuple[Real, Real]],
+    box_qp: Callable[..., Real],
+) -> End:
+    """From the start x, shape (M,), repeat x ← x + ρ·(x̂ − x) until a step is at most ε long."""
+    filters, target, n, step = receivers(cell, x), x, 0, np.inf  # 4
+    path = [np.append(x, filters.sum_mse)]
+    while step > epsilon and n < cap:  # 5
+        n += 1  # 6
+        target = box_qp(*relaxed_qp(cell, filters, x, alpha), target)  # 8
+        x, step = x + rho * (target - x), rho * float(np.linalg.norm(target - x))  # 9
+        x[x < 1e-30] = 0  # entries decay geometrically, and denormal numbers are slow
+        filters = receivers(cell, x)  # 7, for the next round
+        if trace:
+            path.append(np.append(x, filters.sum_mse))
+    return End(x, filters.sum_mse, n, step > epsilon, np.array(path))  # 11, 12

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from fdlib.support.checks import Real
+from fdlib.checks import Real
 
 _ROUNDING = 1e-14
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from fdlib import checks
 from fdlib.cell import Cell, check_cell
+from fdlib.checks import Real
 from fdlib.metrics import measure
 from fdlib.paper import mmse, terms
 from fdlib.solution import Solution, is_by_rate
-from fdlib.support import checks
-from fdlib.support.checks import Real
 
 MAX_ENUMERATED = 16
 """Antennas. Each one more doubles the time."""

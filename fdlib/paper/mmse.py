@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fdlib.cell import Cell
+from fdlib.checks import Complex, Real
 from fdlib.paper.options import check_paper_model
-from fdlib.support.checks import Complex, Real
 
 
 class Receivers(NamedTuple):

@@ -1,13 +1,11 @@
-"""Bookkeeping that the plain and the compiled RLX-PROX share. None of it is the paper."""
-
-from typing import Any
+"""Checks on RLX-PROX's options, and its starting points. None of it is the paper."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fdlib import checks
 from fdlib.cell import Cell, check_cell
-from fdlib.support import checks
-from fdlib.support.checks import Real
+from fdlib.checks import Real
 
 
 def check_paper_model(cell: Cell) -> None:
@@ -42,16 +40,3 @@ def starting_points(cell: Cell, seed: int, n_starts: int, starts: ArrayLike | No
     if len(points) == 0:
         raise ValueError("starts must hold at least one point.")
     return np.array([checks.assignment("Each row of starts", x, shape[1]) for x in points])
-
-
-def trace_table(paths: list[Real]) -> Any:
-    """A DataFrame of the starts' paths, whose rows hold an iterate and then its sum MSE."""
-    import pandas as pd
-
-    tables = []
-    for start, path in enumerate(paths):
-        x = path[:, :-1]
-        step = np.linalg.norm(np.diff(x, axis=0, prepend=np.nan), axis=1)
-        columns = {"start": start, "iteration": range(len(x)), "sum_mse": path[:, -1], "step": step}
-        tables.append(pd.DataFrame(columns | {f"x{m}": entry for m, entry in enumerate(x.T)}))
-    return pd.concat(tables, ignore_index=True)

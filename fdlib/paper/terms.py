@@ -8,8 +8,8 @@ the paper's Proposition 1. The last term is the self-interference, and is quarti
 import numpy as np
 
 from fdlib.cell import Cell
+from fdlib.checks import Real
 from fdlib.paper.mmse import Receivers, gram, row_powers
-from fdlib.support.checks import Real
 
 
 def quadratic_terms(cell: Cell, filters: Receivers) -> tuple[Real, Real, Real, Real]:

@@ -9,9 +9,10 @@ import numpy as np
 from llvmlite.binding import get_host_cpu_name
 from threadpoolctl import threadpool_limits
 
+import fdkit
 import fdlib
-from fdlib.support.checks import choice
-from tests.benchmarks import board, quality, speed, sweeps
+from fdlib.checks import choice
+from tests.benchmarks import board, packages, quality, speed, sweeps
 
 SECTIONS = [
     speed.rlx_prox,
@@ -30,6 +31,8 @@ SECTIONS = [
     sweeps.checks,
     sweeps.packages_on_the_path,
     sweeps.plain_core,
+    packages.against_release,
+    packages.importing,
     quality.iterates,
     quality.search_by_rate,
     quality.joint_gains,
@@ -46,7 +49,7 @@ def main(names):
         f"NumPy {np.__version__}, numba {numba.__version__}"
     )
     for method in ("rlx-prox", "search", "exhaustive", "joint"):
-        fdlib.solve(fdlib.Scenario().draw(), method)
+        fdkit.solve(fdlib.Scenario().draw(), method)
     for section in chosen:
         print(f"\n## {section.__name__}\n\n{section.__doc__}\n")
         for n, row in enumerate(section()):

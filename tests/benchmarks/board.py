@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import pandas as pd
 
+import fdkit
 import fdlib
 from tests.benchmarks.speed import duration, whole_process
 
@@ -21,7 +22,7 @@ def board_and_data():
         ("20,000 labelled cells", "dataset(fdlib.Scenario(), 20_000)"),
         ("200,000 labelled cells", "dataset(fdlib.Scenario(), 200_000)"),
     ):
-        seconds, memory = whole_process(sys.executable, "-c", f"import fdlib; fdlib.{call}")
+        seconds, memory = whole_process(sys.executable, "-c", f"import fdkit, fdlib; fdkit.{call}")
         yield {"Work": name, "Time": duration(seconds), "Memory": memory}
 
 
@@ -38,7 +39,7 @@ def rival_constants():
         excess = []
         for fields in {}, {"si_db": -60}, {"n_antennas": 16}, {"n_antennas": 32}:
             methods = ["exhaustive", *((method, options) for options in settings)]
-            table = fdlib.sweep(fdlib.Scenario(**fields), None, methods, drops=20, seed=TUNING_SEED)
+            table = fdkit.sweep(fdlib.Scenario(**fields), None, methods, drops=20, seed=TUNING_SEED)
             mse = table.sum_mse.to_numpy().reshape(20, -1)
             excess.append(100 * np.mean(mse[:, 1:] / mse[:, :1] - 1, axis=0))
         ranked = pd.Series(np.mean(excess, axis=0)).sort_values()

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+import fdkit
 import fdlib
-from fdlib.stats import by_drop
+from fdkit.stats import by_drop
 from tests import reference
 from tests.benchmarks import peers
 
@@ -12,7 +13,7 @@ LEVELS = {"si_db": [-100, -60]}
 
 
 def sweep(grid, methods, drops):
-    return fdlib.sweep(fdlib.Scenario(), grid, methods, drops=drops, seed=SEED, progress=False)
+    return fdkit.sweep(fdlib.Scenario(), grid, methods, drops=drops, seed=SEED, progress=False)
 
 
 def iterates():
@@ -29,7 +30,7 @@ def iterates():
         worst = 0.0
         for drop in range(3):
             cell = scenario.draw(SEED, drop)
-            trace = fdlib.solve(cell, n_starts=1, epsilon=0, max_iterations=200, trace=True).trace
+            trace = fdkit.solve(cell, n_starts=1, epsilon=0, max_iterations=200, trace=True).trace
             x, *path = trace.filter(regex=r"^x\d").to_numpy()
             for ours in path:
                 x = reference.rlx_prox_step(cell, x)
@@ -63,7 +64,7 @@ def joint_gains():
 
 def _best_of_all_splits(cell, seed, objective):
     solutions = (
-        fdlib.solve(cell, "joint", x=x, seed=seed, objective=objective)
+        fdkit.solve(cell, "joint", x=x, seed=seed, objective=objective)
         for x in reference.all_splits(cell.n_antennas)
     )
     return min(solutions, key=lambda s: -s.sum_se if objective == "rate" else s.sum_mse)
@@ -88,7 +89,7 @@ def joint_against_all_splits():
 
 def _mean_rates(scenario, wirings, drops, seed):
     methods = {n: ("joint", {"x": x}) for n, x in enumerate(wirings)}
-    table = fdlib.sweep(scenario, None, methods, drops=drops, seed=seed, progress=False)
+    table = fdkit.sweep(scenario, None, methods, drops=drops, seed=seed, progress=False)
     return table.sum_se.to_numpy().reshape(drops, -1).mean(axis=0)
 
 
@@ -121,7 +122,7 @@ def wiring_against_all():
             rivals = reference.all_splits(len(coupling))
             for drops, kept in ((4, 96), (24, 24), (100, 6)):
                 rivals = rivals[np.argsort(-_mean_rates(scenario, rivals, drops, SEED + 1))[:kept]]
-        chosen = fdlib.wire(scenario, seed=SEED, switching=False, progress=False).x
+        chosen = fdkit.wire(scenario, seed=SEED, switching=False, progress=False).x
         ours, *theirs = _mean_rates(scenario, [chosen, *rivals], 200, SEED + 2)
         yield {
             "Array": name,

@@ -11,10 +11,11 @@ import numba
 import numpy as np
 import psutil
 
+import fdkit
 import fdlib
-from fdlib.explorer import Explorer
-from fdlib.kernels.dense_qp import solve_dense
-from fdlib.solvers import METHODS
+from fdkit.explorer import Explorer
+from fdkit.kernels.dense_qp import solve_dense
+from fdkit.solvers import METHODS
 from tests import reference
 from tests.benchmarks import peers
 
@@ -61,14 +62,14 @@ def rlx_prox():
         ours = recipe = batched = 0.0
         for drop in range(drops):
             cell, starts = draw(m, drop), np.random.default_rng(drop).random((20, m))
-            seconds, solution = timed(fdlib.solve, cell, starts=starts, repeats=3)
+            seconds, solution = timed(fdkit.solve, cell, starts=starts, repeats=3)
             ours += seconds / drops
             seconds, relaxed = timed(peers.batched_rlx_prox, cell, starts)
             np.testing.assert_allclose(solution.relaxed, relaxed, atol=1e-6)
             batched += seconds / drops
             _cvxpy_steps(cell, starts[0], 1)
             seconds, x = timed(_cvxpy_steps, cell, starts[0], 100)
-            same = fdlib.solve(cell, starts=starts[0], epsilon=0, max_iterations=100).relaxed
+            same = fdkit.solve(cell, starts=starts[0], epsilon=0, max_iterations=100).relaxed
             np.testing.assert_allclose(same, x, atol=1e-2)  # CVXPY's default accuracy, 100 times
             recipe += seconds / 100 * solution.iterations / drops
         yield versus(f"M = {m}", "NumPy + CVXPY", recipe, ours)
@@ -80,7 +81,7 @@ def _warm_box():
 
     def solve(Q, c):
         nonlocal last
-        last = fdlib.solve_box_qp(Q, c, last).x
+        last = fdkit.solve_box_qp(Q, c, last).x
         return last
 
     return solve
@@ -88,7 +89,7 @@ def _warm_box():
 
 def _qps_of_one_start(m):
     cell = draw(m)
-    path = fdlib.solve(cell, n_starts=1, trace=True).trace.filter(regex=r"^x\d").to_numpy()
+    path = fdkit.solve(cell, n_starts=1, trace=True).trace.filter(regex=r"^x\d").to_numpy()
     return [reference.rlx_prox_qp(cell, x) for x in path]
 
 
@@ -134,13 +135,13 @@ def box_qps_compiled():
 
 def discrete():
     """Exhaustive search against enumeration, and tabu search against RLX-PROX."""
-    ours, solution = timed(fdlib.solve, draw(20), "exhaustive", n_jobs=1, repeats=3)
+    ours, solution = timed(fdkit.solve, draw(20), "exhaustive", n_jobs=1, repeats=3)
     theirs, x = timed(peers.batched_enumeration, draw(20))
     np.testing.assert_array_equal(solution.x, x)
     yield versus("exhaustive, M = 20", "batched NumPy", theirs, ours)
     cells = [draw(128, drop) for drop in range(10)]
     ours, theirs = (
-        np.mean([timed(fdlib.solve, cell, method)[0] for cell in cells])
+        np.mean([timed(fdkit.solve, cell, method)[0] for cell in cells])
         for method in ("search", "rlx-prox")
     )
     yield versus("search, M = 128", "fdlib's RLX-PROX", theirs, ours)
@@ -156,7 +157,7 @@ def large_solves():
         ("joint by MSE", 8, 20, "joint", {"objective": "mse"}),
         ("joint by rate", 64, 5, "joint", {}),
     ):
-        seconds = [timed(fdlib.solve, draw(m, k), method, **options)[0] for k in range(drops)]
+        seconds = [timed(fdkit.solve, draw(m, k), method, **options)[0] for k in range(drops)]
         yield {"Method": name, "M": m, "Time": duration(np.mean(seconds))}
 
 
@@ -176,8 +177,8 @@ def exhaustive_by_size():
     """Exhaustive search by MSE against RLX-PROX, on one core each."""
     for m, drops in ((16, 21), (24, 21), (28, 21), (32, 21), (40, 21), (48, 21), (56, 11), (64, 7)):
         cells = [draw(m, drop) for drop in range(drops)]
-        ours = [timed(fdlib.solve, cell, "exhaustive", n_jobs=1)[0] for cell in cells]
-        theirs = np.median([timed(fdlib.solve, cell)[0] for cell in cells])
+        ours = [timed(fdkit.solve, cell, "exhaustive", n_jobs=1)[0] for cell in cells]
+        theirs = np.median([timed(fdkit.solve, cell)[0] for cell in cells])
         yield {
             "M": m,
             "Drops": drops,
@@ -214,7 +215,7 @@ def large_file():
         with open(path := f"{folder}/a.s64p", "w") as file:
             file.write("# MHz S RI R 50\n")
             file.writelines(f"{n} 0.1 0 0 0 0 0 0 0\n{rest}" for n in range(1, 1002))
-        program = f"import fdlib; fdlib.read_matrix({path!r}, frequency_hz=5e8)"
+        program = f"import fdkit, fdlib; fdkit.read_matrix({path!r}, frequency_hz=5e8)"
         seconds, memory = whole_process(sys.executable, "-c", program)
     yield {"Time": duration(seconds), "Memory": memory}
 

@@ -9,9 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
+import fdkit
 import fdlib
-from fdlib.solvers import engine
-from fdlib.sweeps import job
+from fdkit.compiled import engine
+from fdkit.sweeps import job
 from tests.benchmarks.speed import draw, duration, timed
 
 
@@ -21,7 +22,7 @@ def scaling():
     def run(drops):
         with tempfile.TemporaryDirectory() as cache:
             options = {"drops": drops, "n_jobs": 1, "cache": cache, "progress": False}
-            return fdlib.sweep(fdlib.Scenario(), methods=["split", "search"], **options)
+            return fdkit.sweep(fdlib.Scenario(), methods=["split", "search"], **options)
 
     run(2)
     for drops in (600, 6000):
@@ -45,11 +46,11 @@ def _first_three(cell):
 def checks():
     """All that guards a sweep of 600 drops against edits, timed apart, beside the whole sweep."""
     methods = ["exhaustive", "split", _first_three]
-    points = fdlib.sweeps.sources.make_points(fdlib.Scenario(), None, 1)
+    points = fdkit.drops.sources.make_points(fdlib.Scenario(), None, 1)
 
     def at_the_start():
         engine.announce()
-        return job.Job(points, fdlib.sweeps.methods.parse_methods(methods), 0, n_jobs=1)
+        return job.Job(points, fdkit.drops.methods.parse_methods(methods), 0, n_jobs=1)
 
     def on_each_drop():
         started = at_the_start()
@@ -64,9 +65,9 @@ def checks():
 
     cell, run = draw(8), {"methods": methods, "drops": 600, "n_jobs": 1, "progress": False}
     with tempfile.TemporaryDirectory() as cache:
-        fdlib.sweep(fdlib.Scenario(), cache=cache, **run)
+        fdkit.sweep(fdlib.Scenario(), cache=cache, **run)
         for name, folder, guards in ("Cached", cache, at_the_start), ("Not", None, on_each_drop):
-            whole = timed(fdlib.sweep, fdlib.Scenario(), cache=folder, repeats=5, **run)[0]
+            whole = timed(fdkit.sweep, fdlib.Scenario(), cache=folder, repeats=5, **run)[0]
             part = timed(guards, repeats=5)[0]
             yield {
                 "Sweep": name if folder else "Uncached",
@@ -77,9 +78,9 @@ def checks():
 
 
 _SMALL_SWEEP = """
-import numpy as np, scipy.linalg, fdlib
+import numpy as np, scipy.linalg, fdkit, fdlib
 def mine(cell): return np.arange(8) < scipy.linalg.norm([3.0])
-fdlib.sweep(fdlib.Scenario(), None, ["split", mine], drops=50, n_jobs=2)
+fdkit.sweep(fdlib.Scenario(), None, ["split", mine], drops=50, n_jobs=2)
 """
 
 
@@ -112,7 +113,7 @@ def plain_core():
             [draw(m, k) for k in range(drops)],
         )
         plain = np.mean([timed(twin, cell, **options)[0] for cell in cells])
-        ours = np.mean([timed(fdlib.solve, c, method, repeats=3, **options)[0] for c in cells])
+        ours = np.mean([timed(fdkit.solve, c, method, repeats=3, **options)[0] for c in cells])
         name = method + (", 4 starts" if options else "")
         ratio = f"{plain / ours:,.0f}×"
         yield {

@@ -9,10 +9,12 @@ import pytest
 import scipy.io
 from numpy.testing import assert_array_equal
 
+import fdkit
 import fdlib
-from fdlib import Scenario, benchmark, rivals
-from fdlib.benchmark import SUITES, suites
-from fdlib.solvers import RIVALS
+from fdkit import benchmark, rivals
+from fdkit.benchmark import SUITES, suites
+from fdkit.solvers import RIVALS
+from fdlib import Scenario
 from tests import reference
 
 FROZEN = json.loads(suites.FROZEN.read_text())
@@ -29,7 +31,7 @@ def test_a_suites_cells_and_optima_are_as_frozen(name):
     data, is_proven = benchmark.suite(name), SUITES[name].reference == "optimum"
     assert len(data) == SUITES[name].drops and SUITES[name].seed not in (0, 1, 77, 1001)
     for k in range(len(data)):
-        found = fdlib.solve(data.cell(k), "exhaustive" if is_proven else "search")
+        found = fdkit.solve(data.cell(k), "exhaustive" if is_proven else "search")
         assert found.sum_mse >= data.sum_mse[k] * (1 - 1e-12)
         assert not is_proven or list(found.x) == list(data.x[k])
 
@@ -44,7 +46,7 @@ def test_each_rival_does_what_it_says():
     def mse(x):
         return fdlib.evaluate(CELL, x).sum_mse
 
-    counts = [fdlib.solve(CELL, "split", n_rx=n).sum_mse for n in range(9)]
+    counts = [fdkit.solve(CELL, "split", n_rx=n).sum_mse for n in range(9)]
     assert rivals.blind(CELL).sum_mse == min(counts)
     greedy = rivals.greedy(CELL)
     assert min(map(mse, abs(greedy.x - np.eye(8)))) >= greedy.sum_mse <= counts[4]
@@ -58,12 +60,12 @@ def test_the_sampling_rivals_keep_to_their_budget(monkeypatch, name):
     monkeypatch.setattr(
         rivals, "sum_mse", lambda cell, x: scored.append(tuple(x)) or score(cell, x)
     )
-    found = fdlib.solve(Scenario(n_antennas=32).draw(), name)
+    found = fdkit.solve(Scenario(n_antennas=32).draw(), name)
     assert 200 < len(set(scored)) <= found.iterations == 400
 
 
 def test_the_guided_rivals_beat_chance_in_a_large_array():
-    table = fdlib.sweep(Scenario(n_antennas=24), None, list(RIVALS), drops=4, n_jobs=1)
+    table = fdkit.sweep(Scenario(n_antennas=24), None, list(RIVALS), drops=4, n_jobs=1)
     means = table.groupby("method").sum_mse.mean()
     assert means[["greedy", "cross-entropy", "penalty"]].max() < means.random < means.blind
 
@@ -79,7 +81,7 @@ def test_a_board_keeps_the_rows_of_methods_that_work(monkeypatch):
         "soft": lambda cell: [0.5] * 8,
     }
     with pytest.warns(UserWarning) as caught:
-        board = fdlib.leaderboard(methods, "strong-si", rivals=False, n_jobs=2)
+        board = fdkit.leaderboard(methods, "strong-si", rivals=False, n_jobs=2)
     rows, data = board.set_index("method"), benchmark.suite("strong-si")
     assert [str(w.message).split("'")[1] for w in caught] == ["crashes", "dies", "soft"]
     assert "ZeroDivision" in rows.error["crashes"] and np.isnan(rows.excess_mse_percent["soft"])
@@ -98,13 +100,13 @@ def test_a_board_keeps_the_rows_of_methods_that_work(monkeypatch):
 
 def test_a_users_label_never_replaces_a_rivals(monkeypatch):
     monkeypatch.setattr(benchmark.board, "FIELD", ("split", "blind"))
-    board = fdlib.leaderboard([{"blind": lambda cell: [0] * 8}, "split"], ["calibrated"], n_jobs=1)
+    board = fdkit.leaderboard([{"blind": lambda cell: [0] * 8}, "split"], ["calibrated"], n_jobs=1)
     assert list(board.method) == ["blind", "split", "blind (yours)"]
 
 
 @pytest.fixture(scope="module")
 def data():
-    return fdlib.dataset(Scenario(n_antennas=6, n_dl=3), drops=9, seed=4, n_jobs=2)
+    return fdkit.dataset(Scenario(n_antennas=6, n_dl=3), drops=9, seed=4, n_jobs=2)
 
 
 def test_a_data_set_holds_a_sweeps_cells_and_their_optima(data, tmp_path):
@@ -112,10 +114,10 @@ def test_a_data_set_holds_a_sweeps_cells_and_their_optima(data, tmp_path):
     assert data.h_dl.shape == (9, 6, 3) and list(map(data.cell, range(9))) == cells
     assert_array_equal(data.x, [fdlib.paper.exhaustive(cell).x for cell in cells])
     for source, drops in (cells, None), (lambda seed, drop: cells[drop], 9):
-        assert_array_equal(fdlib.dataset(source, drops, n_jobs=1).x, data.x)
+        assert_array_equal(fdkit.dataset(source, drops, n_jobs=1).x, data.x)
     np.savez(tmp_path / "a.npz", **data.arrays())
     scipy.io.savemat(tmp_path / "a.mat", data.arrays())
-    assert fdlib.Dataset(dict(np.load(tmp_path / "a.npz"))).score(data.x == 1).is_optimal.all()
+    assert fdkit.Dataset(dict(np.load(tmp_path / "a.npz"))).score(data.x == 1).is_optimal.all()
     scores = data.score(1 - data.x)
     assert scores.sum_mse[2] == fdlib.evaluate(cells[2], 1 - data.x[2]).sum_mse
     assert (scores.excess_mse_percent > 0).all()
@@ -124,7 +126,7 @@ def test_a_data_set_holds_a_sweeps_cells_and_their_optima(data, tmp_path):
 def test_an_impaired_cell_is_kept_as_a_method_sees_it():
     scenario = Scenario(n_antennas=4, csi_error_db=-20, digital_cancellation_db=30)
     with pytest.warns(UserWarning, match="estimated channels"):
-        data = fdlib.dataset(scenario, 3, n_jobs=1)
+        data = fdkit.dataset(scenario, 3, n_jobs=1)
     assert data.cell(2) == scenario.draw(0, 2).estimate() and data.score(data.x).is_optimal.all()
 
 
@@ -150,11 +152,11 @@ def test_bad_requests_are_refused():
         ([CELL, Scenario(n_ul=2).draw()], None, "Cell 1 differs"),
     ):
         with pytest.raises(ValueError, match=message):
-            fdlib.dataset(source, drops, n_jobs=1)
+            fdkit.dataset(source, drops, n_jobs=1)
 
 
-@pytest.mark.parametrize("name", fdlib.solvers.RIVALS)
+@pytest.mark.parametrize("name", fdkit.solvers.RIVALS)
 def test_a_rival_called_directly_sees_only_the_estimate(name):
     cell = fdlib.Scenario(csi_error_db=0).draw(1)
-    direct, solved = fdlib.solvers.RIVALS[name](cell), fdlib.solve(cell, name)
+    direct, solved = fdkit.solvers.RIVALS[name](cell), fdkit.solve(cell, name)
     assert list(direct.x) == list(solved.x) and direct.sum_mse == solved.sum_mse

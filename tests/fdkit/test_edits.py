@@ -1,5 +1,6 @@
 """A change to the paper's code reaches the result, or the run stops and says why."""
 
+import importlib
 import json
 import os
 import shutil
@@ -11,13 +12,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import fdkit
 import fdlib
+from fdkit.compiled import edits, engine
+from fdkit.support.loaded import patched_names, source_of, syntax_digests
+from fdkit.support.version import core_modules
 from fdlib import paper, signals
-from fdlib.solvers import edits, engine
-from fdlib.support.loaded import syntax_digests
-from tests.cells import ROOT
+from tests.cells import ROOT, copy_packages
 
 CELL = fdlib.Scenario(si_db=-80).draw(0)
+FOUR = {"n_starts": 4, "max_iterations": 60}
 FEW = {"n_starts": 3, "max_iterations": 40}
 
 
@@ -29,7 +33,7 @@ def said_nothing_yet():
 @pytest.fixture
 def checkout(tmp_path):
     """A copy of fdlib and the notebooks, with a way to edit it and one to run Python in it."""
-    shutil.copytree(ROOT / "fdlib", tmp_path / "fdlib")
+    copy_packages(tmp_path, compiled=True)
     shutil.copytree(ROOT / "notebooks", tmp_path / "notebooks")
 
     def edit(file, old, new):
@@ -68,7 +72,7 @@ def test_keeping_the_worst_start_changes_figure_2(checkout, tmp_path):
     python(*command.split(), "--out", "before")
     edit("paper/algorithm.py", "= min(ends", "= max(ends")
     said = python(*command.split()).stderr
-    assert said.count("runs your edit of paper.algorithm.rlx_prox") == 1 and "DROPS=20" in said
+    assert said.count("runs your edit of paper.algorithm.rlx_prox") == 1 and "plain" not in said
 
     before, after = (
         pd.read_csv(tmp_path / f"{n}/figure2_mse.csv") for n in ("before", "my-figures")
@@ -77,25 +81,84 @@ def test_keeping_the_worst_start_changes_figure_2(checkout, tmp_path):
     assert rise["rlx-prox"] != 0 == rise["exhaustive"] == rise["split"]
     record = json.loads((tmp_path / "my-figures/run.json").read_text())["notebooks"]
     versions = record["03_figure2_cdf"]["versions"]
-    assert (versions["core"], versions["edited"]) == ("plain", ["paper.algorithm.rlx_prox"])
+    assert (versions["core"], versions["edited"]) == ("compiled", ["paper.algorithm.rlx_prox"])
 
 
 def test_an_edited_default_and_a_new_option_are_followed(checkout):
     edit, python = checkout
     edit("paper/algorithm.py", "max_iterations: int = 10_000,", "max_iterations: int = 2, mu=0,")
-    program = "import fdlib; print(fdlib.solve(fdlib.Scenario().draw(), mu=1).iterations)"
+    program = "import fdkit, fdlib; print(fdkit.solve(fdlib.Scenario().draw(), mu=1).iterations)"
     assert python("-c", program).stdout == "40\n"
 
 
+COMPARE = """
+import fdkit, fdlib
+from fdkit.compiled import engine
+cell, few = fdlib.Scenario(si_db=-80).draw(3), dict(n_starts=4, max_iterations=60)
+ours, plain = fdkit.solve(cell, **few), fdlib.paper.rlx_prox(cell, **few)
+assert abs(ours.relaxed - plain.relaxed).max() < 1e-6 and list(ours.x) == list(plain.x)
+print(engine.is_compiled("rlx-prox"), ours.relaxed.round(4).tolist(), ours.x.tolist())
+"""
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "stays_compiled"),
+    [
+        ("= min(ends", "= max(ends", True),
+        ("for x in points\n", "for x in points[:1] ** 9\n", True),
+        ("to_split(cell, relaxed)", "to_split(cell, 1 - relaxed)", True),
+        ("box_qp or box.box_qp", "lambda Q, c, x: np.clip(np.linalg.solve(Q, c), 0, 1)", True),
+        ("rho * (target - x),", "rho * (target - x) / 9,", False),
+    ],
+)
+def test_only_an_edit_of_the_descent_needs_the_plain_one(checkout, old, new, stays_compiled):
+    edit, python = checkout
+    edit("paper/algorithm.py", old, new)
+    done, stock = python("-c", COMPARE), fdkit.solve(fdlib.Scenario(si_db=-80).draw(3), **FOUR)
+    is_compiled, result = done.stdout.strip().split(" ", 1)
+    assert result != f"{stock.relaxed.round(4).tolist()} {stock.x.tolist()}"
+    assert is_compiled == str(stays_compiled) and ("DROPS=20" in done.stderr) != stays_compiled
+
+
+def test_an_edit_outside_the_descent_never_runs_the_plain_one(checkout):
+    edit, python = checkout
+    edit("paper/algorithm.py", "= min(ends", "= max(ends")
+    program = """
+import cProfile, fdkit, fdlib
+with cProfile.Profile() as profile:
+    fdkit.solve(fdlib.Scenario().draw())
+print(*{getattr(call.code, "co_name", "") for call in profile.getstats()})
+"""
+    called = python("-c", program).stdout.split()
+    assert "rlx_prox" in called and "face_minimiser" not in called
+
+
+def test_a_patch_made_before_fdkit_is_imported(checkout):
+    program = """
+import sys, numpy as np, fdlib
+fdlib.paper.box_qp = lambda Q, c, guess: np.ones(len(c))
+assert "fdkit" not in sys.modules
+methods = [("rlx-prox", {"rounding": "nearest"})]
+print(*fdlib.sweep(fdlib.Scenario(), None, methods, drops=3, n_jobs=2).n_rx)
+"""
+    done = checkout[1]("-c", program)
+    assert done.stdout == "8 8 8\n" and "your edit of paper.box.box_qp" in done.stderr
+
+
+def test_nothing_looks_patched_as_it_is_imported():
+    for module in map(importlib.import_module, core_modules()):
+        assert not patched_names(module, source_of(module)), module.__name__
+
+
 AUTORELOAD = """
-import pathlib, time, fdlib
+import pathlib, time, fdkit, fdlib
 from IPython import InteractiveShell
 shell = InteractiveShell.instance()
 shell.run_cell("%load_ext autoreload")
 shell.run_cell("%autoreload 2")
-shell.user_ns["fdlib"] = fdlib
+shell.user_ns.update(fdlib=fdlib, fdkit=fdkit)
 SWEEP = '''options = dict(rounding="nearest", n_starts=1, max_iterations=30)
-table = fdlib.sweep(fdlib.Scenario(), None, [("rlx-prox", options)], drops={}, n_jobs=2, cache="c")
+table = fdkit.sweep(fdlib.Scenario(), None, [("rlx-prox", options)], drops={}, n_jobs=2, cache="c")
 print(*table.n_rx)'''
 path = pathlib.Path("fdlib/paper/discrete.py")
 original = path.read_text("utf-8")
@@ -107,7 +170,7 @@ for drops, text in (
 ):
     path.write_text(text, "utf-8")
     shell.run_cell(SWEEP.format(drops)).raise_error()
-    print(fdlib.solvers.engine.edited("rlx-prox"))
+    print(fdkit.compiled.engine.edited("rlx-prox"))
     time.sleep(1.1)
 """
 
@@ -131,11 +194,13 @@ def test_an_edit_under_autoreload_never_mixes_with_old_rows(checkout):
         ),
     ],
 )
-def test_an_edit_that_is_not_loaded_stops_the_run(checkout, file, code, call):
+@pytest.mark.parametrize("is_first", [False, True], ids=["after fdkit's import", "before it"])
+def test_an_edit_that_is_not_loaded_stops_the_run(checkout, file, code, call, is_first):
     program = f"""
 import pathlib, fdlib
 path = pathlib.Path("fdlib/{file}")
-for old, new in ("import numpy", "# a comment\\nimport numpy"), ("{code}", "other_{code}"):
+edits = ("import numpy", "# a comment\\nimport numpy"), ("{code}", "other_{code}")
+for old, new in edits[{is_first}:]:
     path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
     try:
         fdlib.{call}
@@ -143,19 +208,22 @@ for old, new in ("import numpy", "# a comment\\nimport numpy"), ("{code}", "othe
     except ValueError as error:
         print(error)
 """
-    runs, stops = checkout[1]("-c", program).stdout.splitlines()
-    assert runs == "runs" and f"{file} has changed since Python loaded it" in stops
+    *runs, stops = checkout[1]("-c", program).stdout.splitlines()
+    assert (
+        runs == ["runs"] * (not is_first) and f"{file} has changed since Python loaded it" in stops
+    )
 
 
-def test_a_new_file_in_fdlib_is_the_users_own(checkout, tmp_path):
-    program = """
-import fdlib.mine
-for method in fdlib.mine.rule, lambda cell: fdlib.mine.rule(cell):
-    print(*set(fdlib.sweep(fdlib.Scenario(), None, [method], drops=3, n_jobs=2, cache="c").n_rx))
+@pytest.mark.parametrize("package", ["fdlib", "fdkit"])
+def test_a_new_file_in_a_package_is_followed(checkout, tmp_path, package):
+    program = f"""
+import fdkit, fdlib, {package}.mine
+for method in {package}.mine.rule, lambda cell: {package}.mine.rule(cell):
+    print(*set(fdkit.sweep(fdlib.Scenario(), None, method, drops=3, n_jobs=2, cache="c").n_rx))
 """
     for n_rx in (2, 5):
         source = f"def rule(cell): return [m < {n_rx} for m in range(8)]" + "\n" * n_rx
-        (tmp_path / "fdlib/mine.py").write_text(source)
+        (tmp_path / package / "mine.py").write_text(source)
         done = checkout[1]("-c", program)
         assert done.stdout.split() == [str(n_rx)] * 2 and not done.stderr
 
@@ -165,7 +233,7 @@ for method in fdlib.mine.rule, lambda cell: fdlib.mine.rule(cell):
 def test_a_patch_at_run_time(tmp_path, monkeypatch, owner, n_jobs):
     def receivers():
         methods, run = [("rlx-prox", FEW)], {"drops": 3, "n_jobs": n_jobs, "cache": tmp_path}
-        return list(fdlib.sweep(fdlib.Scenario(), None, methods, **run).n_rx)
+        return list(fdkit.sweep(fdlib.Scenario(), None, methods, **run).n_rx)
 
     before = receivers()
     with monkeypatch.context() as patch, pytest.warns(UserWarning) as caught:
@@ -178,30 +246,30 @@ def test_a_patch_at_run_time(tmp_path, monkeypatch, owner, n_jobs):
 def test_an_edited_model_reaches_the_twins_and_the_others_warn(monkeypatch):
     monkeypatch.setattr(signals.Downlink, "least_mse", lambda self: np.ones(len(self.gain)))
     with pytest.warns(engine.EditWarning, match="signals.Downlink"):
-        assert fdlib.solve(CELL, "exhaustive").n_rx == 8
+        assert fdkit.solve(CELL, "exhaustive").n_rx == 8
     large = fdlib.Scenario(n_antennas=17).draw()
     for cell, method in (CELL, "search"), (CELL, "half-duplex"), (large, "exhaustive"):
         with pytest.warns(engine.EditWarning, match=f"'{method}'.*still optimises the old"):
-            fdlib.solve(cell, method)
+            fdkit.solve(cell, method)
 
 
 def test_an_edit_of_rlx_prox_leaves_exh_compiled(monkeypatch):
     monkeypatch.setattr(paper, "box_qp", lambda Q, c, guess: np.ones(len(c)))
     with warnings.catch_warnings(action="ignore"):
-        assert fdlib.solve(CELL, rounding="nearest").n_rx == 8
-        assert fdlib.solve(fdlib.Scenario(n_antennas=16).draw(), "exhaustive").examined < 2**16
+        assert fdkit.solve(CELL, rounding="nearest").n_rx == 8
+        assert fdkit.solve(fdlib.Scenario(n_antennas=16).draw(), "exhaustive").examined < 2**16
 
 
 def test_the_plain_core_on_request(monkeypatch):
-    compiled = fdlib.solve(CELL, "exhaustive")
+    compiled = fdkit.solve(CELL, "exhaustive")
     monkeypatch.setenv("FDLIB_PLAIN", "1")
     with pytest.warns(engine.EditWarning, match="as asked"):
-        plain = fdlib.solve(CELL, "exhaustive")
+        plain = fdkit.solve(CELL, "exhaustive")
     assert list(plain.x) == list(compiled.x) and plain.examined == 256 != compiled.examined
 
 
 def test_the_explorer_follows_an_edit_and_says_so(monkeypatch):
     monkeypatch.setattr(paper, "box_qp", lambda Q, c, guess: np.zeros(len(c)))
     monkeypatch.setattr(paper, "round_threshold", lambda cell, relaxed: np.arange(8) < 1)
-    explorer = fdlib.explorer.Explorer()
+    explorer = fdkit.explorer.Explorer()
     assert explorer.solution.n_rx == 1 and "your edit" in explorer._progress.value

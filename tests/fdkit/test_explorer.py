@@ -2,10 +2,11 @@ import warnings
 
 import pytest
 
+import fdkit
 import fdlib
-from fdlib.explorer import Explorer
-from fdlib.solvers import METHODS
-from fdlib.solvers.rehearsal import compile_all
+from fdkit.explorer import Explorer
+from fdkit.solvers import METHODS
+from fdkit.solvers.rehearsal import compile_all
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -26,7 +27,7 @@ def test_controls_and_flips(method):
     explorer = Explorer(seed=3)
     explorer.controls["method"].value = method
     explorer.controls["n_antennas"].value = 6
-    expected = fdlib.solve(fdlib.Scenario(n_antennas=6).draw(3), method, seed=3)
+    expected = fdkit.solve(fdlib.Scenario(n_antennas=6).draw(3), method, seed=3)
     assert explorer.solution.sum_se == expected.sum_se
     check_code_gives_the_state(explorer)
 
@@ -55,23 +56,23 @@ def test_rlx_prox_runs_at_32_antennas_and_says_that_it_has_no_objective():
 
 
 def test_kernels_on_disk_need_no_second_process(monkeypatch):
-    monkeypatch.delattr(fdlib.explorer, "_compiler")
+    monkeypatch.delattr(fdkit.explorer, "_compiler")
     assert Explorer()._waiting.value == ""
 
 
 def test_a_warning_that_recurs_is_shown_once(monkeypatch):
     def warning(*arguments, **options):
         warnings.warn("again", stacklevel=1)
-        return fdlib.solve(*arguments, **options)
+        return fdkit.solve(*arguments, **options)
 
-    monkeypatch.setattr(fdlib.explorer, "solve", warning)
+    monkeypatch.setattr(fdkit.explorer, "solve", warning)
     assert Explorer()._progress.value.count("again") == 1
 
 
 def test_the_calibrated_reading():
     explorer = Explorer(seed=2)
     explorer.controls["reading"].value = "Calibrated"
-    expected = fdlib.solve(fdlib.Scenario.calibrated().draw(2), seed=2, rounding="nearest")
+    expected = fdkit.solve(fdlib.Scenario.calibrated().draw(2), seed=2, rounding="nearest")
     assert explorer.solution.sum_se == expected.sum_se
     check_code_gives_the_state(explorer)
 

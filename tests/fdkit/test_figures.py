@@ -3,8 +3,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fdlib import figures, stats
-from fdlib.plots.labels import label_places
+from fdkit import figures, stats
+from fdkit.plots.labels import label_places
 
 
 def test_bootstrap_matches_the_normal_interval_and_keeps_pairs():

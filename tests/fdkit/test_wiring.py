@@ -3,14 +3,15 @@ import re
 import numpy as np
 import pytest
 
+import fdkit
 import fdlib
+from fdkit.support.progress import progress_bar
+from fdkit.sweeps.workers import Workers
+from fdkit.wiring import report, trial
+from fdkit.wiring.bench import Bench
+from fdkit.wiring.break_evens import _last_win
+from fdkit.wiring.trial import Goal
 from fdlib import arrays
-from fdlib.support.progress import progress_bar
-from fdlib.sweeps.workers import Workers
-from fdlib.wiring import report, trial
-from fdlib.wiring.bench import Bench
-from fdlib.wiring.break_evens import _last_win
-from fdlib.wiring.trial import Goal
 from tests import reference
 
 RADIO = {"kappa_db": -60, "beta_db": -60, "digital_cancellation_db": 70, "ue_isolation_db": 40}
@@ -28,7 +29,7 @@ def short_training(request, monkeypatch):
 
 def mean_rate(scenario, x, drops, seed=0):
     methods = {"wired": ("joint", {"x": x})}
-    return fdlib.sweep(scenario, None, methods, drops=drops, seed=seed, n_jobs=1).sum_se.mean()
+    return fdkit.sweep(scenario, None, methods, drops=drops, seed=seed, n_jobs=1).sum_se.mean()
 
 
 def test_a_shuffled_panel_gets_two_halves():
@@ -36,7 +37,7 @@ def test_a_shuffled_panel_gets_two_halves():
     scenario = fdlib.Scenario(
         coupling=arrays.spherical_wave(positions, -35, -65), cancellation_db=0, **RADIO
     )
-    wiring = fdlib.wire(scenario, **QUICK)
+    wiring = fdkit.wire(scenario, **QUICK)
     assert mean_rate(scenario, wiring.x, 100) > 0.99 * mean_rate(scenario, positions[:, 0] < 1, 100)
     assert wiring.table.score[0] == pytest.approx(mean_rate(scenario, wiring.x, 20))
     assert "gains" in wiring.verdict and "Full duplex pays" in wiring.verdict
@@ -44,28 +45,28 @@ def test_a_shuffled_panel_gets_two_halves():
 
 def test_near_the_best_of_all_wirings_on_other_drops():
     rates = {tuple(x): mean_rate(SMALL, x, 60, seed=9) for x in reference.all_splits(6, 3)}
-    assert rates[tuple(fdlib.wire(SMALL, n_rx=3, **QUICK).x)] > 0.99 * max(rates.values())
+    assert rates[tuple(fdkit.wire(SMALL, n_rx=3, **QUICK).x)] > 0.99 * max(rates.values())
 
 
 def test_the_choice_sees_no_reported_drop_and_no_thread_count():
     cells = [SMALL.draw(0, drop) for drop in range(40)]
     other = SMALL.replace(coupling=IRREGULAR[::-1, ::-1], cancellation_db=60)
     changed = [other.draw(5, drop) for drop in range(20)] + cells[20:]
-    first, second = fdlib.wire(cells, **QUICK), fdlib.wire(changed, **QUICK | {"n_jobs": 2})
+    first, second = fdkit.wire(cells, **QUICK), fdkit.wire(changed, **QUICK | {"n_jobs": 2})
     assert list(first.x) == list(second.x) and first.table.score[0] != second.table.score[0]
 
 
 @pytest.mark.parametrize("m", [6, 14])
 def test_pins_and_counts_bind_every_wiring(m):
     scenario = fdlib.Scenario(coupling=arrays.dipoles(arrays.line(m)), cancellation_db=20, **RADIO)
-    x = fdlib.wire(scenario, n_rx=2, receive=[3], transmit=[0, 2, 4], **QUICK).x
+    x = fdkit.wire(scenario, n_rx=2, receive=[3], transmit=[0, 2, 4], **QUICK).x
     assert (x.sum(), x[3], x[[0, 2, 4]].any()) == (2, 1, False)
 
 
 def test_weights_and_fairness_move_the_rates():
     scenario = SMALL.replace(ue_isolation_db=0)
     plain, uplink, fair = (
-        fdlib.wire(scenario, **QUICK, **options)
+        fdkit.wire(scenario, **QUICK, **options)
         for options in ({}, {"uplink_weight": 3}, {"objective": "fair"})
     )
     assert uplink.table.se_ul[0] > plain.table.se_ul[0]
@@ -76,14 +77,14 @@ def test_full_designs_settle_how_many_receive():
     """Quick designs prefer three receivers here, which have 1 % less rate than four."""
     fields = RADIO | {"digital_cancellation_db": 70, "cancellation_db": 10, "csi_error_db": -30}
     scenario = fdlib.Scenario(coupling=fdlib.arrays.dipoles(fdlib.arrays.line(8)), **fields)
-    x = fdlib.wire(scenario, seed=2, **QUICK | {"drops": 4}).x
+    x = fdkit.wire(scenario, seed=2, **QUICK | {"drops": 4}).x
     assert x.tolist() in ([1] * 4 + [0] * 4, [0] * 4 + [1] * 4)
 
 
 def test_it_says_when_half_duplex_wins_and_when_the_gain_is_noise():
-    assert "Half duplex wins" in fdlib.wire(fdlib.Scenario(), n_rx=4, **QUICK).verdict
+    assert "Half duplex wins" in fdkit.wire(fdlib.Scenario(), n_rx=4, **QUICK).verdict
     alike = fdlib.Scenario(coupling=np.ones((6, 6)), si_db=-70, n_ul=2, n_dl=2, **RADIO)
-    assert "within the noise" in fdlib.wire(alike, n_rx=3, **QUICK).verdict
+    assert "within the noise" in fdkit.wire(alike, n_rx=3, **QUICK).verdict
 
 
 @pytest.mark.parametrize(
@@ -98,7 +99,7 @@ def test_it_says_when_half_duplex_wins_and_when_the_gain_is_noise():
 )
 def test_bad_options(options, message):
     with pytest.raises(ValueError, match=message):
-        fdlib.wire(SMALL, **options)
+        fdkit.wire(SMALL, **options)
 
 
 PANEL = arrays.dipoles(arrays.panel(4, 4))
@@ -114,7 +115,7 @@ def gain(scenario, x, objective="rate", weight=1.0, drops=20):
 @pytest.mark.parametrize("fields", [{"cancellation_db": 0}, {"carrier_hz": 5e7}])
 def test_every_row_stays_under_the_limit_and_says_what_it_gave_up(fields):
     scenario = SMALL.replace(csi_error_db=-20, rx_limit_dbm=-25, **fields)
-    wiring = fdlib.wire(scenario, n_rx=3, **QUICK | {"switching": True})
+    wiring = fdkit.wire(scenario, n_rx=3, **QUICK | {"switching": True})
     assert wiring.table.rx_input_dbm.max() == pytest.approx(-25, abs=1e-6)
     assert wiring.table.rx_input_dbm.max() <= -25 and wiring.table.dl_back_off_db[0] > 1
     assert (wiring.table.ul_back_off_db.iloc[-1] > 1) == ("carrier_hz" in fields)
@@ -138,7 +139,7 @@ def test_the_choice_knows_the_limit():
     fields = {"n_ul": 1, "n_dl": 1, "digital_cancellation_db": 150, "ue_isolation_db": 100}
     fields |= {"kappa_db": -150, "beta_db": -150, "s_parameters": np.diag([0, 0, 0.9, 0.9])}
     free = fdlib.Scenario(coupling=coupling, cancellation_db=0, **fields)
-    x, limited = (fdlib.wire(s, n_rx=2, **QUICK).x for s in (free, free.replace(rx_limit_dbm=-30)))
+    x, limited = (fdkit.wire(s, n_rx=2, **QUICK).x for s in (free, free.replace(rx_limit_dbm=-30)))
     assert x[0] != x[1] and limited[0] == limited[1]
 
 
@@ -157,7 +158,7 @@ def test_half_duplex_gets_its_best_share_of_the_time():
 
 def test_how_many_antennas_is_not_credited_to_which():
     alike = fdlib.Scenario(coupling=np.ones((8, 8)), si_db=-70, n_ul=2, n_dl=6, **RADIO)
-    wiring = fdlib.wire(alike, **QUICK | {"drops": 40})
+    wiring = fdkit.wire(alike, **QUICK | {"drops": 40})
     assert wiring.x.sum() < 4 and abs(wiring.table.gain_percent[1:4]).max() < 3
 
 
@@ -172,15 +173,15 @@ def test_a_shallow_canceller_is_left_off():
 
 def test_a_map_follows_the_rules_of_wire():
     scenario = SMALL.replace(rx_limit_dbm=-25)
-    wiring = fdlib.wire(scenario, n_rx=3, **QUICK)
-    gains = fdlib.wiring_gain(
+    wiring = fdkit.wire(scenario, n_rx=3, **QUICK)
+    gains = fdkit.wiring_gain(
         scenario, wiring.x, {"cancellation_db": [0, 30]}, n_jobs=1
     ).gain_percent
     assert gains[1] > gains[0] == wiring.table.set_index("method").gain_percent["half duplex"]
 
 
 def test_too_few_drops_give_no_verdict():
-    wiring = fdlib.wire(SMALL, what_if=True, **QUICK | {"drops": 19})
+    wiring = fdkit.wire(SMALL, what_if=True, **QUICK | {"drops": 19})
     assert wiring.verdict.startswith("No verdict") and wiring.what_if is None
 
 
@@ -190,7 +191,7 @@ def test_the_gain_fades_with_load_and_without_the_step_in_the_loss_between_users
         return gain(scenario, np.arange(16) < 8, drops=8)[0]
 
     assert percent(2) > percent(4) > percent(8) > 0 > percent(8, ue_isolation_db=0)
-    table = fdlib.sweep(
+    table = fdkit.sweep(
         lambda seed, drop, radius: fdlib.Scenario(cell_radius_m=radius).draw(seed, drop),
         {"radius": [25, 40]},  # in the smaller cell no two users are 50 m apart
         ["joint", "half-duplex"],
@@ -204,7 +205,7 @@ def test_the_gain_fades_with_load_and_without_the_step_in_the_loss_between_users
 
 def test_what_the_gain_rests_on():
     scenario = SMALL.replace(cancellation_db=20, csi_error_db=-50, n_ul=3, n_dl=3)
-    wiring = fdlib.wire(scenario, n_rx=3, what_if=True, **QUICK)
+    wiring = fdkit.wire(scenario, n_rx=3, what_if=True, **QUICK)
     rows, turns = wiring.what_if.set_index("change"), wiring.break_evens.set_index("quantity")
     for change, fields in {
         "no change": {},
@@ -223,12 +224,12 @@ def test_what_the_gain_rests_on():
     least = turns.value["isolation between users"]
     for isolation, wins in (least, True), (least - 2, False):
         rates = gain(scenario.replace(ue_isolation_db=isolation), wiring.x)[1]
-        assert (fdlib.stats.bootstrap(rates.gain, *rates.duel(), seed=0)[1] > 0) == wins
+        assert (fdkit.stats.bootstrap(rates.gain, *rates.duel(), seed=0)[1] > 0) == wins
     nearest = turns.margin_db.idxmin()
     assert re.search(f"is {turns.value[nearest]:g} (\\w+ of )?{nearest}", wiring.verdict)
     assert "3 uplink and 3 downlink users in a cell of 40 m at 2 GHz" in wiring.verdict
     with pytest.raises(ValueError, match="Scenario's fields"):
-        fdlib.wire(scenario.draw, what_if=True)
+        fdkit.wire(scenario.draw, what_if=True)
 
 
 @pytest.mark.parametrize("start", range(7))

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import fdkit
 import fdlib
 from fdlib import arrays
 
@@ -32,6 +33,6 @@ def test_spherical_wave_and_scatter():
 
 def test_a_coupling_that_follows_the_size():
     scenario = fdlib.Scenario(coupling=lambda m: arrays.dipoles(arrays.line(m)), cancellation_db=70)
-    table = fdlib.sweep(scenario, {"n_antennas": [4, 6]}, "split", drops=1, n_jobs=2)
+    table = fdkit.sweep(scenario, {"n_antennas": [4, 6]}, "split", drops=1, n_jobs=2)
     fixed = fdlib.Scenario(coupling=arrays.dipoles(arrays.line(6)), cancellation_db=70)
-    assert table.sum_se[1] == pytest.approx(fdlib.solve(fixed.draw(), "split").sum_se)
+    assert table.sum_se[1] == pytest.approx(fdkit.solve(fixed.draw(), "split").sum_se)

@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pytest
 
+import fdkit
 import fdlib
 
 CELL = fdlib.Scenario(n_ul=2, n_dl=3).draw()
@@ -52,7 +53,7 @@ def test_printing_on_a_stream_without_greek(monkeypatch):
     monkeypatch.setattr("sys.stdout", stream := io.TextIOWrapper(io.BytesIO(), "cp1252"))
     print(
         fdlib.Scenario().draw(),
-        fdlib.solve(fdlib.Scenario(n_antennas=40).draw(), "split"),
+        fdkit.solve(fdlib.Scenario(n_antennas=40).draw(), "split"),
         flush=True,
     )
     assert b"kappa -120.0 dB, beta" in stream.buffer.getvalue()

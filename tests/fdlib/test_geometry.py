@@ -6,7 +6,7 @@ import scipy.special
 import skrf
 from numpy.testing import assert_allclose
 
-import fdlib
+import fdkit
 from fdlib import Scenario, arrays
 
 MANY = {"n_ul": 256, "n_dl": 256}
@@ -104,8 +104,8 @@ def test_refusals(fields, message):
 
 def test_the_figures_take_these_fields():
     fields = {"array": arrays.line, "user_k_db": 10}
-    table = fdlib.readings.CALIBRATED.sweep(
+    table = fdkit.readings.CALIBRATED.sweep(
         fields, "n_antennas", [4, 6], "split", drops=2, n_jobs=1
     )
     cell = Scenario.calibrated(n_antennas=6, **fields).draw(0, 1)
-    assert table.sum_se.iloc[-1] == pytest.approx(fdlib.solve(cell, "split").sum_se)
+    assert table.sum_se.iloc[-1] == pytest.approx(fdkit.solve(cell, "split").sum_se)

@@ -7,9 +7,10 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
+import fdkit
 import fdlib
+from fdkit.solvers.design import Designer
 from fdlib.cell import CHANNELS
-from fdlib.solvers.design import Designer
 from tests import reference
 from tests.cells import both_objectives, complex_normal, cost_of, every_kind
 
@@ -111,7 +112,7 @@ def test_discrete_methods_share_the_model(fields, objective, method):
     cell = fdlib.Scenario(**RADIO, **fields).draw(1)
     seen = cell.estimate()
     best = min(reference.all_splits(8), key=lambda x: cost_of(fdlib.evaluate(seen, x), objective))
-    solution = fdlib.solve(cell, method, objective=objective)
+    solution = fdkit.solve(cell, method, objective=objective)
     assert list(solution.x) == list(best) and solution.sum_se == fdlib.evaluate(cell, best).sum_se
 
 
@@ -119,7 +120,7 @@ def test_discrete_methods_share_the_model(fields, objective, method):
 @pytest.mark.parametrize("objective", ["rate", "fair"])
 def test_a_design_is_a_local_optimum_of_the_shared_model(fields, objective):
     cell = fdlib.Scenario(n_antennas=6, n_ul=2, n_dl=2, **RADIO, **fields).draw(2).estimate()
-    solution = fdlib.solve(cell, "joint", x=X, objective=objective, trace=True)
+    solution = fdkit.solve(cell, "joint", x=X, objective=objective, trace=True)
     cost = Designer(cell, objective, None).cost
     assert -solution.trace.objective.iloc[-1] == pytest.approx(cost(solution), rel=1e-5)
 
@@ -135,10 +136,10 @@ def test_a_design_is_a_local_optimum_of_the_shared_model(fields, objective):
 
 def test_designs_gain_by_allowing_for_the_error():
     def trusting(cell):
-        return fdlib.solve(cell.impaired(csi_error=0), "joint", x="split")
+        return fdkit.solve(cell.impaired(csi_error=0), "joint", x="split")
 
     scenario = fdlib.Scenario(n_antennas=16, si_db=-60, csi_error_db=-20, ue_isolation_db=40)
-    table = fdlib.sweep(
+    table = fdkit.sweep(
         scenario, None, {"wary": ("joint", {"x": "split"}), "trusting": trusting}, drops=8, n_jobs=1
     )
     means = table.groupby("method").sum_se.mean()
@@ -147,7 +148,7 @@ def test_designs_gain_by_allowing_for_the_error():
 
 def test_fairness_serves_everyone():
     cell = fdlib.Scenario().draw(1)
-    fair, greedy = (fdlib.solve(cell, "joint", objective=name) for name in ("fair", "rate"))
+    fair, greedy = (fdkit.solve(cell, "joint", objective=name) for name in ("fair", "rate"))
     assert fair.n_served == 8 > greedy.n_served and fair.sum_se < greedy.sum_se
 
 
@@ -156,26 +157,26 @@ def test_a_method_sees_only_the_estimate_and_cannot_choose_its_channels():
 
     def flattering(cell):
         seen.append(cell)
-        return fdlib.solve(dataclasses.replace(cell, h_ul=100 * cell.h_ul), "split")
+        return fdkit.solve(dataclasses.replace(cell, h_ul=100 * cell.h_ul), "split")
 
-    table = fdlib.sweep(scenario, None, [flattering, "split"], drops=1, n_jobs=1)
+    table = fdkit.sweep(scenario, None, [flattering, "split"], drops=1, n_jobs=1)
     assert seen == [scenario.draw().known] and seen[0].known is None
     assert (
         table.sum_se[0]
         == table.sum_se[1]
-        == pytest.approx(fdlib.solve(scenario.draw(), "split").sum_se)
+        == pytest.approx(fdkit.solve(scenario.draw(), "split").sum_se)
     )
     with pytest.warns(UserWarning, match="'flattering' returns other channels"):
-        table = fdlib.sweep(fdlib.Scenario(), None, [flattering, "split"], drops=1, n_jobs=1)
+        table = fdkit.sweep(fdlib.Scenario(), None, [flattering, "split"], drops=1, n_jobs=1)
     assert table.sum_se[0] > table.sum_se[1]
 
 
 def test_rlx_prox_takes_an_estimate_for_the_truth_and_refuses_digital_cancellation():
     cell = fdlib.Scenario(csi_error_db=-20).draw()
-    plain, compiled = fdlib.paper.rlx_prox(cell, n_starts=2), fdlib.solve(cell, n_starts=2)
+    plain, compiled = fdlib.paper.rlx_prox(cell, n_starts=2), fdkit.solve(cell, n_starts=2)
     assert_allclose(plain.relaxed, compiled.relaxed, atol=1e-7)
     assert plain.sum_se == compiled.sum_se == fdlib.evaluate(cell, compiled.x).sum_se
-    for method in (fdlib.solve, fdlib.paper.rlx_prox):
+    for method in (fdkit.solve, fdlib.paper.rlx_prox):
         with pytest.raises(ValueError, match="cannot handle digital cancellation"):
             method(fdlib.Scenario(digital_cancellation_db=50).draw())
 
@@ -187,9 +188,9 @@ def test_the_strongest_input_and_its_limit():
     assert fdlib.evaluate(cell, [1, 0]).rx_input_dbm == pytest.approx(-10)
     scenario = fdlib.Scenario(si_db=-30, rx_limit_dbm=-20)
     with pytest.warns(UserWarning, match=r"above the limit of -20\.0 dBm"):
-        fdlib.solve(scenario.draw(), "split")
+        fdkit.solve(scenario.draw(), "split")
     with pytest.warns(UserWarning, match="In 3 of 6 rows") as caught:
-        fdlib.sweep(scenario, {"si_db": [-30, -90]}, "split", drops=3, n_jobs=1)
+        fdkit.sweep(scenario, {"si_db": [-30, -90]}, "split", drops=3, n_jobs=1)
     assert len(caught) == 1
 
 
@@ -197,6 +198,6 @@ def test_the_strongest_input_and_its_limit():
 @pytest.mark.parametrize("name", ["a.npz", "a.mat"])
 def test_impaired_cells_are_stored_whole(tmp_path, fields, name):
     cell = fdlib.Scenario(rx_limit_dbm=0, **fields).draw()
-    fdlib.save_cell(cell, tmp_path / name)
-    loaded = fdlib.load_cell(tmp_path / name)
+    fdkit.save_cell(cell, tmp_path / name)
+    loaded = fdkit.load_cell(tmp_path / name)
     assert loaded == cell != fdlib.Scenario().draw() and loaded.estimate() == cell.estimate()

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+import fdkit
 import fdlib
 from fdlib import paper
 from tests import reference
@@ -72,7 +73,7 @@ def test_box_qp_against_daqp(size):
 @pytest.mark.parametrize("rounding", ["threshold", "nearest"])
 def test_the_compiled_rlx_prox_is_the_same(cell, rounding):
     options = {"n_starts": 2, "max_iterations": 200, "rounding": rounding, "trace": True}
-    plain, compiled = paper.rlx_prox(cell, 4, **options), fdlib.solve(cell, seed=4, **options)
+    plain, compiled = paper.rlx_prox(cell, 4, **options), fdkit.solve(cell, seed=4, **options)
     assert_allclose(plain.trace, compiled.trace, atol=1e-6)
     assert_array_equal(plain.x, compiled.x)
     assert (plain.iterations, plain.capped_starts) == (compiled.iterations, compiled.capped_starts)
@@ -84,7 +85,7 @@ def test_the_compiled_exhaustive_is_the_same(objective):
         options = {"objective": objective, "n_rx": n_rx}
         plain, compiled = (
             paper.exhaustive(CELL, **options),
-            fdlib.solve(CELL, "exhaustive", **options),
+            fdkit.solve(CELL, "exhaustive", **options),
         )
         assert (list(plain.x), plain.bound, plain.iterations) == (
             list(compiled.x),
@@ -111,5 +112,5 @@ def test_it_is_a_method_in_a_sweep():
         "plain": (paper.rlx_prox, {"n_starts": 2}),
         "compiled": ("rlx-prox", {"n_starts": 2}),
     }
-    table = fdlib.sweep(fdlib.Scenario(), None, methods, drops=3, n_jobs=1)
+    table = fdkit.sweep(fdlib.Scenario(), None, methods, drops=3, n_jobs=1)
     assert_array_equal(table.sum_se[::2], table.sum_se[1::2])

@@ -5,9 +5,10 @@ import types
 import pandas as pd
 import pytest
 
+import fdkit
 import fdlib
-from fdlib.cli import main, notebooks, parameters, runner
-from fdlib.cli.notebooks import bundled_notebooks
+from fdkit.cli import main, notebooks, parameters, runner
+from fdkit.cli.notebooks import bundled_notebooks
 
 
 def contents(folder):
@@ -40,7 +41,7 @@ def test_parameters_reach_the_figure_whatever_kernel_the_user_has(tmp_path, monk
     assert main(["figures", "--out", out.name, *arguments]) == 0
 
     methods = ["exhaustive", "rlx-prox", "split"]
-    table = fdlib.sweep(
+    table = fdkit.sweep(
         fdlib.Scenario(n_dl=2), {"n_antennas": [4, 6]}, methods, drops=3, seed=7, n_jobs=1
     )
     expected = table.groupby(["n_antennas", "method"]).sum_se.mean()
@@ -129,7 +130,7 @@ def test_a_field_reaches_every_notebook_or_the_run_says_not(planned, capsys):
 
 
 MINE = """
-import numpy as np, fdlib
+import numpy as np, fdkit, fdlib
 N = int(np.loadtxt("count.txt"))
 def my_split(cell):
     return np.arange(cell.n_antennas) < N
@@ -151,10 +152,10 @@ def test_own_methods_cells_constants_and_copies_reach_figures_2_to_4(tmp_path, m
     assert main([*command.split(), "-p", "si_levels_db", "[-100,-60]"]) == 0
     assert not (tmp_path / "figures").exists()
 
-    for reading in fdlib.readings.BOTH:
+    for reading in fdkit.readings.BOTH:
         methods = {"rlx-prox": ("rlx-prox", {"rho": 0.5, "n_starts": 2})}
         methods |= {"my_split": ("split", {"n_rx": 3}), "Few": ("split", {"n_rx": 1})}
-        rows = fdlib.sweep(
+        rows = fdkit.sweep(
             reading.scenario(n_dl=2), None, reading.methods(methods), drops=3, seed=4
         )
         for value, names in (
@@ -205,7 +206,7 @@ def test_cells_that_ignore_a_field_are_named():
         return fdlib.Scenario().draw(seed, drop)
 
     with pytest.warns(UserWarning) as caught:
-        fdlib.readings.CALIBRATED.sweep({}, "si_db", [-100, -90], "split", cells=same, drops=1)
+        fdkit.readings.CALIBRATED.sweep({}, "si_db", [-100, -90], "split", cells=same, drops=1)
     said = " ".join(str(warning.message) for warning in caught)
     assert "with si_db" in said and "with extra_noise_db" in said
 

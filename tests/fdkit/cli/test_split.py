@@ -4,10 +4,11 @@ import shlex
 import numpy as np
 import pytest
 
+import fdkit
 import fdlib
-from fdlib.cli import main
+from fdkit.cli import main
 from tests.cells import complex_normal
-from tests.files.matlab import save_v5
+from tests.fdkit.files.matlab import save_v5
 
 CELL = fdlib.Scenario().draw(2)
 COUPLING = complex_normal(np.random.default_rng(0), 6, 6) / 20
@@ -16,7 +17,7 @@ COUPLING = complex_normal(np.random.default_rng(0), 6, 6) / 20
 @pytest.fixture(autouse=True)
 def files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    fdlib.save_cell(CELL, "cell.mat")
+    fdkit.save_cell(CELL, "cell.mat")
     np.savez("two.npz", **{"it's $(x)": COUPLING, "other": COUPLING[:2]})
     np.save("users.npy", np.hstack([CELL.h_ul, CELL.h_dl])[:, :6].T)
     np.savetxt("db.txt", 20 * np.log10(abs(COUPLING)))
@@ -30,9 +31,9 @@ def split(arguments):
 
 
 def test_a_cell(capsys, tmp_path):
-    result, best = split("cell.mat --picture a.PNG"), fdlib.solve(CELL, "exhaustive")
+    result, best = split("cell.mat --picture a.PNG"), fdkit.solve(CELL, "exhaustive")
     assert (result["x"], result["sum_se"]) == (best.x.tolist(), best.sum_se)
-    assert result["split"]["sum_se"] == fdlib.solve(CELL, "split").sum_se
+    assert result["split"]["sum_se"] == fdkit.solve(CELL, "split").sum_se
     printed = capsys.readouterr().out
     assert "counted from 0" in printed
     assert "receiving:    " + " ".join(map(str, result["receiving"])) in printed
@@ -42,7 +43,7 @@ def test_a_cell(capsys, tmp_path):
 @pytest.mark.parametrize("method", ["joint", "half-duplex"])
 def test_a_designed_cell_can_be_saved(method):
     result = split(f"cell.mat --method {method} --save-cell designed.npz")
-    assert fdlib.evaluate(fdlib.load_cell("designed.npz"), result["x"]).sum_se == result["sum_se"]
+    assert fdlib.evaluate(fdkit.load_cell("designed.npz"), result["x"]).sum_se == result["sum_se"]
 
 
 def test_a_hint_can_be_pasted_into_a_shell(capsys):
@@ -50,7 +51,7 @@ def test_a_hint_can_be_pasted_into_a_shell(capsys):
     hint = capsys.readouterr().err.split("as in ")[1].split(", from")[0]
     cell = fdlib.Scenario(coupling=COUPLING, cancellation_db=60).draw(3)
     result = split(f"two.npz {hint} --cancellation-db 60 --seed 3 --n-rx 2")
-    assert result["sum_se"] == fdlib.solve(cell, "exhaustive", n_rx=2).sum_se
+    assert result["sum_se"] == fdkit.solve(cell, "exhaustive", n_rx=2).sum_se
 
 
 def test_user_channels_and_decibels(capsys):

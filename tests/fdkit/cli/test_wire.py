@@ -9,12 +9,13 @@ import scipy.io
 import skrf
 from numpy.testing import assert_allclose
 
+import fdkit
 import fdlib
+from fdkit.cli import main
+from fdkit.cli import wire as command
+from fdkit.wiring import report
+from fdkit.wiring.array import renormalised
 from fdlib import arrays
-from fdlib.cli import main
-from fdlib.cli import wire as command
-from fdlib.wiring import report
-from fdlib.wiring.array import renormalised
 from tests.cells import complex_normal
 
 HEALTHY = arrays.spherical_wave(arrays.line(6, 0.65), neighbour_db=-14) + 0.1 * np.eye(6)
@@ -183,6 +184,6 @@ def test_the_command_uses_the_files_port_numbers_and_stores_what_it_assumed(caps
     assert 21 in result["receiving"] and result["assumed"]["csi_error_db"] is None
     assert " ".join(map(str, result["receiving"])) in printed and "--kappa-db" in printed
     scenario = fdlib.Scenario(coupling=HEALTHY, s_parameters=HEALTHY, **result["assumed"])
-    again = fdlib.wire(scenario, receive=[4], drops=20, n_jobs=1, switching=False)
+    again = fdkit.wire(scenario, receive=[4], drops=20, n_jobs=1, switching=False)
     assert list(again.x) == result["x"]
     assert again.table.score[0] == pytest.approx(result["table"][0]["score"])

@@ -7,7 +7,7 @@ import pandas as pd
 import scipy.io
 
 from tests.cells import complex_normal
-from tests.files.matlab import save_v73
+from tests.fdkit.files.matlab import save_v73
 
 
 def random_matrix(rng):

@@ -6,9 +6,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import fdlib
-from fdlib import FileError, load_cell, save_cell
+from fdkit import FileError, load_cell, save_cell
 from tests.cells import ROOT, every_kind
-from tests.files.matlab import WRITERS, save_v5
+from tests.fdkit.files.matlab import WRITERS, save_v5
 
 CELL = fdlib.Scenario(n_ul=1, n_dl=3).draw()
 FIELDS = dataclasses.asdict(CELL)

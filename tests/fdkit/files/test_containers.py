@@ -12,10 +12,10 @@ import scipy.io
 import scipy.sparse
 from numpy.testing import assert_allclose, assert_array_equal
 
-from fdlib import FileError, read_matrix
+from fdkit import FileError, read_matrix
 from tests.cells import ROOT, complex_normal
-from tests.files.matlab import save_v5, save_v73
-from tests.files.test_matrix import save_npz
+from tests.fdkit.files.matlab import save_v5, save_v73
+from tests.fdkit.files.test_matrix import save_npz
 
 H = complex_normal(np.random.default_rng(0), 4, 3)
 VERSIONS = pytest.mark.parametrize("save", [save_v5, save_v73])

@@ -5,9 +5,9 @@ import contextlib
 import numpy as np
 import pytest
 
-from fdlib import FileError, read_matrix
+from fdkit import FileError, read_matrix
 from tests.cells import ROOT
-from tests.files import test_labelled, test_touchstone
+from tests.fdkit.files import test_labelled, test_touchstone
 
 TEXTS = {
     name: ("a.csv", text.encode(), options)

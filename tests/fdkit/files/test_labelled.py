@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from fdlib import FileError, read_matrix
-from fdlib.files.matrix import read_tables
-from fdlib.files.stored import Request
+from fdkit import FileError, read_matrix
+from fdkit.files.matrix import read_tables
+from fdkit.files.stored import Request
 from tests.cells import complex_normal
 
 pytestmark = pytest.mark.filterwarnings("ignore:The file has magnitudes in dB only")

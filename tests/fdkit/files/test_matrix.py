@@ -8,9 +8,9 @@ import pytest
 import skrf
 from numpy.testing import assert_allclose, assert_array_equal
 
-from fdlib import FileError, read_matrix
+from fdkit import FileError, read_matrix
 from tests.cells import complex_normal
-from tests.files.matlab import WRITERS, save_v5, save_v73
+from tests.fdkit.files.matlab import WRITERS, save_v5, save_v73
 
 STACK = complex_normal(np.random.default_rng(0), 3, 4, 4) / 10
 H = STACK[0, :, :3]

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from fdlib import read_matrix
-from tests.files.plain import WRITERS, random_matrix
+from fdkit import read_matrix
+from tests.fdkit.files.plain import WRITERS, random_matrix
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from fdlib import FileError, read_matrix
+from fdkit import FileError, read_matrix
 from tests.cells import complex_normal
 
 H = complex_normal(np.random.default_rng(0), 4, 4).round(4)

@@ -3,9 +3,9 @@ import pytest
 import skrf
 from numpy.testing import assert_allclose
 
-from fdlib import FileError, read_matrix
-from fdlib.files.matrix import read_tables
-from fdlib.files.stored import Request
+from fdkit import FileError, read_matrix
+from fdkit.files.matrix import read_tables
+from fdkit.files.stored import Request
 from tests.cells import complex_normal
 
 S4, S2 = (complex_normal(np.random.default_rng(n), n, n) / 10 for n in (4, 2))

@@ -3,7 +3,7 @@ import stat
 
 import pytest
 
-from fdlib.support.writing import write_atomically
+from fdkit.support.writing import write_atomically
 
 
 @pytest.mark.parametrize("mode", [0o600, 0o664])

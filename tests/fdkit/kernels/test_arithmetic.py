@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from fdlib.kernels import lanes, planes
-from fdlib.kernels.box_qp import solve_symmetric
-from fdlib.kernels.filters import make_filters, solve_filters
-from fdlib.kernels.planes import from_planes, to_planes, zeros
+from fdkit.kernels import lanes, planes
+from fdkit.kernels.box_qp import solve_symmetric
+from fdkit.kernels.filters import make_filters, solve_filters
+from fdkit.kernels.planes import from_planes, to_planes, zeros
 from tests.cells import complex_normal
 
 sizes = st.integers(1, 19)

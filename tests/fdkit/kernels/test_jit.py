@@ -1,13 +1,12 @@
-import shutil
 import subprocess
 import sys
 
-from fdlib.solvers.rehearsal import compile_all
-from tests.cells import ROOT
+from fdkit.solvers.rehearsal import compile_all
+from tests.cells import copy_packages
 
 PROGRAM = """
 import numpy as np
-from fdlib.kernels import planes
+from fdkit.kernels import planes
 out, one = planes.zeros(1, 2, 1), planes.to_planes(np.ones((1, 1)))
 planes.inner(out, planes.to_planes(np.array([[1j]])), planes.padded(np.ones(1)), one, False)
 print(out[0, 1, 0], sum(planes.inner.compiled.stats.cache_hits.values()))
@@ -15,9 +14,7 @@ print(out[0, 1, 0], sum(planes.inner.compiled.stats.cache_hits.values()))
 
 
 def test_an_edit_to_another_file_never_runs_stale(tmp_path):
-    shutil.copytree(
-        ROOT / "fdlib", tmp_path / "fdlib", ignore=shutil.ignore_patterns("__pycache__")
-    )
+    copy_packages(tmp_path)
 
     def run():
         command = [sys.executable, "-c", PROGRAM]
@@ -25,7 +22,7 @@ def test_an_edit_to_another_file_never_runs_stale(tmp_path):
 
     assert run() == ["-1.0", "0"]
     assert run() == ["-1.0", "1"]
-    lanes = tmp_path / "fdlib/kernels/lanes.py"
+    lanes = tmp_path / "fdkit/kernels/lanes.py"
     lanes.write_text(lanes.read_text().replace("a.re, builder.fneg(a.im))", "a.re, a.im)"))
     assert run() == ["1.0", "0"]
 
@@ -36,7 +33,7 @@ def test_each_kernel_has_one_signature():
     kernels = [
         value.compiled
         for name, module in list(sys.modules.items())
-        if name.startswith("fdlib.kernels.")
+        if name.startswith("fdkit.kernels.")
         for value in vars(module).values()
         if hasattr(value, "compiled")
     ]

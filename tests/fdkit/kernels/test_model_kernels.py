@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import fdkit
 import fdlib
-from fdlib.kernels import branch, powers, rlx_prox, slopes, splits, wmmse
-from fdlib.kernels.planes import from_planes, to_planes
+from fdkit.kernels import branch, powers, rlx_prox, slopes, splits, wmmse
+from fdkit.kernels.planes import from_planes, to_planes
 from tests import reference
 from tests.cells import KINDS, both_objectives, cost_of, every_kind
 
@@ -62,7 +63,7 @@ def test_no_bound_exceeds_a_cost_below_it(cell, objective):
 
 def test_probes_estimate_the_nodes_of_a_search():
     cell = fdlib.Scenario(n_antennas=36).draw()
-    s, best = splits.make_splits(cell, False), fdlib.solve(cell, "search").sum_mse
+    s, best = splits.make_splits(cell, False), fdkit.solve(cell, "search").sum_mse
     tree, none = branch.make_tree(s), np.zeros(0, np.int64)
     path = branch.make_path(tree)
     _, nodes = branch.explore(s, tree, path, none, -1, best, np.empty(36), np.zeros(1, np.int64))

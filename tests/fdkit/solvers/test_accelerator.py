@@ -7,24 +7,25 @@ import sys
 
 import pytest
 
+import fdkit
 import fdlib
 
 OBSTACLES = {
     "missing": "import sys; sys.modules['numba'] = None",
     "switched off": "import os; os.environ['NUMBA_DISABLE_JIT'] = '1'",
     "changed at import": "import numba.core.codegen as c; del c.JITCodeLibrary",
-    "changed in use": "import fdlib.kernels.lanes as lanes; lanes.cgutils = None",
+    "changed in use": "import fdkit.kernels.lanes as lanes; lanes.cgutils = None",
 }
 PROGRAM = """
-import json, fdlib
+import json, fdkit, fdlib
 cell = fdlib.Scenario().draw(1)
-splits = [fdlib.solve(cell, n_starts=2).x.tolist(), fdlib.solve(cell, "exhaustive").x.tolist()]
-fdlib.sweep(fdlib.Scenario(n_antennas=4), None, ["split", "exhaustive"], drops=4, n_jobs=JOBS)
-print(json.dumps([splits, fdlib.solve_box_qp([[2, 1.6], [1.6, 2]], [3.4, 2.4]).x.tolist()]))
+splits = [fdkit.solve(cell, n_starts=2).x.tolist(), fdkit.solve(cell, "exhaustive").x.tolist()]
+fdkit.sweep(fdlib.Scenario(n_antennas=4), None, ["split", "exhaustive"], drops=4, n_jobs=JOBS)
+print(json.dumps([splits, fdkit.solve_box_qp([[2, 1.6], [1.6, 2]], [3.4, 2.4]).x.tolist()]))
 large = fdlib.Scenario(n_antennas=17).draw()
 for case, method in (cell, "search"), (cell, "joint"), (large, "exhaustive"):
     try:
-        fdlib.solve(case, method)
+        fdkit.solve(case, method)
     except ValueError as error:
         print(error)
 """
@@ -45,8 +46,8 @@ def test_the_plain_core_stands_in(tmp_path, obstacle):
     splits, x = json.loads(printed)
     cell = fdlib.Scenario().draw(1)
     assert splits == [
-        list(fdlib.solve(cell, n_starts=2).x),
-        list(fdlib.solve(cell, "exhaustive").x),
+        list(fdkit.solve(cell, n_starts=2).x),
+        list(fdkit.solve(cell, "exhaustive").x),
     ]
     assert x == pytest.approx([1, 0.4])
     assert ["needs numba" in line for line in refusals] == [True] * 3
@@ -55,10 +56,10 @@ def test_the_plain_core_stands_in(tmp_path, obstacle):
 
 def test_the_record_and_the_cache_name_the_engine_that_ran(tmp_path):
     program = """
-import fdlib, pathlib
-from fdlib.solvers import engine
-methods = [("rlx-prox", {"n_starts": 1}), lambda cell: fdlib.solve(cell, n_starts=1)][METHOD]
-fdlib.sweep(fdlib.Scenario(), None, [methods], drops=1, n_jobs=1, cache=CACHE)
+import fdkit, fdlib, pathlib
+from fdkit.compiled import engine
+methods = [("rlx-prox", {"n_starts": 1}), lambda cell: fdkit.solve(cell, n_starts=1)][METHOD]
+fdkit.sweep(fdlib.Scenario(), None, [methods], drops=1, n_jobs=1, cache=CACHE)
 print(engine.record()["core"], len(list(pathlib.Path(CACHE).glob("*/*.drops"))))
 """
     for method in (0, 1):
@@ -70,18 +71,18 @@ print(engine.record()["core"], len(list(pathlib.Path(CACHE).glob("*/*.drops"))))
 
 
 def test_compiling_says_so_once(tmp_path):
-    program = "import fdlib; fdlib.solve_box_qp([[1.0]], [0.5])"
+    program = "import fdkit, fdlib; fdkit.solve_box_qp([[1.0]], [0.5])"
     assert "Compiling solve_box_qp" in run(program, tmp_path, FDLIB_PROGRESS="text").stderr
     assert run(program, tmp_path, FDLIB_PROGRESS="text").stderr == ""
 
 
 def test_the_explorer_draws_before_anything_is_compiled(tmp_path):
     program = """
-import fdlib.explorer
-fdlib.explorer._COMPILE = "import time; time.sleep(5)"
-explorer = fdlib.explorer.Explorer()
+import fdkit.explorer
+fdkit.explorer._COMPILE = "import time; time.sleep(5)"
+explorer = fdkit.explorer.Explorer()
 print(explorer.solution.sum_se, explorer._waiting.value)
 """
     rate, progress = run(program, tmp_path).stdout.split(" ", 1)
-    assert float(rate) == fdlib.solve(fdlib.Scenario().draw()).sum_se
+    assert float(rate) == fdkit.solve(fdlib.Scenario().draw()).sum_se
     assert "the plain core stands in" in progress and not list(tmp_path.rglob("*.nbc"))

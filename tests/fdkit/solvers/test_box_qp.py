@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from fdlib import solve_box_qp
+from fdkit import solve_box_qp
 from tests.reference import daqp_box
 
 problems = given(st.integers(1, 40), st.integers(0, 10**6))

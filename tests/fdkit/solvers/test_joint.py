@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import minimize
 
+import fdkit
 import fdlib
 from tests import reference
 from tests.cells import both_objectives, cost_of, every_kind, in_other_units
@@ -17,7 +18,7 @@ ISOLATED = fdlib.Scenario(ue_isolation_db=40).draw(1)
 @both_objectives
 def test_budgets_descent_and_baselines(cell, objective):
     joint, even, half = (
-        fdlib.solve(cell, method, objective=objective, trace=True, **options)
+        fdkit.solve(cell, method, objective=objective, trace=True, **options)
         for method, options in (("joint", {}), ("joint", {"x": "split"}), ("half-duplex", {}))
     )
     for solution in (joint, even, half):
@@ -31,7 +32,7 @@ def test_budgets_descent_and_baselines(cell, objective):
     assert (
         cost_of(joint, objective) <= min(cost_of(even, objective), cost_of(half, objective)) + 1e-12
     )
-    assert_array_equal(even.x, fdlib.solve(cell, "split").x)
+    assert_array_equal(even.x, fdkit.solve(cell, "split").x)
     assert not half.cell.precoder.any() if half.n_rx else not half.cell.ul_power.any()
 
 
@@ -43,7 +44,7 @@ def test_single_user_closed_forms():
     }
     snr["best"] = max(snr.values())
     for direction, value in snr.items():
-        solution = fdlib.solve(cell, "half-duplex", direction=direction)
+        solution = fdkit.solve(cell, "half-duplex", direction=direction)
         assert solution.sum_se == pytest.approx(np.log2(1 + value))
 
 
@@ -51,7 +52,7 @@ def test_orthogonal_users_get_water_filling():
     gains, none = np.array([10.0, 2.0, 0.1]), np.empty((3, 0))
     channel = np.diag(np.sqrt(gains))
     cell = fdlib.Cell(none, channel, np.zeros((3, 3)), none.T, np.eye(3), [], 1, 1, 0, 0)
-    precoder = fdlib.solve(cell, "joint").cell.precoder
+    precoder = fdkit.solve(cell, "joint").cell.precoder
     assert_allclose(np.sum(abs(precoder) ** 2, axis=0), [1.7, 1.3, 0], atol=1e-3)
 
 
@@ -60,7 +61,7 @@ def test_orthogonal_users_get_water_filling():
 def test_a_general_optimiser_gains_next_to_nothing(objective, si_db, distortion_db):
     levels = {"si_db": si_db, "kappa_db": distortion_db, "beta_db": distortion_db}
     cell = fdlib.Scenario(n_antennas=5, n_ul=2, n_dl=2, ue_isolation_db=40, **levels).draw(2)
-    solution = fdlib.solve(cell, "joint", objective=objective)
+    solution = fdkit.solve(cell, "joint", objective=objective)
 
     def cost(point):
         precoder = np.ascontiguousarray(point[2:]).view(complex).reshape(5, 2)
@@ -81,7 +82,7 @@ def test_a_general_optimiser_gains_next_to_nothing(objective, si_db, distortion_
 
 
 def test_the_design_is_a_fixed_point_of_textbook_wmmse():
-    solution = fdlib.solve(ISOLATED, "joint")
+    solution = fdkit.solve(ISOLATED, "joint")
     cell, x = solution.cell, solution.x.astype(float)
     for _ in range(20):
         cell = reference.wmmse_step(cell, x, 1.0, ISOLATED.ul_power)
@@ -92,31 +93,31 @@ def test_near_the_best_of_all_splits():
     ratios = []
     for drop in range(4):
         cell = fdlib.Scenario(n_antennas=6, ue_isolation_db=15 * drop).draw(0, drop)
-        best = max(fdlib.solve(cell, "joint", x=x).sum_se for x in reference.all_splits(6))
-        ratios.append(fdlib.solve(cell, "joint").sum_se / best)
+        best = max(fdkit.solve(cell, "joint", x=x).sum_se for x in reference.all_splits(6))
+        ratios.append(fdkit.solve(cell, "joint").sum_se / best)
     assert np.mean(ratios) > 0.99
 
 
 def test_weights_choose_who_is_served():
-    plain = fdlib.solve(ISOLATED, "joint")
+    plain = fdkit.solve(ISOLATED, "joint")
     starved, weights = plain.user_se.argmin(), np.ones(8)
     weights[starved] = 10
     assert (
-        fdlib.solve(ISOLATED, "joint", weights=weights).user_se[starved]
+        fdkit.solve(ISOLATED, "joint", weights=weights).user_se[starved]
         > plain.user_se[starved] + 5
     )
-    assert fdlib.solve(ISOLATED, "joint", weights=np.eye(8)[5]).n_served == 1
+    assert fdkit.solve(ISOLATED, "joint", weights=np.eye(8)[5]).n_served == 1
 
 
 def test_units_do_not_matter():
-    scaled = fdlib.solve(in_other_units(ISOLATED, 1e4, 1e3), "joint")
-    assert scaled.sum_se == pytest.approx(fdlib.solve(ISOLATED, "joint").sum_se, rel=1e-4)
+    scaled = fdkit.solve(in_other_units(ISOLATED, 1e4, 1e3), "joint")
+    assert scaled.sum_se == pytest.approx(fdkit.solve(ISOLATED, "joint").sum_se, rel=1e-4)
 
 
 @pytest.mark.parametrize("field", ["precoder", "ul_power", "h_dl", "h_ul", "h_si"])
 def test_zero_budgets_and_channels(field):
     cell = dataclasses.replace(ISOLATED, **{field: 0 * getattr(ISOLATED, field)})
-    assert fdlib.solve(cell, "joint").sum_se >= fdlib.solve(cell, "half-duplex").sum_se > 40
+    assert fdkit.solve(cell, "joint").sum_se >= fdkit.solve(cell, "half-duplex").sum_se > 40
 
 
 @pytest.mark.parametrize(
@@ -130,4 +131,4 @@ def test_zero_budgets_and_channels(field):
 )
 def test_bad_options(options, message):
     with pytest.raises(ValueError, match=message):
-        fdlib.solve(ISOLATED, "joint", **options)
+        fdkit.solve(ISOLATED, "joint", **options)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+import fdkit
 import fdlib
 from tests import reference
 from tests.cells import every_kind, in_other_units, permuted
@@ -12,14 +13,14 @@ CELL = fdlib.Scenario().draw(1)
 @pytest.mark.parametrize("case", reference.reference_cells(), ids=lambda case: case["name"])
 def test_reference_step(case):
     step = case["rlx_prox_step"]
-    solution = fdlib.solve(case["cell"], starts=step["from"], max_iterations=1)
+    solution = fdkit.solve(case["cell"], starts=step["from"], max_iterations=1)
     assert_allclose(solution.relaxed, step["to"], atol=1e-6)
     assert (solution.iterations, solution.capped_starts) == (1, 1)
 
 
 def check_follows_the_plain_algorithm(cell, iterations):
     options = {"alpha": 0.5, "rho": 0.8}
-    trace = fdlib.solve(cell, n_starts=1, max_iterations=iterations, trace=True, **options).trace
+    trace = fdkit.solve(cell, n_starts=1, max_iterations=iterations, trace=True, **options).trace
     path = trace.filter(regex=r"^x\d").to_numpy()
     assert_allclose(
         path[1:], [reference.rlx_prox_step(cell, x, **options) for x in path[:-1]], atol=1e-8
@@ -37,7 +38,7 @@ def test_iterates_of_a_large_array():
 
 
 def test_stops_at_the_first_short_step_and_keeps_the_best_start():
-    solution = fdlib.solve(CELL, epsilon=5e-3, n_starts=7, trace=True)
+    solution = fdkit.solve(CELL, epsilon=5e-3, n_starts=7, trace=True)
     ends = solution.trace.groupby("start").tail(1)
     assert list(solution.trace.index[solution.trace.step <= 5e-3]) == list(ends.index)
     assert (len(ends), solution.iterations) == (7, ends.iteration.sum())
@@ -46,7 +47,7 @@ def test_stops_at_the_first_short_step_and_keeps_the_best_start():
 
 @every_kind
 def test_roundings(cell):
-    nearest, threshold = (fdlib.solve(cell, rounding=r) for r in ("nearest", "threshold"))
+    nearest, threshold = (fdkit.solve(cell, rounding=r) for r in ("nearest", "threshold"))
     relaxed = threshold.relaxed
     assert_array_equal(nearest.x, relaxed >= 0.5)
     assert relaxed[threshold.x == 1].min(initial=1) >= relaxed[threshold.x == 0].max(initial=0)
@@ -58,13 +59,13 @@ def test_roundings(cell):
 def test_antenna_order_and_units_do_not_matter(drop):
     cell, rng = fdlib.Scenario(si_db=-100 + 5 * drop).draw(0, drop), np.random.default_rng(drop)
     starts, order = rng.random((5, 8)), rng.permutation(8)
-    x = fdlib.solve(cell, starts=starts).x
-    assert_array_equal(fdlib.solve(permuted(cell, order), starts=starts[:, order]).x, x[order])
-    assert_array_equal(fdlib.solve(in_other_units(cell, 1e6, 1e3), starts=starts).x, x)
+    x = fdkit.solve(cell, starts=starts).x
+    assert_array_equal(fdkit.solve(permuted(cell, order), starts=starts[:, order]).x, x[order])
+    assert_array_equal(fdkit.solve(in_other_units(cell, 1e6, 1e3), starts=starts).x, x)
 
 
 def test_the_seed_sets_the_starts():
-    first, again, other = (fdlib.solve(CELL, seed=seed).relaxed for seed in (1, 1, 2))
+    first, again, other = (fdkit.solve(CELL, seed=seed).relaxed for seed in (1, 1, 2))
     assert (first == again).all() and (first != other).any()
 
 
@@ -82,4 +83,4 @@ def test_the_seed_sets_the_starts():
 )
 def test_bad_options(options, message):
     with pytest.raises(ValueError, match=message):
-        fdlib.solve(CELL, **options)
+        fdkit.solve(CELL, **options)

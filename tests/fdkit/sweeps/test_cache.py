@@ -1,6 +1,5 @@
 import functools
 import importlib
-import shutil
 import subprocess
 import sys
 import threading
@@ -10,11 +9,11 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-import fdlib
+import fdkit
+from fdkit.support.fingerprint import Fingerprint
+from fdkit.sweeps import job
 from fdlib import Scenario
-from fdlib.support.fingerprint import Fingerprint
-from fdlib.sweeps import job
-from tests.cells import ROOT
+from tests.cells import copy_packages
 
 
 @pytest.fixture
@@ -26,7 +25,7 @@ def sweep(tmp_path, monkeypatch):
     def counted(scenario=None, grid=None, methods="search", **options):
         computed.clear()
         options = {"drops": 5, "n_jobs": 1, "cache": tmp_path / "cache"} | options
-        return fdlib.sweep(scenario or Scenario(), grid, methods, **options), len(computed)
+        return fdkit.sweep(scenario or Scenario(), grid, methods, **options), len(computed)
 
     return counted
 
@@ -127,13 +126,13 @@ def test_an_edited_module_reaches_the_cache_and_the_workers(tmp_path, monkeypatc
         importlib.invalidate_caches()
         module = importlib.reload(importlib.import_module("my_rule"))
         method = importing if imported_inside else functools.partial(module.rule)
-        table = fdlib.sweep(Scenario(), None, [method], drops=4, n_jobs=2, cache=tmp_path / "cache")
+        table = fdkit.sweep(Scenario(), None, [method], drops=4, n_jobs=2, cache=tmp_path / "cache")
         assert set(table.n_rx) == {n_rx}
 
 
 SCRIPT = """
-import os, sys, fdlib
-from fdlib.sweeps import job
+import os, sys, fdkit, fdlib
+from fdkit.sweeps import job
 run = job._run
 def logged(*task):
     if str(task[-1]) == sys.argv[2]:
@@ -142,7 +141,7 @@ def logged(*task):
     return run(*task)
 job._run = logged
 methods = [lambda cell: [1, 0] * 4]
-fdlib.sweep(fdlib.Scenario(), None, methods, drops=200, n_jobs=1, cache="cache").to_csv(sys.argv[1])
+fdkit.sweep(fdlib.Scenario(), None, methods, drops=200, n_jobs=1, cache="cache").to_csv(sys.argv[1])
 """
 
 
@@ -152,7 +151,7 @@ def start(folder, out, killed_at=""):
 
 
 def test_killed_and_simultaneous_runs_and_an_edited_library(tmp_path):
-    shutil.copytree(ROOT / "fdlib", tmp_path / "fdlib", ignore=shutil.ignore_patterns("*.nb?"))
+    copy_packages(tmp_path)
     assert len(start(tmp_path, "killed.csv", killed_at="20").communicate()[0].split()) == 20
     for process in [start(tmp_path, "a.csv"), start(tmp_path, "b.csv")]:
         assert all(int(drop) >= 20 for drop in process.communicate()[0].split())

@@ -12,6 +12,7 @@ import pytest
 from distributed import Client, LocalCluster
 from pandas.testing import assert_frame_equal
 
+import fdkit
 import fdlib
 
 STUDY = fdlib.Scenario(), {"si_db": [-100, -60]}
@@ -30,9 +31,9 @@ def client():
 
 
 def test_equal_results_also_when_a_worker_is_killed(client, tmp_path):
-    expected = fdlib.sweep(*STUDY, ["rlx-prox", "search"], drops=15, n_jobs=1)
+    expected = fdkit.sweep(*STUDY, ["rlx-prox", "search"], drops=15, n_jobs=1)
     with joblib.parallel_config(backend="dask"):
-        table = fdlib.sweep(*STUDY, ["rlx-prox", "search"], drops=15, cache=tmp_path / "cache")
+        table = fdkit.sweep(*STUDY, ["rlx-prox", "search"], drops=15, cache=tmp_path / "cache")
     assert_frame_equal(table, expected, check_exact=True)
 
     workers, victim = set(client.run(os.getpid).values()), tmp_path / "victim"
@@ -42,17 +43,17 @@ def test_equal_results_also_when_a_worker_is_killed(client, tmp_path):
         if cell == fatal and not victim.exists():
             victim.write_text(str(os.getpid()))
             os.kill(os.getpid(), signal.SIGKILL)
-        return fdlib.solve(cell, "search", seed=seed)
+        return fdkit.solve(cell, "search", seed=seed)
 
     with joblib.parallel_config(backend="dask"):
-        table = fdlib.sweep(*STUDY, {"rlx-prox": "rlx-prox", "search": dies_once}, drops=15)
+        table = fdkit.sweep(*STUDY, {"rlx-prox": "rlx-prox", "search": dies_once}, drops=15)
     assert len(workers) == 2 and int(victim.read_text()) in workers
     assert_frame_equal(table, expected, check_exact=True)
 
 
 def test_a_workers_error_reaches_the_user(client):
-    with joblib.parallel_config(backend="dask"), pytest.raises(fdlib.SweepError, match="seed 4"):
-        fdlib.sweep(*STUDY, [lambda cell: None], drops=2, seed=4)
+    with joblib.parallel_config(backend="dask"), pytest.raises(fdkit.SweepError, match="seed 4"):
+        fdkit.sweep(*STUDY, [lambda cell: None], drops=2, seed=4)
 
 
 def test_a_module_that_the_workers_lack(client, tmp_path, monkeypatch):
@@ -65,10 +66,10 @@ def test_a_module_that_the_workers_lack(client, tmp_path, monkeypatch):
         return only_here.mine(cell)
 
     with joblib.parallel_config(backend="dask"), warnings.catch_warnings(action="ignore"):
-        table = fdlib.sweep(*STUDY, [importlib.import_module("only_here").mine], drops=2)
+        table = fdkit.sweep(*STUDY, [importlib.import_module("only_here").mine], drops=2)
         assert set(table.n_rx) == {8}
-        with pytest.raises(fdlib.SweepError, match="only_here"):
-            fdlib.sweep(*STUDY, [importing], drops=2)
+        with pytest.raises(fdkit.SweepError, match="only_here"):
+            fdkit.sweep(*STUDY, [importing], drops=2)
 
 
 def test_the_workers_older_copy_of_a_module_is_not_used(client, tmp_path, monkeypatch):
@@ -80,14 +81,14 @@ def test_the_workers_older_copy_of_a_module_is_not_used(client, tmp_path, monkey
     module = importlib.import_module("shared_rule")
     with joblib.parallel_config(backend="dask"), warnings.catch_warnings(action="ignore"):
         for module.N in (3, 5, 3):
-            table = fdlib.sweep(*STUDY, [module.mine], drops=3, cache=tmp_path / "cache")
+            table = fdkit.sweep(*STUDY, [module.mine], drops=3, cache=tmp_path / "cache")
             assert set(table.n_rx) == {module.N}
 
 
 def test_a_generator_outside_the_seed_never_repeats(client):
     rng = np.random.default_rng(1)
     with joblib.parallel_config(backend="dask"), pytest.warns(UserWarning, match="seed"):
-        table = fdlib.sweep(fdlib.Scenario(n_antennas=40), None, lambda cell: rng.random(40) < 0.5,
+        table = fdkit.sweep(fdlib.Scenario(n_antennas=40), None, lambda cell: rng.random(40) < 0.5,
                             drops=12, details=True)  # fmt: skip
     assert table.x.nunique() == 12
 
@@ -97,9 +98,9 @@ def test_a_patch_that_the_workers_lack_stops_the_sweep(client, tmp_path, monkeyp
     with (
         joblib.parallel_config(backend="dask"),
         warnings.catch_warnings(action="ignore"),
-        pytest.raises(fdlib.SweepError, match="same code"),
+        pytest.raises(fdkit.SweepError, match="same code"),
     ):
-        fdlib.sweep(*STUDY, ["rlx-prox"], drops=2, cache=tmp_path)
+        fdkit.sweep(*STUDY, ["rlx-prox"], drops=2, cache=tmp_path)
     assert not list(tmp_path.rglob("*.drops"))
 
 
@@ -113,6 +114,6 @@ def test_a_method_that_kills_every_worker(client, tmp_path):
             os.kill(os.getpid(), signal.SIGKILL)
         return [1] * 8
 
-    with joblib.parallel_config(backend="dask"), pytest.raises(fdlib.SweepError, match="killing"):
-        fdlib.sweep(cells, None, [deadly], cache=tmp_path)
+    with joblib.parallel_config(backend="dask"), pytest.raises(fdkit.SweepError, match="killing"):
+        fdkit.sweep(cells, None, [deadly], cache=tmp_path)
     assert list(tmp_path.rglob("*.drops"))

@@ -9,12 +9,13 @@ import warnings
 import numpy as np
 import pytest
 
+import fdkit
 import fdlib
-from fdlib.support.fingerprint import Fingerprint
+from fdkit.support.fingerprint import Fingerprint
 
 LARGE = fdlib.Scenario(n_antennas=40)
 DRAWING = """
-import random, numpy as np, fdlib
+import random, numpy as np, fdkit, fdlib
 {}
 def rule(cell): return [{} < 0.5 for _ in range(cell.n_antennas)]
 def cells(seed, drop): return fdlib.Scenario(n_antennas=2, n_ul=1, n_dl=1).draw(int(2**30 * {}))
@@ -51,7 +52,7 @@ def test_a_generator_outside_the_seed_never_repeats(module, tmp_path, kind):
     top, draw = GENERATORS[kind]
     mine, run = module(DRAWING.format(top, draw, draw)), {"n_jobs": 2, "cache": tmp_path / "c"}
     with pytest.warns(UserWarning, match="outside the seed.*'rule'") as caught:
-        table = fdlib.sweep(LARGE, None, [mine.rule], drops=30, details=True, **run)
+        table = fdkit.sweep(LARGE, None, [mine.rule], drops=30, details=True, **run)
     assert table.x.nunique() == 30 and len(caught) == 1
     assert not list(tmp_path.rglob("*.drops"))  # a resumed run would start the generator again
 
@@ -60,16 +61,16 @@ def test_cells_from_such_a_generator(module):
     top, draw = GENERATORS["seeded"]
     mine = module(DRAWING.format(top, draw, draw))
     with pytest.warns(UserWarning, match="outside the seed.*the cells") as caught:
-        assert fdlib.sweep(mine.cells, None, "split", drops=12, n_jobs=2).sum_mse.nunique() == 12
-        assert len(set(fdlib.dataset(mine.cells, drops=12, n_jobs=2).sum_mse)) == 12
-        fdlib.wire(mine.cells, drops=2, n_jobs=1)
+        assert fdkit.sweep(mine.cells, None, "split", drops=12, n_jobs=2).sum_mse.nunique() == 12
+        assert len(set(fdkit.dataset(mine.cells, drops=12, n_jobs=2).sum_mse)) == 12
+        fdkit.wire(mine.cells, drops=2, n_jobs=1)
     assert len(caught) == 3
 
 
 def test_a_notebooks_generator_gives_the_draws_of_a_plain_loop():
     rng, expected = np.random.default_rng(1), np.random.default_rng(1).random((9, 40)) < 0.5
     with pytest.warns(UserWarning, match="seed"):
-        table = fdlib.sweep(
+        table = fdkit.sweep(
             LARGE, None, lambda cell: rng.random(40) < 0.5, drops=9, n_jobs=2, details=True
         )
     assert np.array_equal(list(table.x), expected)
@@ -91,7 +92,7 @@ def test_sound_uses_of_generators_keep_the_workers_and_the_cache(module, tmp_pat
     mine = module(SOUND)
     for method in (lambda cell: mine.weighted(cell), mine.reseeding):
         with warnings.catch_warnings(action="error"):
-            fdlib.sweep(LARGE, None, [method], drops=6, n_jobs=2, cache=tmp_path / "c")
+            fdkit.sweep(LARGE, None, [method], drops=6, n_jobs=2, cache=tmp_path / "c")
     assert len(list(tmp_path.rglob("*.drops"))) == 2
 
 
@@ -100,7 +101,7 @@ import pathlib, os, time
 from IPython import InteractiveShell
 shell = InteractiveShell.instance()
 def run(cell): shell.run_cell(cell).raise_error()
-SWEEP = "print(*set(fdlib.sweep(fdlib.Scenario(), None, [{}], drops=4, n_jobs=2, cache='c').n_rx))"
+SWEEP = "print(*set(fdkit.sweep(fdlib.Scenario(), None, [{}], drops=4, n_jobs=2, cache='c').n_rx))"
 """
 AUTORELOAD = """
 path = pathlib.Path("mine.py")
@@ -108,7 +109,7 @@ source = "N = 3\\ndef rule(cell): return [m < N for m in range(8)]\\n"
 path.write_text(source)
 run("%load_ext autoreload")
 run("%autoreload 2")
-run("import fdlib, mine")
+run("import fdkit, fdlib, mine")
 edits = ("", ""), ("3", "5"), ("N = 5", "N = 5\\ndef f(): pass"), ("N = 5", "import os\\nN = 5")
 for n, edit in enumerate(edits):
     path.write_text(source := source.replace(*edit))
@@ -124,7 +125,7 @@ def test_any_edit_under_autoreload(tmp_path):
 
 def test_what_cannot_be_sent_from_a_notebook_runs_there(tmp_path):
     program = """
-run("import fdlib, functools, threading\\n@functools.lru_cache\\ndef n(): return 3")
+run("import fdkit, fdlib, functools, threading\\n@functools.lru_cache\\ndef n(): return 3")
 run(SWEEP.format("lambda cell: [m < n() for m in range(8)]"))
 run("lock = threading.Lock()")
 run(SWEEP.format("lambda cell: [not lock.locked()] * 8"))
@@ -147,8 +148,8 @@ def rule(cell): return MODEL["weight"].values < 0.5
 
 def test_equal_tensors_have_equal_fingerprints_in_every_process(module, tmp_path):
     mine = module(TENSORS)
-    program = "import fdlib, habit\n"
-    program += "fdlib.sweep(fdlib.Scenario(), None, [habit.rule], drops=4, n_jobs=2, cache='c')"
+    program = "import fdkit, fdlib, habit\n"
+    program += "fdkit.sweep(fdlib.Scenario(), None, [habit.rule], drops=4, n_jobs=2, cache='c')"
     assert python(program, tmp_path).stderr == python(program, tmp_path).stderr == ""
     assert len(list(tmp_path.rglob("*.drops"))) == 1
     before = Fingerprint(mine.rule).digest
@@ -170,7 +171,7 @@ def test_a_package_counts_by_its_version_wherever_an_installer_put_it(
 
 def test_numpy_on_pythonpath_is_a_library(tmp_path):
     (tmp_path / "packages").symlink_to(os.path.dirname(os.path.dirname(np.__file__)))
-    program = "import numpy as np; from fdlib.support.fingerprint import Fingerprint\n"
+    program = "import numpy as np; from fdkit.support.fingerprint import Fingerprint\n"
     program += "print(np.__file__, Fingerprint(lambda: np.ones(8)).own_modules)"
     printed = python(program, tmp_path, PYTHONPATH=str(tmp_path / "packages")).stdout
     assert printed.startswith(str(tmp_path)) and printed.endswith("set()\n")

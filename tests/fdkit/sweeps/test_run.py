@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
 
-import fdlib
-from fdlib import Scenario, sweep
-from fdlib.solvers import METHODS
+import fdkit
+from fdkit import sweep
+from fdkit.solvers import METHODS
+from fdlib import Scenario
 
 GRID = {"si_db": [-100, -60], "n_antennas": [4, 6]}
 
@@ -18,7 +19,7 @@ def test_rows_can_be_rebuilt_one_by_one():
     assert len(table) == 4 * 2 * len(METHODS)
     for row in table.itertuples():
         cell = Scenario(si_db=row.si_db, n_antennas=row.n_antennas).draw(5, row.drop)
-        solution = fdlib.solve(cell, row.method, seed=row.solver_seed)
+        solution = fdkit.solve(cell, row.method, seed=row.solver_seed)
         assert (row.sum_se, row.n_rx) == (pytest.approx(solution.sum_se), solution.n_rx)
 
 
@@ -52,7 +53,7 @@ def test_a_workers_error_names_its_drop_and_seed(n_jobs):
     def fragile(cell):
         return [1 // (cell != cursed)] * 8
 
-    with pytest.raises(fdlib.SweepError, match=r"'fragile'.*drop 3 with seed 9.*-70.*ZeroDivision"):
+    with pytest.raises(fdkit.SweepError, match=r"'fragile'.*drop 3 with seed 9.*-70.*ZeroDivision"):
         sweep(Scenario(), {"si_db": [-70]}, [fragile], drops=6, seed=9, n_jobs=n_jobs)
 
 
@@ -107,5 +108,5 @@ def test_other_backends(backend):
 
 
 def test_a_dead_worker_is_a_sweep_error():
-    with pytest.raises(fdlib.SweepError, match="worker died"):
+    with pytest.raises(fdkit.SweepError, match="worker died"):
         sweep(Scenario(), None, [lambda cell: os._exit(1)], drops=4, n_jobs=2)

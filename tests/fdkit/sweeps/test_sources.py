@@ -2,18 +2,18 @@
 
 import dataclasses
 import importlib
-import shutil
 import subprocess
 import sys
 
 import pytest
 from pandas.testing import assert_frame_equal
 
+import fdkit
 import fdlib
+from fdkit.support import fingerprint
 from fdlib import Scenario
-from fdlib.support import fingerprint
-from tests.cells import ROOT
-from tests.sweeps.test_cache import sweep  # noqa: F401
+from tests.cells import copy_packages
+from tests.fdkit.sweeps.test_cache import sweep  # noqa: F401
 
 # ruff: noqa: F811
 CELLS = [Scenario().draw(0, drop) for drop in range(5)]
@@ -21,7 +21,7 @@ CELLS = [Scenario().draw(0, drop) for drop in range(5)]
 
 def test_all_three_sources_agree():
     def run(source, grid=None, **options):
-        return fdlib.sweep(source, grid, ["search"], n_jobs=2, details=True, **options)
+        return fdkit.sweep(source, grid, ["search"], n_jobs=2, details=True, **options)
 
     grid = {"si_db": [-100, -60]}
     function = run(lambda seed, drop, si_db: Scenario(si_db=si_db).draw(seed, drop), grid, drops=5)
@@ -103,28 +103,26 @@ def test_an_upgrade_of_a_package_without_a_version(tmp_path, monkeypatch):
 
 
 def test_only_code_that_can_change_a_number_is_in_the_digests(tmp_path):
-    shutil.copytree(
-        ROOT / "fdlib", tmp_path / "fdlib", ignore=shutil.ignore_patterns("__pycache__")
-    )
+    copy_packages(tmp_path)
 
     def digests_after_editing(*names):
         for name in names:
-            with (tmp_path / "fdlib" / name).open("a") as file:
+            with (tmp_path / name).open("a") as file:
                 file.write("EDITED = True\n")
         program = (
-            "from fdlib.support.version import figure_digest; from fdlib.sweeps import proof;"
-            "print(proof.core_fingerprint().digest, figure_digest())"
+            "from fdkit.support.version import figure_digest; from fdkit.sweeps import proof;"
+            "print(proof.CoreClaim().digest, figure_digest())"
         )
         return subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path).split()
 
     first = digests_after_editing()
     assert (
-        digests_after_editing("files/text.py", "plots/curves.py", "cli/wire.py", "explorer.py")
+        digests_after_editing("fdkit/files/text.py", "fdkit/plots/curves.py", "fdkit/cli/wire.py")
         == first
     )
-    sweeps, figures = digests_after_editing("stats.py")
+    sweeps, figures = digests_after_editing("fdkit/stats.py")
     assert sweeps == first[0] and figures != first[1]
-    assert digests_after_editing("channels/drawing.py")[0] != first[0]
+    assert digests_after_editing("fdlib/channels/drawing.py")[0] != first[0]
 
 
 @pytest.mark.parametrize(
@@ -141,4 +139,4 @@ def test_only_code_that_can_change_a_number_is_in_the_digests(tmp_path):
 )
 def test_bad_sources(source, options, message):
     with pytest.raises(ValueError, match=message):
-        fdlib.sweep(source, methods="split", n_jobs=1, **options)
+        fdkit.sweep(source, methods="split", n_jobs=1, **options)

@@ -12,6 +12,7 @@ import warnings
 
 import pytest
 
+import fdkit
 import fdlib
 
 MINE = """
@@ -42,7 +43,7 @@ def mine(tmp_path, monkeypatch):
 def receivers(tmp_path):
     def swept(method):
         with warnings.catch_warnings(record=True) as caught:
-            table = fdlib.sweep(fdlib.Scenario(), None, [method], drops=4, n_jobs=2, cache=tmp_path)
+            table = fdkit.sweep(fdlib.Scenario(), None, [method], drops=4, n_jobs=2, cache=tmp_path)
         swept.ran_alone = sum("process alone" in str(warning.message) for warning in caught)
         assert swept.ran_alone <= 1
         return set(table.n_rx)
@@ -81,7 +82,7 @@ def test_a_module_imported_inside_the_method_counts(mine, receivers):
 
 def test_workers_that_hold_the_same_are_kept():
     def children():
-        fdlib.sweep(fdlib.Scenario(), None, "split", drops=4, n_jobs=2)
+        fdkit.sweep(fdlib.Scenario(), None, "split", drops=4, n_jobs=2)
         return {child.pid for child in multiprocessing.active_children()}
 
     assert children() == children() != set()
@@ -118,7 +119,7 @@ def test_wire_and_dataset_follow_the_same_rule(monkeypatch):
     monkeypatch.setattr(fdlib.metrics, "SERVED_SE", 0.2)
     small = fdlib.Scenario(n_antennas=2, n_ul=1, n_dl=1)
     cells = [small.draw(0, drop) for drop in range(4)]
-    for work in fdlib.wire, fdlib.dataset:
+    for work in fdkit.wire, fdkit.dataset:
         with pytest.warns(UserWarning) as caught:
             work(cells, n_jobs=2)
         assert sum("process alone" in str(warning.message) for warning in caught) == 1
@@ -143,14 +144,14 @@ def test_a_function_named_by_its_file(tmp_path, monkeypatch, receivers, name):
 
 def test_ctrl_c_as_the_workers_start_prints_no_traceback_of_theirs():
     program = """
-import fdlib, multiprocessing, threading, time
+import fdkit, fdlib, multiprocessing, threading, time
 def tell():
     while not multiprocessing.active_children():
         time.sleep(0.01)
     print("started", flush=True)
 threading.Thread(target=tell, daemon=True).start()
 try:
-    fdlib.sweep(fdlib.Scenario(), None, [lambda cell: time.sleep(60)], drops=4, n_jobs=2)
+    fdkit.sweep(fdlib.Scenario(), None, [lambda cell: time.sleep(60)], drops=4, n_jobs=2)
 except KeyboardInterrupt:
     print("interrupted")
 """
@@ -173,12 +174,13 @@ def test_a_function_that_names_the_paper_travels(receivers):
 def test_which_modules_are_loaded_does_not_change_the_fingerprint():
     """An old pickle, say, imports one that the workers never do."""
     program = """if True:
-        import importlib, pkgutil, fdlib
-        from fdlib.sweeps.proof import core_digest
-        before = core_digest()
-        for _, name, _ in pkgutil.walk_packages(fdlib.__path__, "fdlib."):
-            if name != "fdlib.__main__":
-                importlib.import_module(name)
-                assert core_digest() == before, name
+        import importlib, pkgutil, fdkit
+        from fdkit.sweeps.proof import CoreClaim
+        before = CoreClaim().evidence
+        for _, name, _ in pkgutil.walk_packages(fdkit.__path__, "fdkit."):
+            importlib.import_module(name)
+            assert CoreClaim().evidence == before, name
+        import fdlib.solvers.solution, fdlib.figures
+        assert CoreClaim().evidence == before
     """
     subprocess.run([sys.executable, "-c", program], check=True)

@@ -1,0 +1,96 @@
+"""The one file that knows of `fdkit`. It keeps every name and path that `fdlib` ever offered.
+
+`fdlib.sweep` is `fdkit.sweep`, and `fdlib.solvers.box_qp` is the very same module as
+`fdkit.solvers.box_qp`. Nothing is imported until it is asked for.
+"""
+
+import importlib
+import importlib.util
+import sys
+import time
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+# ruff: noqa: F405
+__all__ = ["BoxQPSolution", "Dataset", "FileError", "SweepError", "Wiring", "benchmark", "dataset",
+           "leaderboard", "load_cell", "read_matrix", "readings", "rivals", "save_cell", "solve",
+           "solve_box_qp", "sweep", "wire", "wiring_gain"]  # fmt: skip
+if TYPE_CHECKING:
+    from fdkit import *  # noqa: F403
+    from fdkit import explorer, figures, pictures, stats
+
+    __all__ += ["explorer", "figures", "pictures", "stats"]
+MODULES = ("benchmark", "cli", "explorer", "figures", "files", "kernels", "pictures", "plots",
+           "readings", "rivals", "solvers", "stats", "support", "sweeps", "wiring")  # fmt: skip
+"""These have the same path in `fdkit`, with all that is in them, but for the following."""
+MOVED = {
+    "fdlib.channels.measured": "fdlib.measured",
+    "fdkit.rivals": "fdkit.solvers.rivals",
+    "fdkit.solvers.accelerator": "fdkit.compiled.accelerator",
+    "fdkit.solvers.edits": "fdkit.compiled.edits",
+    "fdkit.solvers.engine": "fdkit.compiled.engine",
+    "fdkit.solvers.solution": "fdlib.solution",
+    "fdkit.support.checks": "fdlib.checks",
+    "fdkit.support.patches": "fdlib.paper.patches",
+    "fdkit.support.summaries": "fdlib.summaries",
+    "fdkit.sweeps.loading": "fdkit.support.loading",
+    "fdkit.sweeps.methods": "fdkit.drops.methods",
+    "fdkit.sweeps.sources": "fdkit.drops.sources",
+    "fdkit.sweeps.worker": "fdkit.drops.worker",
+    "fdkit.wiring.workers": "fdkit.sweeps.workers",
+}
+__imported_at__ = time.time()  # fdkit may come much later, and must tell which files are newer
+
+
+def find(name: str) -> Any:
+    """`fdlib.NAME`, for a name that lives in `fdkit`."""
+    if name in MODULES:
+        return importlib.import_module(f"fdlib.{name}")
+    if name in __all__:
+        return getattr(_kit(f"fdlib.{name}"), name)
+    raise AttributeError(f"module 'fdlib' has no attribute {name!r}")
+
+
+def names() -> list[str]:
+    """`dir(fdlib)`."""
+    in_kit = (*__all__, *MODULES) if importlib.util.find_spec("fdkit") else ()
+    return sorted({*vars(sys.modules["fdlib"]), *in_kit})
+
+
+def trace_table(paths: Any) -> Any:
+    """A trace is a pandas table, which is the kit's to make."""
+    return _kit("trace=True").solvers.rlx_prox.trace_table(paths)
+
+
+def _kit(wanted: str) -> Any:
+    if not importlib.util.find_spec("fdkit"):
+        raise ModuleNotFoundError(
+            f"{wanted} needs the package fdkit, which comes with fdlib. Install the whole kit: run "
+            "'pip install .' in a copy of its repository.",
+            name="fdkit",
+        )
+    return importlib.import_module("fdkit")
+
+
+class _OldPaths:
+    """Python asks this of every import, and it answers for the old paths."""
+
+    def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:
+        package, _dot, rest = name.partition(".")
+        new = name
+        if package == "fdlib" and rest.partition(".")[0] in MODULES:
+            new = f"{_kit(name).__name__}.{rest}"
+        if (new := MOVED.get(new, new)) == name or not importlib.util.find_spec(new):
+            return None
+        return ModuleSpec(name, self, loader_state=new)  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, stand_in: ModuleType) -> None:
+        spec: Any = stand_in.__spec__
+        sys.modules[spec.name] = importlib.import_module(spec.loader_state)
+
+
+sys.meta_path.insert(0, _OldPaths())

@@ -1,0 +1,78 @@
+"""`fdlib` is the paper and stands alone; `fdkit` is built on it."""
+
+import ast
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+import fdkit
+import fdlib
+from tests.cells import ROOT
+
+KIT_LAYERS = """support kernels compiled solvers drops sweeps readings stats wiring benchmark files
+    plots figures pictures explorer cli __init__""".split()  # noqa: SIM905
+
+
+def imports_of(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_fdlib_is_small_and_imports_only_numpy():
+    paths = list((ROOT / "fdlib").rglob("*.py"))
+    assert sum(len(path.read_text("utf-8").splitlines()) for path in paths) <= 2300
+    for path in paths:
+        allowed = {"numpy", "fdlib", *sys.stdlib_module_names}
+        allowed |= {"fdkit"} if path.name == "released.py" else set()
+        assert {name.partition(".")[0] for name in imports_of(path)} <= allowed, path
+
+
+def test_imports_run_one_way():
+    old_names = {*fdlib.released.__all__, *fdlib.released.MODULES}
+    for path in [*(ROOT / "fdlib").rglob("*.py"), *(ROOT / "fdkit").rglob("*.py")]:
+        own_package, own_part, *_ = path.relative_to(ROOT).with_suffix("").parts
+        for package, part, *_ in (f"{name}.".split(".") for name in imports_of(path)):
+            assert package != "fdlib" or part not in old_names, (path, part)
+            if package == own_package == "fdkit":
+                assert KIT_LAYERS.index(part) <= KIT_LAYERS.index(own_part), (path, part)
+
+
+def test_fdlib_runs_when_copied_alone(tmp_path):
+    shutil.copytree(ROOT / "fdlib", tmp_path / "fdlib")
+    program = f"""
+import sys, numpy as np
+sys.path[:] = [path for path in sys.path if "site-packages" not in path and path != {str(ROOT)!r}]
+import fdlib
+from fdlib import paper
+cell = fdlib.Scenario(coupling=fdlib.arrays.dipoles(fdlib.arrays.line(4))).draw(0)
+assert paper.exhaustive(cell).sum_mse <= paper.rlx_prox(cell, n_starts=2).sum_mse
+assert paper.box_qp(np.eye(1), np.full(1, 2.0)) == 1 and "sweep" not in dir(fdlib)
+for line in "fdlib.sweep", "from fdlib import solve", "import fdlib.solvers.box_qp":
+    try:
+        exec(line)
+    except ImportError as error:
+        print(error)
+"""
+    said = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, text=True)
+    assert ["pip install" in line for line in said.splitlines()] == [True] * 3
+
+
+def test_the_kits_names_are_fdlibs_too():
+    assert fdkit.__all__ == fdlib.released.__all__
+    for name in (*fdkit.__all__, "figures", "stats"):
+        assert getattr(fdlib, name) is getattr(fdkit, name) and name in dir(fdlib)
+    with pytest.raises(ModuleNotFoundError, match="nothing"):
+        __import__("fdlib.solvers.nothing")
+
+
+def test_mypy_sees_them(tmp_path):
+    program = "import fdlib\nreveal_type(fdlib.sweep)\nreveal_type(fdlib.stats.gap)\nfdlib.swep"
+    (tmp_path / "old.py").write_text(program)
+    command = [sys.executable, "-m", "mypy", str(tmp_path / "old.py")]
+    said = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
+    assert "def (scenario:" in said and "def (first:" in said and said.count("error:") == 1
