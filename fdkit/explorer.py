@@ -75,10 +75,8 @@ class Explorer:
     solution: Solution
 
     def __init__(self, seed: int = 0) -> None:
-        look = {
-            "style": {"description_width": "130px"},
-            "layout": {"width": "300px", "margin": "0 2px"},
-        }
+        layout = {"width": "300px", "margin": "0 2px"}
+        look = {"style": {"description_width": "130px"}, "layout": layout}
         default = Scenario()
         self.controls = {
             name: widgets.IntSlider(
@@ -223,11 +221,8 @@ class Explorer:
         else:
             result = f"fdlib.evaluate(cell, {x})"
         maker = "Scenario.calibrated" if self._reading is CALIBRATED else "Scenario"
-        return (
-            "import fdkit\nimport fdlib\n\n"
-            f"cell = fdlib.{maker}({', '.join(fields)}).draw(seed={self._seed})\n"
-            f"result = {result}"
-        )
+        cell = f"fdlib.{maker}({', '.join(fields)}).draw(seed={self._seed})"
+        return f"import fdkit\nimport fdlib\n\ncell = {cell}\nresult = {result}"
 
     def _guarded(self, action: Any, *arguments: Any) -> None:
         self._status.value = "Working…"

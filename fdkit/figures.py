@@ -1,18 +1,7 @@
 """Figures of many drops: curves with their intervals, one look, and saving. See `plots`."""
 
-from fdkit.plots.curves import (
-    COLUMN_INCHES,
-    MSE_LABEL,
-    PAGE_INCHES,
-    SE_LABEL,
-    add_legend,
-    plot_board,
-    plot_cdfs,
-    plot_means,
-    style,
-    styles,
-    use_style,
-)
+# ruff: noqa: F403, F405
+from fdkit.plots.curves import *
 from fdkit.plots.saving import render, save
 
 __all__ = ["COLUMN_INCHES", "MSE_LABEL", "PAGE_INCHES", "SE_LABEL", "add_legend", "plot_board",

@@ -66,9 +66,7 @@ def bootstrap(statistic: Callable[..., Any], *samples: Real, seed: int) -> tuple
     return value, np.minimum(low, value), np.maximum(high, value)
 
 
-def mean_table(
-    table: pd.DataFrame, along: str, value: str = "sum_se", *, seed: int
-) -> pd.DataFrame:
+def mean_table(table: pd.DataFrame, along: str, value: str = "sum_se", *, seed: int) -> Any:
     """The mean of `value` with its interval: columns `along`, method, mean, low, high, drops."""
     rows = [
         (*key, *bootstrap(lambda v: v.mean(axis=-1), group.to_numpy(float), seed=seed), len(group))
@@ -83,7 +81,6 @@ def cdf_table(table: pd.DataFrame, value: str = "sum_se", *, seed: int) -> pd.Da
     for method, group in table.groupby("method", sort=False)[value]:
         ranked, low, high = bootstrap(lambda v: np.sort(v).T, group.to_numpy(float), seed=seed)
         cdf = np.arange(1, len(ranked) + 1) / len(ranked)
-        parts.append(
-            pd.DataFrame({"method": method, "cdf": cdf, value: ranked, "low": low, "high": high})
-        )
+        columns = {"method": method, "cdf": cdf, value: ranked, "low": low, "high": high}
+        parts.append(pd.DataFrame(columns))
     return pd.concat(parts, ignore_index=True)

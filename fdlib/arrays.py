@@ -25,9 +25,8 @@ def line(n_antennas: int, spacing: float = 0.5) -> Real:
 def panel(rows: int, columns: int, spacing: float = 0.5) -> Real:
     """(rows·columns, 2) positions on a grid, numbered row by row."""
     count = checks.integer("rows", rows, 1) * checks.integer("columns", columns, 1)
-    row, column = np.divmod(
-        range(checks.integer("The array's size", count, 1, MAX_ANTENNAS)), columns
-    )
+    checks.integer("The array's size", count, 1, MAX_ANTENNAS)
+    row, column = np.divmod(range(count), columns)
     return checks.positive("spacing", spacing) * np.column_stack([column, row])
 
 

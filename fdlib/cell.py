@@ -110,9 +110,8 @@ class Cell(Summarised):
         """A copy with some of `ImpairedCell`'s fields set."""
         for name in changes:
             checks.choice("field", name, ImpairedCell.__dataclass_fields__)
-        return ImpairedCell(
-            **{f.name: getattr(self, f.name) for f in fields(ImpairedCell)} | changes
-        )
+        values = {field.name: getattr(self, field.name) for field in fields(ImpairedCell)}
+        return ImpairedCell(**values | changes)
 
     def estimate(self) -> "Cell":
         """The cell that a method may see: this one with the `known` channels, if it has any."""

@@ -18,7 +18,8 @@ def refresh(path):
     with tempfile.TemporaryDirectory() as folder:
         notebook = execute(path, {}, Path(folder))
     # papermill's metadata holds paths and times, which belong to one machine and one run.
-    notebook.metadata = {"kernelspec": KERNEL, "language_info": {"name": "python"}}
+    study = {"fdlib": notebook.metadata.fdlib} if "fdlib" in notebook.metadata else {}
+    notebook.metadata = study | {"kernelspec": KERNEL, "language_info": {"name": "python"}}
     for cell in notebook.cells:
         cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
     write_atomically(path, nbformat.writes(nbformat.from_dict(notebook)).encode() + b"\n")

@@ -62,11 +62,9 @@ class Dataset(Summarised):
         found = (measure(self.cell(k), x) for k, x in enumerate(splits))
         table = pd.DataFrame([(m.sum_mse, m.sum_se) for m in found], columns=["sum_mse", "sum_se"])
         excess = 100 * (table.sum_mse / self.sum_mse - 1)
-        return table.assign(
-            n_rx=splits.sum(axis=1).astype(int),
-            excess_mse_percent=excess.where(abs(excess) > _SAME, 0.0),
-            is_optimal=excess <= _SAME,
-        )
+        excess = excess.where(abs(excess) > _SAME, 0.0)
+        n_rx = splits.sum(axis=1).astype(int)
+        return table.assign(n_rx=n_rx, excess_mse_percent=excess, is_optimal=excess <= 0)
 
     def _splits(self, predicted: Any) -> Any:
         if hasattr(predicted, "detach"):  # a tensor of PyTorch's
@@ -118,8 +116,8 @@ def dataset(
     engine.announce()
     rehearse(first, "exhaustive", {})
     exhaustive = Method("exhaustive", "exhaustive", {})
-    job = Job([point], [exhaustive], seed, checks.jobs(n_jobs), report=_labelled)
-    done = job.run(np.ones((1, drops, 1), dtype=bool), engine.requested())
+    job = Job([point], [exhaustive], seed, checks.jobs(n_jobs))
+    done = job.run(np.ones((1, drops, 1), dtype=bool), engine.requested(), _labelled)
     with progress_bar(progress, iterable=done, total=drops, unit="cell") as bar:
         return stacked(((drop, rows[0]) for _, drop, rows, _ in bar), row, drops)
 
@@ -135,15 +133,11 @@ def as_row(cell: Cell, x: Any, sum_mse: float) -> dict[str, Any]:
     return {name: getattr(cell, name) for name in names} | {"x": np.int64(x), "sum_mse": sum_mse}
 
 
-def stacked(
-    rows: Iterable[tuple[int, dict[str, Any]]], like: dict[str, Any], count: int
-) -> Dataset:
+def stacked(rows: Iterable[tuple[int, Any]], like: dict[str, Any], count: int) -> Dataset:
     """Numbered rows, in any order, that all have the arrays and shapes of `like`."""
     arrays = {k: np.empty((count, *np.shape(v)), np.asarray(v).dtype) for k, v in like.items()}
     for k, row in rows:
-        if row.keys() != like.keys() or any(
-            row[n].shape != like[n].shape for n in ("h_ul", "h_dl")
-        ):
+        if row.keys() != like.keys() or any(np.shape(row[n]) != np.shape(like[n]) for n in row):
             raise ValueError(f"Cell {k} differs from the first in size or in its impairments.")
         for name, value in row.items():
             arrays[name][k] = value

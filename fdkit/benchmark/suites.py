@@ -71,12 +71,8 @@ def suite(name: str) -> Dataset:
     frozen = json.loads(FROZEN.read_text(encoding="utf-8"))[name]
     splits = np.array([list(bits) for bits in frozen["x"]], dtype=float)
     least = [measure(cell, x).sum_mse for cell, x in zip(cells, splits, strict=True)]
-    if not np.allclose(
-        [list(map(checksum, cells)), least],
-        [frozen["checksum"], frozen["sum_mse"]],
-        rtol=1e-7,
-        atol=0,
-    ):
+    found = [list(map(checksum, cells)), least]
+    if not np.allclose(found, [frozen["checksum"], frozen["sum_mse"]], rtol=1e-7, atol=0):
         raise ValueError(
             f"The suite {name!r} is not as it was frozen, so no result on it would compare with "
             "others'. Install the NumPy of constraints.txt, and undo any edit to fdlib's model."

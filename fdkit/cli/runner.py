@@ -50,16 +50,12 @@ def run(options: argparse.Namespace) -> None:
     runs, out = plan(options), options.out or _default_folder(options)
     record = _read_record(out)
     if options.quick and any(not entry.get("quick") for entry in record.values()):
-        raise ValueError(
-            f"{out} holds a full run, which a quick one must not replace. Change --out."
-        )
+        raise ValueError(f"{out} holds a full run, which a quick one must not replace. Set --out.")
     for folder in filter(None, (out, options.cache)):
         _check_writable(folder)
     engine.announce(as_plain=options.plain)
-    with (
-        tempfile.TemporaryDirectory(prefix="fdlib-") as scratch,
-        own_kernel("text", **_environment(options)),
-    ):
+    kernel = own_kernel("text", **_environment(options))
+    with tempfile.TemporaryDirectory(prefix="fdlib-") as scratch, kernel:
         staged, cache = Path(scratch, "figures"), options.cache or Path(scratch, "cache")
         places = {"out_dir": str(staged), "cache": str(cache.resolve())}
         # The user's code finds its data files where it would without this command.
@@ -118,11 +114,7 @@ def _check_writable(folder: Path) -> None:
 
 
 def _versions(source: str) -> dict[str, str]:
-    found = {
-        "fdlib": __version__,
-        "source": source[:12],
-        "python": platform.python_version(),
-    }
+    found = {"fdlib": __version__, "source": source[:12], "python": platform.python_version()}
     for name in _PACKAGES:
         with contextlib.suppress(importlib.metadata.PackageNotFoundError):
             found[name] = importlib.metadata.version(name)

@@ -90,16 +90,12 @@ def run(options: argparse.Namespace) -> None:
     if both := set(options.receive) & set(options.transmit):
         raise ValueError(f"Port {min(both)} is pinned both to receive and to transmit.")
     choices = inputs.given(options, "n_rx", "seed", "objective", "uplink_weight", "drops")
-    pins: dict[str, Any] = {
-        r: _antennas(getattr(options, r), ports) for r in ("receive", "transmit")
-    }
+    pins: Any = {role: _antennas(vars(options)[role], ports) for role in ("receive", "transmit")}
     assumed, about = wire_report.assumed(scenarios, options.impedance_ohm, options.parameters)
     print(wire_report.assumptions(assumed, about, ports, RADIO, notes), flush=True)
 
-    what_if = not options.no_what_if
-    wiring = wire(
-        scenarios, n_jobs=options.jobs, what_if=what_if, warnings=notes, **pins, **choices
-    )
+    run = {"n_jobs": options.jobs, "what_if": not options.no_what_if, "warnings": notes}
+    wiring = wire(scenarios, **run, **pins, **choices)
     print(wire_report.report(wiring, ports))
     if options.json:
         head = {"format_version": 1, "file": options.file and str(options.file), "assumed": assumed}
@@ -111,9 +107,8 @@ def run(options: argparse.Namespace) -> None:
 
         figures.use_style()
         cell = scenarios[len(scenarios) // 2].draw()
-        inputs.save_picture(
-            pictures.wiring_overview(wiring, cell, ports, positions), options.picture
-        )
+        figure = pictures.wiring_overview(wiring, cell, ports, positions)
+        inputs.save_picture(figure, options.picture)
 
 
 def _positions(options: argparse.Namespace) -> Any:
@@ -194,7 +189,5 @@ def _array_warnings(read: list[Array], scenarios: list[Scenario]) -> list[str]:
 
 def _antennas(chosen: list[int], ports: Sequence[int]) -> list[int]:
     if unknown := set(chosen) - set(ports):
-        raise ValueError(
-            f"There is no port {min(unknown)}: they run from {ports[0]} to {ports[-1]}."
-        )
+        raise ValueError(f"There is no port {min(unknown)}, only {ports[0]} to {ports[-1]}.")
     return [ports.index(port) for port in chosen]

@@ -31,13 +31,7 @@ def assumed(scenarios: list[Scenario], ohm: float, kind: str | None) -> tuple[An
     }
 
 
-def assumptions(
-    fields: dict[str, Any],
-    about: dict[str, Any],
-    ports: Sequence[int],
-    radio: Any,
-    notes: list[str],
-) -> str:
+def assumptions(fields: Any, about: Any, ports: Sequence[int], radio: Any, notes: list[str]) -> str:
     """All of those as text, and the warnings about the array."""
     carriers, levels = about["carriers_hz"], about["efficiency_db"]
     band = f"{len(carriers)} frequencies from {carriers[0]:g} to {carriers[-1]:g} Hz take turns"
@@ -84,52 +78,49 @@ def report(wiring: Wiring, ports: Sequence[int]) -> str:
 
 
 def _interval(value: float, low: float, high: float) -> str:
-    return f"{value:+.1f} ({low:+.1f} to {high:+.1f})"
+    return "" if math.isnan(value) else f"{value:+.1f} ({low:+.1f} to {high:+.1f})"
+
+
+def _gain(row: Any) -> str:
+    return _interval(row.gain_percent, row.gain_low, row.gain_high)
+
+
+def _aligned(*rows: Sequence[Any]) -> list[str]:
+    """The first column to the left, and the others to the right."""
+    first, *widths = (max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True))
+    line = f"{{:<{first}}}" + "".join(f"{{:>{width + 3}}}" for width in widths)
+    return [line.format(*row) for row in rows]
 
 
 def _table(wiring: Wiring) -> list[str]:
     is_fair = wiring.objective == "fair"
     score = "geometric mean of the users' rates" if is_fair else "weighted sum rate"
-    lines = [
-        f"Rates in b/s/Hz on {wiring.table.drops[0]} held-out drops, with 95 % intervals.",
-        f"The score is the {score}.",
-        f"{'':<13}{'Score':>24}{'Gain of chosen, %':>27}"
-        f"{'Uplink':>8}{'Downlink':>10}{'5th pct.':>10}",
-    ]
+    rows: Any = [("", "Score", "Gain of chosen, %", "Uplink", "Downlink", "5th pct.")]
     for r in wiring.table.itertuples():
-        has_gain = r.method != "chosen" and not math.isnan(r.gain_percent)
-        gain = _interval(r.gain_percent, r.gain_low, r.gain_high) if has_gain else ""
-        mean = f"{r.score:.1f} ({r.low:.1f} to {r.high:.1f})"
-        rates = f"{r.se_ul:>8.1f}{r.se_dl:>10.1f}{r.user_se_p5:>10.2f}"
-        lines.append(f"{r.method:<13}{mean:>24}{gain:>27}{rates}")
-    return lines
+        mean, gain = f"{r.score:.1f} ({r.low:.1f} to {r.high:.1f})", _gain(r) if r.Index else ""
+        rates = f"{r.se_ul:.1f}", f"{r.se_dl:.1f}", f"{r.user_se_p5:.2f}"
+        rows.append((r.method, mean, gain, *rates))
+    head = f"Rates in b/s/Hz on {wiring.table.drops[0]} held-out drops, with 95 % intervals."
+    return [head, f"The score is the {score}.", *_aligned(*rows)]
 
 
 def _what_if(wiring: Wiring) -> list[str]:
     if wiring.what_if is None:
         return []
-    lines = [
-        f"{'With this wiring, and':<32}{'Gain over half duplex, %':>27}{'Moved, points':>27}  Drops"
-    ]
+    rows = [("With this wiring, and", "Gain over half duplex, %", "Moved, points", "Drops")]
     for r in wiring.what_if.itertuples():
-        gain = _interval(r.gain_percent, r.gain_low, r.gain_high)
         shift = _interval(r.shift_points, r.shift_low, r.shift_high) if r.Index else ""
-        lines.append(f"{r.change:<32}{gain:>27}{shift:>27}{r.drops:>7}")
-    lines += ["", "Break-evens: for full duplex to win, with all else as assumed,"]
-    return lines + [
-        f"  {r.quantity:<26}{break_even_line(r)}" for r in wiring.break_evens.itertuples()
-    ]
+        rows.append((r.change, _gain(r), shift, r.drops))
+    turns = [f"  {r.quantity:<26}{break_even_line(r)}" for r in wiring.break_evens.itertuples()]
+    head = "Break-evens: for full duplex to win, with all else as assumed,"
+    return [*_aligned(*rows), "", head, *turns]
 
 
 def _band(wiring: Wiring) -> list[str]:
     if wiring.band is None:
         return []
-    return [
-        f"Gain over half duplex across the band, in %, on {wiring.band.drops[0]} drops each:"
-    ] + [
-        f"  {r.carrier_hz:>12g} Hz  {_interval(r.gain_percent, r.gain_low, r.gain_high)}"
-        for r in wiring.band.itertuples()
-    ]
+    rows = [(f"{r.carrier_hz:g} Hz", _gain(r), r.drops) for r in wiring.band.itertuples()]
+    return _aligned(("Across the band", "Gain over half duplex, %", "Drops"), *rows)
 
 
 def _roles(wiring: Wiring, ports: Sequence[int]) -> dict[str, list[int]]:
@@ -142,6 +133,7 @@ def _roles(wiring: Wiring, ports: Sequence[int]) -> dict[str, list[int]]:
 def as_json(wiring: Wiring, ports: Sequence[int]) -> dict[str, Any]:
     """The result, with an empty list for a table that was not made."""
     tables = {name: getattr(wiring, name) for name in ("table", "what_if", "break_evens", "band")}
+    rows = {k: "[]" if t is None else t.to_json(orient="records") for k, t in tables.items()}
     return {
         "ports": list(ports),
         "x": wiring.x.tolist(),
@@ -149,8 +141,4 @@ def as_json(wiring: Wiring, ports: Sequence[int]) -> dict[str, Any]:
         "rx_input_dbm": None if math.isnan(wiring.rx_input_dbm) else wiring.rx_input_dbm,
         "verdict": wiring.verdict,
         "warnings": list(wiring.warnings),
-        **{
-            k: [] if t is None else json.loads(t.to_json(orient="records"))
-            for k, t in tables.items()
-        },
-    }
+    } | {name: json.loads(text) for name, text in rows.items()}

@@ -36,11 +36,9 @@ def parse_methods(methods: Any) -> list[Method]:
     if isinstance(methods, Mapping):
         parsed = [_parse(entry, str(label)) for label, entry in methods.items()]
     elif isinstance(methods, Iterable) and not isinstance(methods, str):
-        parsed = [
-            method
-            for entry in methods
-            for method in (parse_methods(entry) if isinstance(entry, Mapping) else [_parse(entry)])
-        ]
+        parsed = []
+        for entry in methods:
+            parsed += parse_methods(entry) if isinstance(entry, Mapping) else [_parse(entry)]
     else:
         parsed = [_parse(methods)]
     labels = [method.label for method in parsed]
@@ -48,9 +46,7 @@ def parse_methods(methods: Any) -> list[Method]:
         raise ValueError("methods is empty: name at least one.")
     for label in labels:
         if labels.count(label) > 1:
-            raise ValueError(
-                f"Two methods have the label {label!r}. Pass a mapping, {{label: method, ...}}."
-            )
+            raise ValueError(f"Two methods have the label {label!r}. Pass a mapping from labels.")
     return parsed
 
 

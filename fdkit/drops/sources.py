@@ -90,9 +90,8 @@ def _axes(grid: Any) -> dict[str, list[Any]]:
     axes = {}
     for name, values in (grid or {}).items():
         is_many = isinstance(values, Iterable) and not isinstance(values, str)
-        axes[name] = [
-            v.item() if isinstance(v, np.generic) else v for v in (values if is_many else [values])
-        ]
+        items = values if is_many else [values]
+        axes[name] = [item.item() if isinstance(item, np.generic) else item for item in items]
         if not axes[name]:
             raise ValueError(f"The grid has no values for {name}.")
     return axes
@@ -102,9 +101,7 @@ def _changed(scenario: Scenario, values: dict[str, Any]) -> Scenario:
     for name in values:
         checks.choice("Scenario field", name, scenario.__dataclass_fields__)
     if matrices := values.keys() & {"coupling", "array", "s_parameters"} - set(scenario._own):
-        raise ValueError(
-            f"{min(matrices)} cannot be swept: pass sweep a function of seed and drop."
-        )
+        raise ValueError(f"{min(matrices)} cannot be swept. Sweep a function of seed and drop.")
     for name, problem in idle_fields(vars(scenario) | values).items():
         if name in values:
             raise ValueError(problem)

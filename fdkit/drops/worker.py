@@ -31,9 +31,7 @@ def one_blas_thread() -> Any:
     return _thread_pools().limit(limits=1)
 
 
-def run_drop(
-    report: Any, point: Point, methods: dict[int, Method], seed: int, drop: int
-) -> dict[int, Any]:
+def run_drop(report: Any, point: Point, methods: dict[int, Method], seed: int, drop: int) -> Any:
     """Each method's `report`, which in a sweep is its `row`."""
     solver_seed = streams.solver_seed(seed, drop)
     rows, step = {}, "Making the cell"

@@ -63,6 +63,5 @@ def reading(path: PathLike) -> Iterator[Path]:
         raise FileError(f"{path}: there is no permission to read it.") from None
     except Exception as error:  # each format's library has its own ways to fail
         cause = " ".join(str(error).split()) or type(error).__name__
-        raise FileError(
-            f"{path}: it is cut off, damaged, or not a {file.suffix} file ({cause})."
-        ) from error
+        problem = f"it is cut off, damaged, or not a {file.suffix} file"
+        raise FileError(f"{path}: {problem} ({cause}).") from error

@@ -88,9 +88,7 @@ def _cell_arrays(found: dict[str, Variable]) -> dict[str, Any]:
             f"a cell also needs {', '.join(missing)}; the file has {', '.join(list(found)[:20])}. "
             "For only some channels, use read_matrix and measured_cell."
         )
-    return {
-        name: fields[name].read() for name in (*_FIELDS, *_IMPAIRMENTS, *_KNOWN) if name in fields
-    }
+    return {k: fields[k].read() for k in (*_FIELDS, *_IMPAIRMENTS, *_KNOWN) if k in fields}
 
 
 def _check_version(stored: Any) -> None:

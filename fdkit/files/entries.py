@@ -24,6 +24,7 @@ _IN_ORDER = ("i", "j"), ("m", "n"), ("m", "k"), ("a", "b"), ("1", "2")
 _DERIVED = re.compile(  # from S, but not S
     r"(?i)db10|\^ ?2|\| ?2\b|\*\* ?2|squar|power(?!.*db)|delay|vswr|\btdr|\becc|(?<!re)normali"
 )
+_VALUE = re.compile("(?i)val|coupl|isol|gain|loss|level|^[sh]$")
 _UNIT = re.compile(r"(?i)[\[(]?([kmgt]?hz|db|deg\w*|°|rad|re|im|)[\])]?")
 _FREQUENCY_NOTE = re.compile(r"(?i)(?<![\d.,])(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?) *([kmgt]?hz)\b")
 
@@ -105,9 +106,7 @@ def _index_columns(header: list[str]) -> tuple[int, int] | None:
 
 
 def _is_value(label: str) -> bool:
-    return bool(
-        labels.role_of(label)[0] or re.search("(?i)val|coupl|isol|gain|loss|level|^[sh]$", label)
-    )
+    return bool(labels.role_of(label)[0] or _VALUE.search(label))
 
 
 def _blocks(rows: list[Row]) -> Iterator[tuple[list[str], list[tuple[Any, Row]]]]:
@@ -133,9 +132,7 @@ def _blocks(rows: list[Row]) -> Iterator[tuple[list[str], list[tuple[Any, Row]]]
         if labels.SUMMARY.fullmatch(row.cells[0]):
             continue
         if any(row.cells[len(header) :]) or len(row.cells) < len(header):
-            raise FileError(
-                f"line {row.line} does not fit its {len(header)} labels. Is it cut off?"
-            )
+            raise FileError(f"line {row.line} does not fit {len(header)} labels. Is it cut off?")
         body.append((_frequency(header, row, noted), row))
         above = []
     if body:
@@ -213,9 +210,7 @@ def _frequency(header: list[str], row: Row, noted: float | None) -> float | None
     return noted
 
 
-def _values(
-    header: list[str], index: tuple[int, int] | None, row: Row
-) -> Iterator[tuple[str, str, str, str]]:
+def _values(header: list[str], index: Any, row: Row) -> Iterator[tuple[str, str, str, str]]:
     """(receiver, sender, label, cell) for each value in a row."""
     cells = dict(enumerate(zip(header, row.cells, strict=False)))
     ports: Any = None

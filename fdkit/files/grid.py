@@ -46,9 +46,7 @@ def read_grid(rows: list[Row], request: Request, commas_are_decimal: bool, is_op
     return Table(values, unit, labels.port_numbers(down) or labels.port_numbers(across))
 
 
-def _tidy(
-    values: Any, places: Any, names: list[str], what: str
-) -> tuple[Any, Any, list[str], bool]:
+def _tidy(values: Any, places: Any, names: list[str], what: str) -> tuple[Any, Any, Any, bool]:
     """Act on the labels of the columns: drop totals, join parts, and sort numbered ones."""
     if not all(names) or not names:
         if len(labels.port_numbers([name for name in names if name])) == len(names) - 1 > 1:
@@ -128,9 +126,8 @@ def check_marks(cells: list[tuple[int, str]], commas_are_decimal: bool) -> None:
     """Refuse commas and brackets that could mean two things, in these (line, cell) pairs."""
     with_comma = [(line, cell) for line, cell in cells if "," in cell]
     could_be_thousands = all(re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", c) for _, c in with_comma)
-    if with_comma and (
-        any("." in cell for _, cell in cells) or (could_be_thousands and not commas_are_decimal)
-    ):
+    has_points = any("." in cell for _, cell in cells)
+    if with_comma and (has_points or (could_be_thousands and not commas_are_decimal)):
         line, cell = with_comma[0]
         raise FileError(
             f"line {line} has {cell!r}, whose comma may mark decimals or thousands. Use one "

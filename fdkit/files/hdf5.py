@@ -57,10 +57,8 @@ def hdf5_variables(path: Path, has_matlab_header: bool) -> Iterator[tuple[str, V
             flip, is_real = -1 if has_matlab_header or kind else 1, item.dtype.kind in "biuf"
             read = functools.partial(fetch_reversed if flip < 0 else fetch, where)
             is_doubtful = flip > 0 and path.suffix.lower() == ".mat"
-            yield (
-                name,
-                Variable(item.shape[::flip], read, is_real, doubt=_AXES if is_doubtful else ""),
-            )
+            doubt = _AXES if is_doubtful else ""
+            yield name, Variable(item.shape[::flip], read, is_real, doubt=doubt)
         else:
             yield from opaque(name, "record" if item.dtype.names else "char").items()
 
@@ -68,9 +66,8 @@ def hdf5_variables(path: Path, has_matlab_header: bool) -> Iterator[tuple[str, V
         is_references = isinstance(item, h5py.Dataset) and h5py.check_ref_dtype(item.dtype)
         if is_references and "MATLAB_class" not in item.attrs:  # one field of a struct array
             for n, reference in enumerate(item[()].ravel(), start=1):
-                yield from walk(
-                    root[reference], f"{owner}({n}).{key}" if item.size > 1 else f"{owner}.{key}"
-                )
+                element = f"{owner}({n})" if item.size > 1 else owner
+                yield from walk(root[reference], f"{element}.{key}")
         else:
             yield from walk(item, f"{owner}.{key}" if owner else key)
 

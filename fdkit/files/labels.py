@@ -32,10 +32,8 @@ _ENDINGS = ("i", "q"), ("r", "i"), ("re", "im"), ("real", "imag"), ("mag", "phas
 
 def words(label: str) -> list[str]:
     """The words and numbers in a label, in lower case: realH_2 has three."""
-    return [
-        w.lower()
-        for w in re.findall(r"dB|[A-Z]?[a-z]+(?<!d(?=B))|[A-Z]+(?![a-z])|[A-Z]|\d+|°", label)
-    ]
+    found = re.findall(r"dB|[A-Z]?[a-z]+(?<!d(?=B))|[A-Z]+(?![a-z])|[A-Z]|\d+|°", label)
+    return [word.lower() for word in found]
 
 
 def role_of(label: str) -> tuple[str, str]:
@@ -50,12 +48,9 @@ def find_pairs(labels: Sequence[str]) -> list[tuple[int, int, str, str]]:
     """The places and roles of labels that name two parts of one quantity, such as re1 and im1."""
     readings = [list(map(role_of, labels))]
     for first, second in _ENDINGS:
-        roles = dict(
-            zip((first, second), ("mag", "angle") if first == "mag" else ("re", "im"), strict=True)
-        )
-        ends = [
-            re.fullmatch(rf"(.*?)({first}|{second})(\W*_?\d*)", s.lower(), re.S) for s in labels
-        ]
+        roles = {first: "mag", second: "angle"} if first == "mag" else {first: "re", second: "im"}
+        ending = re.compile(rf"(?s)(.*?)({first}|{second})(\W*_?\d*)")
+        ends = [ending.fullmatch(label.lower()) for label in labels]
         readings.append([(roles[m[2]], m[1] + m[3]) if m else ("", "") for m in ends])
     for reading in readings:
         waiting: dict[tuple[str, str], list[int]] = {}

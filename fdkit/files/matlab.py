@@ -64,11 +64,10 @@ class _Stream:
         dtype = np.dtype(self.order + _TYPES.get(kind, "u1"))
         if shape and (kind not in _TYPES or size != math.prod(shape) * dtype.itemsize):
             raise FileError("it is damaged: a variable's size does not fit its shape.")
-        array = (
-            gather(self, dtype, shape, "F", subscript)
-            if shape
-            else np.frombuffer(self.read(size), dtype)
-        )
+        if shape:
+            array = gather(self, dtype, shape, "F", subscript)
+        else:
+            array = np.frombuffer(self.read(size), dtype)
         self.skip_to(end)
         return array
 
@@ -116,10 +115,8 @@ def _walk(stream: _Stream, name: str | None) -> Iterator[tuple[str, Variable]]:
             yield from _walk(stream, f"{name}{{{n}}}")
     elif kind == _STRUCT:
         width, packed = int(stream.element()[0]), stream.element().tobytes()
-        fields = [
-            packed[k : k + width].split(b"\0")[0].decode()
-            for k in range(0, len(packed), width or 1)
-        ]
+        starts = range(0, len(packed), width or 1)
+        fields = [packed[k : k + width].split(b"\0")[0].decode() for k in starts]
         for n in range(1, count + 1 if fields else 0):
             for field in fields:
                 yield from _walk(stream, f"{name}({n}).{field}" if count > 1 else f"{name}.{field}")

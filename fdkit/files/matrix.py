@@ -16,12 +16,7 @@ from fdkit.files.workbook import choose_sheets
 from fdlib import checks
 from fdlib.checks import Complex
 
-PARTS = {
-    "re-im": ("re", "im"),
-    "mag-deg": ("mag", "deg"),
-    "mag-rad": ("mag", "rad"),
-    "db-deg": ("db", "deg"),
-}
+PARTS = ("re-im", "mag-deg", "mag-rad", "db-deg")
 _UNSUPPORTED = (".xls", ".ods", ".pkl", ".pickle", ".p", ".ntwk", ".zip")
 
 
@@ -60,15 +55,15 @@ def read_tables(path: PathLike, request: Request) -> list[Table]:
     """The gains at each frequency asked for, with ports as labelled in the file, or from 1."""
     if request.frequency_hz is not None:
         checks.number("frequency_hz", request.frequency_hz, 0)
-    roles = None if request.parts is None else PARTS[checks.choice("parts", request.parts, PARTS)]
+    parts = None if request.parts is None else checks.choice("parts", request.parts, PARTS)
     with reading(path) as file, np.errstate(all="ignore"):
         tables = []
         for table in _read(file, request):
             stored = table.values if isinstance(table.values, Variable) else in_memory(table.values)
-            numbers = _one_matrix(stored, request.index, roles)
+            numbers = _one_matrix(stored, request.index, parts.split("-") if parts else None)
             if table.frequency_hz is None:
                 request.refuse("it has no labelled frequencies", "frequency_hz", "band")
-            unit = "linear" if roles else table.unit
+            unit = "linear" if parts else table.unit
             is_bare = not (request.as_is or table.ports or unit in ("dB", "linear"))
             if is_bare and not np.nan_to_num(numbers).imag.any():
                 doubts.check_numbers(numbers.real)
@@ -122,7 +117,7 @@ def _read_rows(
     return [grid.read_grid(rows, request, commas_are_decimal, is_open)]
 
 
-def _one_matrix(stored: Variable, index: int | str | None, roles: tuple[str, str] | None) -> Any:
+def _one_matrix(stored: Variable, index: int | str | None, roles: list[str] | None) -> Any:
     if stored.unreadable:
         stored.read()
     if 0 in (shape := stored.shape):
@@ -135,12 +130,11 @@ def _one_matrix(stored: Variable, index: int | str | None, roles: tuple[str, str
         left.remove(1)
     if len(left) > 2:
         raise _stack_error(shape, stored.is_real and 2 in (shape[0], shape[-1]))
-    return np.array(stored.read(subscript), dtype=complex).reshape(
-        left if len(left) == 2 else (-1, 1)
-    )
+    numbers = np.array(stored.read(subscript), dtype=complex)
+    return numbers.reshape(left if len(left) == 2 else (-1, 1))
 
 
-def _joined(stored: Variable, roles: tuple[str, str]) -> Variable:
+def _joined(stored: Variable, roles: list[str]) -> Variable:
     shape = stored.shape
     if len(shape) == 2 and shape[1] % 2 == 0:
         values = stored.read()
@@ -150,9 +144,8 @@ def _joined(stored: Variable, roles: tuple[str, str]) -> Variable:
     is_last = shape[-1] == 2
 
     def fetch(subscript: tuple[Any, ...]) -> Any:
-        first, second = (
-            stored.fetch((*subscript, k) if is_last else (k, *subscript)) for k in (0, 1)
-        )
+        places = [(*subscript, k) if is_last else (k, *subscript) for k in (0, 1)]
+        first, second = map(stored.fetch, places)
         return join_parts(first, second, *roles)
 
     return Variable(shape[:-1] if is_last else shape[1:], fetch)

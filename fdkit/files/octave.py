@@ -56,13 +56,8 @@ def _walk(block: str, rest: Iterator[str], name: str, element: str = "") -> Iter
 def _array(name: str, header: dict[str, str], shape: tuple[int, ...], words: list[str]) -> Any:
     parts = (word.strip("()").replace("NA", "nan").split(",") for word in words)
     values, kind = np.array([complex(*map(float, part)) for part in parts]), header["type"]
-    count = (
-        3 * int(header["nnz"])
-        if "sparse" in kind
-        else min(shape)
-        if "diag" in kind
-        else math.prod(shape)
-    )
+    count = min(shape) if "diag" in kind else math.prod(shape)
+    count = 3 * int(header["nnz"]) if "sparse" in kind else count
     if len(values) != count:
         raise FileError(f"it is cut off: {name} has {len(values)} of {count} numbers.")
     matrix = np.zeros(shape, complex)

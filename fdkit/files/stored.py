@@ -117,9 +117,8 @@ def gather(stream: Any, dtype: Any, shape: tuple[int, ...], order: Any, subscrip
     """array[subscript] of the array that `stream` is about to give, read a chunk at a time."""
     strides = np.cumprod([1, *(shape if order == "F" else shape[::-1])])[:-1]
     places = np.zeros((), np.int64)
-    for n, s, stride in zip(
-        shape, subscript, strides if order == "F" else strides[::-1], strict=True
-    ):
+    strides = strides if order == "F" else strides[::-1]
+    for n, s, stride in zip(shape, subscript, strides, strict=True):
         places = np.add.outer(places, stride * (np.arange(n) if s == slice(None) else s))
     wanted, total = np.ravel(places, order), math.prod(shape)
     values = np.empty(len(wanted), dtype)

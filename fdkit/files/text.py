@@ -110,9 +110,8 @@ def split_rows(text: str) -> tuple[list[Row], bool]:
     if any("." in pair[0] or "-" in pair[2] for pair in PAIR.finditer(plain)):  # not (0,25)
         plain = PAIR.sub(lambda pair: f"({pair[1]}+{pair[2].lstrip('+')}j)", plain)
     originals = text.splitlines()
-    lines = _unwrap_brackets(
-        [(n, _COMMENT.sub("", s)) for n, s in enumerate(plain.splitlines(), 1)]
-    )
+    lines = [(n, _COMMENT.sub("", line)) for n, line in enumerate(plain.splitlines(), 1)]
+    lines = _unwrap_brackets(lines)
     lines = [(n, line if line.strip(' \t,;|"') else "") for n, line in lines]
     delimiter, rows, n_cells = _delimiter([line for _, line in lines if line]), [], 0
     # "Ant 1" is one label if there is an "Ant 2" too; "Port 1 2 3" is a corner and three numbers.
@@ -125,9 +124,8 @@ def split_rows(text: str) -> tuple[list[Row], bool]:
         else:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
         if cells or originals[n - 1].strip(' \t,;|"'):
-            rows.append(
-                Row(n, [cell.strip().strip("\"'").strip() for cell in cells], originals[n - 1])
-            )
+            cells = [cell.strip().strip("\"'").strip() for cell in cells]
+            rows.append(Row(n, cells, originals[n - 1]))
         check_entries((n_cells := n_cells + len(cells),))
     return rows, delimiter != ","
 

@@ -11,19 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from fdkit.files import stored
 from fdkit.files.access import MAX_FILE_BYTES, FileError, check_bytes, warn
 from fdkit.files.labels import SECOND_PARTS, find_pairs, join_parts, role_of
 from fdkit.files.matlab import matlab_variables
 from fdkit.files.octave import octave_variables
-from fdkit.files.stored import (
-    TEXT,
-    Request,
-    Variable,
-    gather,
-    holds_numbers,
-    in_memory,
-    join_fields,
-)
+from fdkit.files.stored import TEXT, Request, Variable, gather, holds_numbers, in_memory
 
 SUFFIXES = (".mat", ".npy", ".npz", ".h5", ".hdf5")
 MAX_VARIABLES = 100_000
@@ -60,9 +53,8 @@ def choose_variable(path: Path, request: Request) -> tuple[str, Variable]:
     if len(matches) != 1:
         problem = "it holds several variables" if matches else f"it has no variable {name!r}"
         listed = _listed(found, [*dict.fromkeys(matches + list(found))])
-        raise FileError(
-            f"{problem}. Choose one, as in `name={[*matches, *found][0]!r}`, from: {listed}."
-        )
+        example = f"`name={[*matches, *found][0]!r}`"
+        raise FileError(f"{problem}. Choose one, as in {example}, from: {listed}.")
     (chosen,) = matches
     if found[chosen].doubt and not request.as_is:
         warn(found[chosen].doubt)
@@ -141,7 +133,8 @@ def _numpy(path: Path, member: str | None) -> Iterator[tuple[str, Variable]]:
 
     def fetch(subscript: Any) -> Any:
         with opened() as (file, shape, is_by_columns, dtype):
-            return join_fields(gather(file, dtype, shape, "F" if is_by_columns else "C", subscript))
+            order = "F" if is_by_columns else "C"
+            return stored.join_fields(gather(file, dtype, shape, order, subscript))
 
     name = member.removesuffix(".npy") if member else path.stem
     with opened() as (_, shape, _, dtype):

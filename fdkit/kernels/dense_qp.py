@@ -43,20 +43,8 @@ def solve_dense(hessian: Real, linear: Real, x: Real) -> tuple[int, int, float]:
     """
     n = len(x)
     reals, ints = np.zeros((2 * n + 8, n - n % WIDTH + WIDTH)), np.zeros((4, n), np.int64)
-    qp = BoxQP(
-        hessian=reals[6 : 6 + n],
-        linear=reals[0],
-        origin=reals[1],
-        face=ints[1],
-        step=reals[2],
-        feasible=reals[3],
-        gradient=reals[4],
-        size=reals[5],
-        reduced=reals[6 + n :],
-        free=ints[2],
-        moved=ints[3],
-        stuck=ints[0],
-    )
+    vectors = reals[0], reals[1], ints[1], reals[2], reals[3], reals[4], reals[5]
+    qp = BoxQP(reals[6 : 6 + n], *vectors, reals[6 + n :], ints[2], ints[3], ints[0])  # all zeros
     for k in range(n):
         if not (np.isfinite(linear[k]) and np.isfinite(x[k])):
             return NOT_FINITE, 0, np.nan

@@ -10,10 +10,7 @@ import numpy as np
 
 from fdkit.kernels.jit import helper, kernel
 from fdkit.kernels.lanes import WIDTH, load, store
-from fdkit.kernels.powers import (
-    balance,
-    fit_budgets,
-)
+from fdkit.kernels.powers import balance, fit_budgets
 from fdkit.kernels.wmmse import Wmmse, aim, assess, keep_received_power, normalise
 from fdlib.checks import Real
 

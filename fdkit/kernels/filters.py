@@ -10,21 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fdkit.kernels import planes
 from fdkit.kernels.jit import helper, kernel
 from fdkit.kernels.lanes import WIDTH, dot, fill, get, load, put, store, total
-from fdkit.kernels.planes import (
-    LOWER,
-    OVERWRITE,
-    WHOLE,
-    abs2,
-    inner,
-    nonzero,
-    padded,
-    product,
-    scale_rows,
-    to_planes,
-    zeros,
-)
+from fdkit.kernels.planes import LOWER, OVERWRITE, WHOLE, abs2, inner, nonzero, product, scale_rows
 from fdlib.checks import Complex, Ints, Real
 
 MAX_REFINED_LEAK = 0.02
@@ -58,12 +47,12 @@ class Filters(NamedTuple):
 def make_filters(coupling: Complex, n_interferers: int, n_signals: int) -> Filters:
     """Space for one such equation with the (M, M) matrix H."""
     m, rank = len(coupling), n_interferers + n_signals
-    per_signal, per_antenna = zeros(5, n_signals, 2, m), zeros(4, m)
+    per_signal, per_antenna = planes.zeros(5, n_signals, 2, m), planes.zeros(4, m)
     return Filters(
-        coupling=to_planes(coupling),
-        adjoint=to_planes(coupling.conj().T),
-        coupling_power=padded(np.sum(abs(coupling) ** 2, axis=0)),
-        columns=zeros(rank + m, 2, m),
+        coupling=planes.to_planes(coupling),
+        adjoint=planes.to_planes(coupling.conj().T),
+        coupling_power=planes.padded(np.sum(abs(coupling) ** 2, axis=0)),
+        columns=planes.zeros(rank + m, 2, m),
         rank=rank,
         mask=per_antenna[0],
         inverse_noise=per_antenna[1],
@@ -75,8 +64,8 @@ def make_filters(coupling: Complex, n_interferers: int, n_signals: int) -> Filte
         spill=per_signal[3],
         scratch=per_signal[4],
         error=np.zeros(n_signals),
-        factor=zeros(rank + m, 2, rank + m),
-        mix=zeros(n_signals, 2, rank + m),
+        factor=planes.zeros(rank + m, 2, rank + m),
+        mix=planes.zeros(n_signals, 2, rank + m),
         counting=np.arange(rank + m, dtype=np.int64),
         indices=np.zeros(m + WIDTH, dtype=np.int64),
     )

@@ -147,28 +147,20 @@ def dot(_: Any, a: Any, b: Any) -> Any:
     return _lanewise(emit, a, b, real=True)
 
 
-@intrinsic
-def magnitude(_: Any, a: Any) -> Any:
-    """|a| of real lanes."""
-    return _lanewise(lambda builder, a: _Parts(_llvm(builder, "fabs", a.re)), a)
+def _of_real_lanes(name: str) -> Any:
+    def apply(_: Any, a: Any) -> Any:
+        return _lanewise(lambda builder, a: _Parts(_llvm(builder, name, a.re)), a)
+
+    return intrinsic(apply)
 
 
-@intrinsic
-def sqrt(_: Any, a: Any) -> Any:
-    """√a of real lanes."""
-    return _lanewise(lambda builder, a: _Parts(_llvm(builder, "sqrt", a.re)), a)
+magnitude, sqrt, log2 = map(_of_real_lanes, ("fabs", "sqrt", "log2"))
 
 
 @intrinsic
 def at_least(_: Any, a: Any, b: Any) -> Any:
     """max(a, b) of real lanes."""
     return _lanewise(lambda builder, a, b: _Parts(_llvm(builder, "maxnum", a.re, b.re)), a, b)
-
-
-@intrinsic
-def log2(_: Any, a: Any) -> Any:
-    """log2 of real lanes."""
-    return _lanewise(lambda builder, a: _Parts(_llvm(builder, "log2", a.re)), a)
 
 
 @intrinsic
@@ -196,12 +188,9 @@ def _addresses(context: Any, builder: Any, signature: Any, values: Any, item: An
     kinds = [index_kind] if kind.ndim == 1 else index_kind
     index = [context.cast(builder, *pair, types.intp) for pair in zip(index, kinds, strict=True)]
     planes = [[index[0], cgutils.intp_t(plane), index[-1]] for plane in (0, 1)]
-    return [
-        builder.bitcast(
-            cgutils.get_item_pointer(context, builder, kind, array, place), item.as_pointer()
-        )
-        for place in (planes if kind.ndim == 3 else [index])
-    ]
+    places = planes if kind.ndim == 3 else [index]
+    pointers = [cgutils.get_item_pointer(context, builder, kind, array, at) for at in places]
+    return [builder.bitcast(pointer, item.as_pointer()) for pointer in pointers]
 
 
 def _reader(item: Any) -> Callable[..., Any]:

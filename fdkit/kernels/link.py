@@ -7,21 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fdkit.kernels import planes
 from fdkit.kernels.filters import Filters, make_filters
 from fdkit.kernels.jit import helper, kernel
 from fdkit.kernels.lanes import WIDTH, dot, fill, fma, get, load, store, total
-from fdkit.kernels.planes import (
-    ADD,
-    WHOLE,
-    abs2,
-    inner,
-    nonzero,
-    padded,
-    product,
-    scale_rows,
-    to_planes,
-    zeros,
-)
+from fdkit.kernels.planes import ADD, WHOLE, abs2, inner, nonzero, product, scale_rows, zeros
 from fdlib.cell import Cell
 from fdlib.checks import Real
 from fdlib.signals import downlink_floor, unknown_gains
@@ -56,7 +46,7 @@ def unknown_si(cell: Cell) -> Real:
     """(M, M) row k: the noise that a watt from antenna k adds; no rows if there is none."""
     share = unknown_gains(cell).si_share
     sources = cell.h_si.T[: cell.n_antennas if share else 0]
-    return padded(share * abs(sources) ** 2 / cell.noise_bs)
+    return planes.padded(share * abs(sources) ** 2 / cell.noise_bs)
 
 
 def make_link(cell: Cell) -> Link:
@@ -65,17 +55,17 @@ def make_link(cell: Cell) -> Link:
     signal = cell.h_ul * np.sqrt(cell.ul_power / cell.noise_bs)
     n_echoes, unknown = 0 if cell.cancels_digitally else n_dl, unknown_gains(cell)
     uplink = make_filters(cell.h_si / np.sqrt(cell.noise_bs), n_echoes, cell.n_ul)
-    uplink.columns[n_echoes : uplink.rank] = to_planes(np.sqrt(1 + cell.kappa) * signal)
+    uplink.columns[n_echoes : uplink.rank] = planes.to_planes(np.sqrt(1 + cell.kappa) * signal)
     return Link(
         n_antennas=m,
         kappa=cell.kappa,
         beta=cell.beta,
         uplink=uplink,
         echo=zeros(n_dl, 2, m) if cell.cancels_digitally else uplink.columns[:n_dl],
-        signal_power=padded(np.sum(abs(signal) ** 2, axis=1)),
-        h_dl=to_planes(cell.h_dl / np.sqrt(cell.noise_ue)),
-        precoder=to_planes(cell.precoder),
-        row_power=padded(np.sum(abs(cell.precoder) ** 2, axis=1)),
+        signal_power=planes.padded(np.sum(abs(signal) ** 2, axis=1)),
+        h_dl=planes.to_planes(cell.h_dl / np.sqrt(cell.noise_ue)),
+        precoder=planes.to_planes(cell.precoder),
+        row_power=planes.padded(np.sum(abs(cell.precoder) ** 2, axis=1)),
         floor=downlink_floor(cell) / cell.noise_ue,
         unknown_si=unknown_si(cell),
         unknown_ul=float(unknown.ul @ cell.ul_power / cell.noise_bs),
@@ -116,9 +106,8 @@ def move_to(link: Link, x: Real) -> None:
             received += dot(load(link.echo, (j, m)), load(link.echo, (j, m)))
         residue = load(link.residue, m)
         for k in changed[: len(link.unknown_si)]:
-            more_power = (
-                link.change[k] * (2 * link.transmit[k] - link.change[k]) * link.row_power[k]
-            )
+            change = link.change[k]
+            more_power = change * (2 * link.transmit[k] - change) * link.row_power[k]
             residue = fma(load(link.unknown_si, (k, m)), more_power, residue)
         store(link.residue, m, residue)
         noise = fma(link.beta, received, residue + link.unknown_ul)

@@ -42,9 +42,8 @@ def make_power_control(n_ul: int, objective: str, weight: Real, budget: Real) ->
     crosstalk = np.zeros((len(weight), len(weight)))
     dl_budget = float(budget[n_ul:].max(initial=0))
     state = signal, noise, crosstalk, benefit, price, harm
-    return PowerControl(
-        n_ul, objective != "mse", objective == "fair", weight, budget, dl_budget, *state
-    )
+    by_rate, is_fair = objective != "mse", objective == "fair"
+    return PowerControl(n_ul, by_rate, is_fair, weight, budget, dl_budget, *state)
 
 
 @helper

@@ -29,9 +29,8 @@ def make_tabu(s: Splits) -> Tabu:
     """Space for searching the splits of `s`."""
     m, n_features = s.per_antenna.shape
     no_radii = np.zeros(len(s.link.floor) ** 2)
-    return Tabu(
-        np.zeros(n_features), zeros(n_features, m), no_radii, zeros(m), np.zeros(m, dtype=np.int64)
-    )
+    counts = np.zeros(m, dtype=np.int64)
+    return Tabu(np.zeros(n_features), zeros(n_features, m), no_radii, zeros(m), counts)
 
 
 @helper

@@ -11,21 +11,8 @@ from fdkit.kernels.filters import Filters, look_back, make_filters, solve_filter
 from fdkit.kernels.jit import helper, kernel
 from fdkit.kernels.lanes import WIDTH, conj, dot, fill, fma, get, load, store, total
 from fdkit.kernels.link import unknown_si
-from fdkit.kernels.planes import (
-    OVERWRITE,
-    abs2,
-    nonzero,
-    product,
-    scale_rows,
-    to_planes,
-    zeros,
-)
-from fdkit.kernels.powers import (
-    PowerControl,
-    fit_budgets,
-    make_power_control,
-    weighted_cost,
-)
+from fdkit.kernels.planes import OVERWRITE, abs2, nonzero, product, scale_rows, to_planes, zeros
+from fdkit.kernels.powers import PowerControl, fit_budgets, make_power_control, weighted_cost
 from fdlib.cell import Cell
 from fdlib.checks import Real
 from fdlib.signals import between_users, unknown_gains

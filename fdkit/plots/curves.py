@@ -2,9 +2,10 @@
 
 import zlib
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any, cast
 
-import matplotlib as mpl
+import matplotlib.style
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -12,27 +13,6 @@ COLUMN_INCHES = 3.5
 PAGE_INCHES = 7.16
 SE_LABEL = "Sum spectral efficiency (b/s/Hz)"
 MSE_LABEL = "Sum MSE (lower is better)"
-
-RC: Any = {
-    "figure.figsize": (COLUMN_INCHES, 2.6),
-    "figure.dpi": 130,
-    "figure.constrained_layout.use": True,
-    "font.family": "STIXGeneral",
-    "mathtext.fontset": "stix",
-    "font.size": 9,
-    "axes.titlesize": 9,
-    "legend.fontsize": 8,
-    "legend.handlelength": 2.8,
-    "legend.framealpha": 0.9,
-    "legend.edgecolor": "none",
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "grid.color": "0.9",
-    "grid.linewidth": 0.5,
-    "lines.linewidth": 1.2,
-    "lines.markersize": 4.5,
-    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
-}
 
 # Dashes and markers differ as well as colours, so every figure reads in greyscale.
 _STYLES = {
@@ -52,7 +32,7 @@ _OTHER_MARKERS = "X<>phd8"
 
 def use_style() -> None:
     """Set matplotlib up for one-column figures."""
-    mpl.rcParams.update(RC)
+    matplotlib.style.use(Path(__file__).with_name("column.mplstyle"))
 
 
 def plain(text: str) -> str:

@@ -63,18 +63,16 @@ def _coupling(solution: Solution) -> Iterator[str]:
     shades = np.clip(np.round(10 + (level - peak) / 2), 0, 10) * others
     for shade in range(1, 11):  # one path for each shade keeps a large array light
         squares = step * np.argwhere(shades == shade)
-        path = "".join(
-            f"M{left + x:.1f} {_TOP + y:.1f}h{step:.2f}v{step:.2f}h-{step:.2f}z" for y, x in squares
-        )
+        outline = f"h{step:.2f}v{step:.2f}h-{step:.2f}z"
+        path = "".join(f"M{left + x:.1f} {_TOP + y:.1f}{outline}" for y, x in squares)
         yield _tag("path", d=path, fill="#08519C", fill_opacity=shade / 10)
     box = {"x": left + n_rx * step, "y": _TOP, "width": _SIDE - n_rx * step, "height": n_rx * step}
     yield _tag("rect", **box, fill="none", stroke=INTERFERENCE, stroke_width=2)  # type: ignore[arg-type]
     for n in range(0, len(order), -(-len(order) // 12)):
         yield _text(left + (n + 0.5) * step, _TOP + _SIDE + 8, order[n], size=10)
         yield _text(left - 4, _TOP + (n + 0.5) * step, order[n], "end", 10)
-    yield _text(
-        left + _SIDE / 2, 243, "from antenna (column) to antenna (row); active block boxed", size=10
-    )
+    caption = "from antenna (column) to antenna (row); active block boxed"
+    yield _text(left + _SIDE / 2, 243, caption, size=10)
 
 
 def _rates(results: Mapping[str, Metrics]) -> Iterator[str]:

@@ -1,10 +1,9 @@
 """Pictures of one cell and its split, for the notebooks and the commands."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
-from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
@@ -25,9 +24,8 @@ def draw_cell(ax: Axes, ul: Real, dl: Real, radius_m: float) -> None:
     """The users at (I, 2) and (J, 2) metres, their links, and the interference between them."""
     ax.add_patch(Circle((0, 0), radius_m, facecolor="0.97", edgecolor="0.6"))
     pairs = [[u, d] for u in ul for d in dl]
-    ax.add_collection(
-        LineCollection(pairs, colors=INTERFERENCE, linestyles=":", lw=0.6, label="User to user")
-    )
+    dotted = LineCollection(pairs, colors=INTERFERENCE, ls=":", lw=0.6, label="User to user")
+    ax.add_collection(dotted)
     for points, name, colour, marker in ((ul, "UL", UPLINK, "o"), (dl, "DL", DOWNLINK, "s")):
         ax.add_collection(LineCollection([[(0, 0), p] for p in points], colors=colour, lw=1))
         ax.plot(*points.T, marker, color=colour, ms=6, label=f"{name} user")
@@ -43,12 +41,9 @@ def draw_cell(ax: Axes, ul: Real, dl: Real, radius_m: float) -> None:
 def draw_array(ax: Axes, x: Any) -> None:
     """The antennas in a row: receiving ones point down, transmitting ones up."""
     size = min(11, 220 / len(x))
-    for role, name, colour, marker in (
-        (1, "receives", UPLINK, "v"),
-        (0, "transmits", DOWNLINK, "^"),
-    ):
+    for role, name, colour, mark in (1, "receives", UPLINK, "v"), (0, "transmits", DOWNLINK, "^"):
         antennas = np.flatnonzero(np.equal(x, role))
-        ax.plot(antennas, 0 * antennas, marker, color=colour, ms=size, label=name)
+        ax.plot(antennas, 0 * antennas, mark, color=colour, ms=size, label=name)
     ax.set(xlim=(-0.7, len(x) - 0.3), ylim=(-1, 1), yticks=[], xticks=_ticks(len(x), 10))
     ax.set_xlabel("Antenna (from 0)")
     ax.grid(False)
@@ -83,9 +78,8 @@ def draw_rates(ax: Axes, results: Mapping[str, Metrics]) -> None:
     first = next(iter(results.values()))
     users = user_names(len(first.mse_ul), len(first.mse_dl))
     width = 0.8 / len(results)
-    for n, ((label, result), (colour, hatch)) in enumerate(
-        zip(results.items(), _BARS, strict=False)
-    ):
+    for n, (label, result) in enumerate(list(results.items())[: len(_BARS)]):
+        colour, hatch = _BARS[n]
         places = np.arange(len(users)) + (n + 0.5) * width - 0.4
         name = f"{plain(label)}: {result.sum_se:.1f}"
         ax.bar(places, result.user_se, width, color=colour, hatch=hatch, label=name)
@@ -98,24 +92,16 @@ def draw_rates(ax: Axes, results: Mapping[str, Metrics]) -> None:
 
 def overview(solution: Solution, results: Mapping[str, Metrics], layout: Any = None) -> Figure:
     """Array, coupling and rates side by side; also the cell, given `draw_cell`'s arguments."""
-    width = 7.2 if layout is None else 10.4
-    # A layout engine would double the time to draw.
-    with rc_context({"figure.constrained_layout.use": False}):
-        figure = Figure(figsize=(width, 3.5))
-
-    def axes(left: float, bottom: float, wide: float, high: float) -> Axes:
-        ax = figure.add_axes((1 + (left - 7.2) / width, bottom / 3.5, wide / width, high / 3.5))
-        # With labels in fixed places, matplotlib need not measure every tick to place them.
-        ax.xaxis.set_label_coords(0.5, -0.26 / high)
-        ax.yaxis.set_label_coords(-0.34 / wide, 0.5)
-        ax.locator_params(nbins=4, steps=[1, 2, 5, 10])
-        return ax
-
+    names, widths = [["coupling", "array"], ["coupling", "rates"]], [2.9, 3.6]
     if layout is not None:
-        draw_cell(axes(-2.7, 0.5, 2.5, 2.5), *layout)
-    draw_coupling(axes(0.5, 0.6, 2.3, 2.3), solution.cell, solution.x)
-    draw_array(axes(4.1, 2.85, 3.0, 0.35), solution.x)
-    draw_rates(axes(4.1, 0.4, 3.0, 1.7), results)
+        names, widths = [["cell", *row] for row in names], [3.0, *widths]
+    figure = Figure(figsize=(1.1 * sum(widths), 3.5), layout="constrained")
+    axes = figure.subplot_mosaic(cast(Any, names), width_ratios=widths, height_ratios=[1, 5])
+    if layout is not None:
+        draw_cell(axes["cell"], *layout)
+    draw_coupling(axes["coupling"], solution.cell, solution.x)
+    draw_array(axes["array"], solution.x)
+    draw_rates(axes["rates"], results)
     return figure
 
 

@@ -15,11 +15,8 @@ from fdlib.paper import algorithm
 from fdlib.solution import Solution
 
 RIVALS: dict[str, Callable[..., Solution]] = {
-    "blind": rivals.blind,
-    "random": rivals.random,
-    "greedy": rivals.greedy,
-    "cross-entropy": rivals.cross_entropy,
-    "penalty": rivals.penalty,
+    name: getattr(rivals, name.replace("-", "_"))
+    for name in ("blind", "random", "greedy", "cross-entropy", "penalty")
 }
 METHODS: dict[str, Callable[..., Solution]] = {
     "split": split.split,

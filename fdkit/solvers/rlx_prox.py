@@ -1,6 +1,5 @@
 """RLX-PROX at speed: `fdlib.paper.rlx_prox` itself, with kernels in place of two of its steps."""
 
-from collections.abc import Callable
 from types import FunctionType, SimpleNamespace
 from typing import Any
 
@@ -60,30 +59,20 @@ class _StandIns:
         self._cell: Cell | None = None
         self._gradients: dict[bytes, Real] = {}  # at each descent's end
 
-    def descend(
-        self,
-        cell: Cell,
-        x: Real,
-        epsilon: float,
-        alpha: float,
-        rho: float,
-        cap: int,
-        trace: bool,
-        receivers: Callable[..., Any],
-        relaxed_qp: Callable[..., Any],
-        box_qp: Callable[..., Any],
-    ) -> algorithm.End:
-        x, steps = np.array(x, dtype=float), (receivers, relaxed_qp, box_qp)
-        fits = x.shape == (cell.n_antennas,) and x.min() >= 0 and x.max() <= 1 and 0 < rho <= 1
-        if not fits or steps != (mmse.receivers, terms.relaxed_qp, box.box_qp):
-            return algorithm.descend(cell, x, epsilon, alpha, rho, cap, trace, *steps)
+    def descend(self, cell: Cell, x: Real, *constants: Any, **named: Any) -> algorithm.End:
+        x = np.array(x, dtype=float)
+        if named or constants[5:] != (mmse.receivers, terms.relaxed_qp, box.box_qp):
+            return algorithm.descend(cell, x, *constants, **named)
+        epsilon, alpha, rho, cap, trace = constants[:5]
+        if not (x.shape == (cell.n_antennas,) and 0 <= x.min() <= x.max() <= 1 and 0 < rho <= 1):
+            return algorithm.descend(cell, x, *constants)
         kernel, cap = kernels.rlx_prox, max(int(cap), 0)
         if cell is not self._cell:
             options.check_paper_model(cell)
             self._cell, self._space, self._gradients = cell, kernel.make_relaxation(cell), {}
         path = np.empty((cap + 1 if trace else 0, len(x) + 1))
-        constants = float(alpha), float(rho), float(epsilon), cap
-        status, n, sum_mse = kernel.iterate(self._space, x, *constants, path)
+        numbers = float(alpha), float(rho), float(epsilon), cap
+        status, n, sum_mse = kernel.iterate(self._space, x, *numbers, path)
         if status == kernel.QP_FAILED or not np.isfinite(sum_mse):
             raise ValueError(
                 "RLX-PROX met a QP that is not positive definite to working precision: raise "

@@ -27,6 +27,7 @@ def global_ones(libraries: Container[str] = ("random", "torch")) -> list[Any]:
 
 def state(generator: Any) -> bytes:
     """Bytes that change with every draw."""
-    if isinstance(generator, _KINDS):
-        return pickle.dumps(generator)
-    return generator.get_state().numpy().tobytes()
+    if isinstance(generator, np.random.RandomState):  # the global one, so it should be quick
+        return pickle.dumps(generator.get_state(legacy=False))
+    is_torch = not isinstance(generator, _KINDS)
+    return pickle.dumps(generator.get_state().numpy() if is_torch else generator)

@@ -15,9 +15,7 @@ CORE = ("fdlib", "fdkit.solvers", "fdkit.drops")
 
 def core_modules() -> list[str]:
     """The names of those that are loaded, which includes any file that a user has added."""
-    ours = (
-        module for name, module in list(sys.modules.items()) if name.startswith(("fdlib", "fdkit"))
-    )
+    ours = [sys.modules[name] for name in list(sys.modules) if name.startswith(("fdlib", "fdkit"))]
     return sorted({module.__name__ for module in ours if module and _is_core(module)})
 
 

@@ -91,7 +91,5 @@ def writable(name: str | os.PathLike[str]) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
-        raise ValueError(
-            f"The cache {folder} is not a writable folder: {error.strerror}."
-        ) from None
+        raise ValueError(f"The cache {folder} is not a writable folder: {error}.") from None
     return folder

@@ -14,20 +14,10 @@ from fdkit.sweeps.workers import Workers
 
 
 class Job:
-    """`where` has each point's claim, and `how` each method's.
+    """`where` has each point's claim, and `how` each method's."""
 
-    A task gives `report(cell, method, solver_seed)` for each of its methods.
-    """
-
-    def __init__(
-        self,
-        points: list[Point],
-        methods: list[Method],
-        seed: int,
-        n_jobs: int,
-        report: Any = worker.row,
-    ) -> None:
-        self.points, self.methods, self.seed, self._report = points, methods, seed, report
+    def __init__(self, points: list[Point], methods: list[Method], seed: int, n_jobs: int) -> None:
+        self.points, self.methods, self.seed = points, methods, seed
         # A list's cells travel by value, and the cache tells them apart one by one.
         self.cells = points[0].source if isinstance(points[0].source, Mapping) else {}
         classes = tuple(dict.fromkeys(map(type, self.cells.values())))
@@ -35,14 +25,14 @@ class Job:
         self.how = [Claim(f"the method {m.label!r}", (m.solver, m.options)) for m in methods]
         self.workers = Workers(n_jobs, held=self.where + self.how)
 
-    def run(self, missing: Any, chosen_engine: str) -> Iterator[tuple[int, int, Any, str]]:
-        """For `missing` (points, drops, methods): a point, a drop, its reports, and the engine."""
+    def run(self, missing: Any, chosen_engine: str, report: Any = worker.row) -> Iterator[Any]:
+        """For `missing` (points, drops, methods): a point, a drop, its `report`s, the engine."""
         places = np.argwhere(missing.any(axis=2))
 
         def task(n: int) -> tuple[list[Claim], tuple[Any, ...]]:
             p, drop = places[n].tolist()
             methods = {m: self.methods[m] for m in np.flatnonzero(missing[p, drop]).tolist()}
-            arguments = self._report, self.points[p].only(drop), methods, self.seed, drop
+            arguments = report, self.points[p].only(drop), methods, self.seed, drop
             return [self.where[p], *(self.how[m] for m in methods)], (chosen_engine, *arguments)
 
         for n, (reports, ran) in self.workers.run(_run, task, len(places)):

@@ -89,7 +89,4 @@ class CoreClaim(Claim):
 
 @functools.cache
 def _numba_version() -> str:
-    try:
-        return importlib.metadata.version("numba")
-    except importlib.metadata.PackageNotFoundError:
-        return ""
+    return "".join(found.version for found in importlib.metadata.distributions(name="numba"))

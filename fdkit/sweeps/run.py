@@ -64,9 +64,7 @@ def sweep(
         raise ValueError(f"This sweep has {rows_per_point:,} rows; the limit is {MAX_ROWS:,}.")
     points = make_points(scenario, grid, most=MAX_ROWS // rows_per_point)
     if taken := points[0].values.keys() & {"drop", "method", *MEASURES, *COUNTS, *_DETAILS}:
-        raise ValueError(
-            f"The grid's name {min(taken)!r} is also a column of the table. Rename it."
-        )
+        raise ValueError(f"Rename the grid's {min(taken)!r}, which is also a column of the table.")
     engine.announce()
     job = Job(points, chosen, seed, n_jobs)
     stored = Cache(cache, job)

@@ -53,9 +53,7 @@ class Workers:
         done = self.run(work, lambda n: (self._held, arguments(keys[n])), len(keys))
         return {keys[n]: result for n, result in done}
 
-    def run(
-        self, work: Callable[..., Any], task: Callable[[int], Any], count: int
-    ) -> Iterator[tuple[int, Any]]:
+    def run(self, work: Any, task: Callable[[int], Any], count: int) -> Iterator[tuple[int, Any]]:
         """Each n below `count` with its result, in any order. `task(n)` is (claims, arguments)."""
         is_left, notice = np.ones(count, dtype=bool), ""
 
@@ -113,14 +111,10 @@ def _run(
     with_global = not any(claim.seeds_globally for claim in claims)
     watched = [(claim.name, one) for claim in claims for one in claim.generators(with_global)]
     watched += [("a file in fdlib", one) for one in core.generators(with_global=False)]
-    before = [generators.state(one) for _, one in watched]
+    states = [(name, one, generators.state(one)) for name, one in watched]
     with one_blas_thread():
         result = work(*arguments)
-    drawers = {
-        name
-        for (name, one), old in zip(watched, before, strict=True)
-        if generators.state(one) != old
-    }
+    drawers = {name for name, one, before in states if generators.state(one) != before}
     if drawers and not core.is_at_home():
         raise UnprovenError  # with no message, since no other worker would do better
     return n, result, sorted(drawers)

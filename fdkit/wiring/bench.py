@@ -61,9 +61,7 @@ class Bench:
 
     def rates(self, x: Real, drops: int, **changes: Any) -> Rates:
         """The users' rates with that wiring, and with all antennas either way."""
-        runs = (
-            self.wired(x, drops, **changes),
-            *(self.one_way(u, drops, **changes) for u in (True, False)),
-        )
+        one_way = [self.one_way(is_uplink, drops, **changes) for is_uplink in (True, False)]
+        runs = self.wired(x, drops, **changes), *one_way
         full, uplink, downlink = (np.array([outcome.user_se for outcome in run]) for run in runs)
         return Rates(full, uplink, downlink, changes.get("n_ul", self.n_ul), self.goal)

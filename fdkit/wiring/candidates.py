@@ -17,10 +17,8 @@ class Allowed:
     """Wirings with some antennas pinned to a role, and perhaps a fixed number of receivers."""
 
     def __init__(self, n_antennas: int, n_rx: int | None, receive: Any, transmit: Any) -> None:
-        receive, transmit = (
-            _pins("receive", receive, n_antennas),
-            _pins("transmit", transmit, n_antennas),
-        )
+        receive = _pins("receive", receive, n_antennas)
+        transmit = _pins("transmit", transmit, n_antennas)
         if both := receive & transmit:
             raise ValueError(f"Antenna {min(both)} is pinned both to receive and to transmit.")
         self.base = np.isin(np.arange(n_antennas), list(receive)).astype(float)
@@ -58,9 +56,8 @@ class Allowed:
         counts = np.linspace(self.counts[0], self.counts[-1], _COUNTS).round().astype(int)
         starts = 1 + _COUNTS // len(set(counts))
         for count, load, _ in itertools.product(np.unique(counts), _LOADS, range(starts)):
-            guesses.append(
-                self.quietened(self.in_order(rng.permutation(self.free), count), gains, load)
-            )
+            start = self.in_order(rng.permutation(self.free), count)
+            guesses.append(self.quietened(start, gains, load))
         return guesses
 
     def quietened(self, x: Real, gains: Real, load: float) -> Real:

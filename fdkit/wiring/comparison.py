@@ -79,9 +79,7 @@ class Rates:
         return replace(self, **changes)
 
 
-def compare(
-    outcomes: dict[str, list[Outcome]], one_way: list[list[Outcome]], rates: Rates, seed: int
-) -> Any:
+def compare(outcomes: dict[str, list[Outcome]], one_way: Any, rates: Rates, seed: int) -> Any:
     """A row for each full-duplex method and for half duplex; `docs/wiring.md` has the columns."""
     import pandas as pd
 

@@ -30,6 +30,7 @@ from fdlib.scenario import Scenario
 from fdlib.summaries import Summarised, listed
 
 MAX_ANTENNAS = 128
+_SHOWN = "method score gain_percent gain_low gain_high se_ul se_dl dl_back_off_db noise_rise_db"
 _SWITCHING_UP_TO = 16  # antennas
 
 
@@ -65,13 +66,8 @@ class Wiring(Summarised):
         }
 
     def _tables(self) -> list[Any]:
-        shown = (
-            "method score gain_percent gain_low gain_high se_ul se_dl dl_back_off_db noise_rise_db"
-        )
-        others = [
-            table for table in (self.what_if, self.break_evens, self.band) if table is not None
-        ]
-        return [table.round(1) for table in (self.table.filter(shown.split()), *others)]
+        tables = self.table.filter(_SHOWN.split()), self.what_if, self.break_evens, self.band
+        return [table.round(1) for table in tables if table is not None]
 
     def __repr__(self) -> str:
         tables = (table.to_string(index=False) for table in self._tables())
@@ -122,9 +118,7 @@ def wire(
         raise ValueError("what_if changes a Scenario's fields, so it cannot work on other cells.")
     drops = min(100, supply // 2) if drops is None else checks.integer("drops", drops, 2, 10**5)
     if min(drops, supply - drops) < 2:
-        raise ValueError(
-            f"{supply} cells are too few: keep two at least to choose and to report on."
-        )
+        raise ValueError(f"{supply} cells are too few: it takes two to choose and two to report.")
     first = source(seed, 0)
     m = checks.integer("The number of antennas to wire", first.n_antennas, 2, MAX_ANTENNAS)
     if not (first.n_ul and first.n_dl):
@@ -160,9 +154,8 @@ def wire(
     limits = verdict.limits(changes, break_evens, band)
     text = verdict.verdict(table, is_two_way(x), conditions, limits, notes)
     strongest = float(table.rx_input_dbm[0])
-    return Wiring(
-        x.astype(np.int64), table, text, objective, strongest, changes, break_evens, band, notes
-    )
+    tables = {"what_if": changes, "break_evens": break_evens, "band": band}
+    return Wiring(x.astype(np.int64), table, text, objective, strongest, **tables, warnings=notes)
 
 
 def _source(given: Any) -> tuple[list[Scenario], Any, int]:
@@ -208,7 +201,5 @@ def _notes(table: Any, changes: Any) -> list[str]:
             f"{chosen.ul_back_off_db:.1f} dB."
         )
     if changes is not None and changes.is_rough.any():
-        notes.append(
-            "Crowded cells get a rougher design, which understates full duplex's gain there."
-        )
+        notes.append("Crowded cells get a rougher design, which understates full duplex there.")
     return notes

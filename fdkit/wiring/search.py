@@ -79,10 +79,8 @@ class _Judge:
     def _mean_costs(self, wirings: list[Real], drops: int, design: Any) -> Real:
         known = self.costs[:drops]
         new = [[x for x in wirings if (design, x.tobytes()) not in costs] for costs in known]
-        wanted = [k for k in range(len(known)) if new[k]]
-        found = self.workers.map(
-            _costs, lambda k: (self.cells[k], self.goal, design, new[k]), wanted
-        )
+        todo = [k for k in range(len(known)) if new[k]]
+        found = self.workers.map(_costs, lambda k: (self.cells[k], self.goal, design, new[k]), todo)
         for k, costs in found.items():
             known[k] |= {(design, x.tobytes()): c for x, c in zip(new[k], costs, strict=True)}
         return np.mean([[costs[design, x.tobytes()] for x in wirings] for costs in known], axis=0)

@@ -116,11 +116,8 @@ def full_design(designer: LimitedDesigner, seed: int, x: Real) -> Design:
 def _outcome(truth: Cell, designer: LimitedDesigner, design: Design) -> Outcome:
     """Score a design on the true channels. A radio measures its inputs, and trims what is over."""
     designed, receives = designer.solution(design, "").cell, design.x > 0
-    cell = truth.impaired(
-        digital_residue=designed.digital_residue,
-        precoder=designed.precoder,
-        ul_power=designed.ul_power,
-    )
+    chosen = ("digital_residue", "precoder", "ul_power")
+    cell = truth.impaired(**{name: getattr(designed, name) for name in chosen})
     beams, coupling = ~receives[:, None] * cell.precoder, cell.h_si[receives]
     echo = np.sum(abs(coupling @ beams) ** 2, axis=1)
     strongest = np.max(echo + abs(cell.h_ul[receives]) ** 2 @ cell.ul_power, initial=1e-300)

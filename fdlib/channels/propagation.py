@@ -20,8 +20,6 @@ def log_distance_loss_db(distance_m: Real, at_1km_db: float, per_decade_db: floa
 
 def user_to_user_loss_db(distance_m: Real) -> Real:
     """98.45 + 20·log10 R up to 50 m and 175.78 + 40·log10 R beyond, R in km."""
-    return np.where(
-        distance_m <= UE_BREAKPOINT_M,
-        log_distance_loss_db(distance_m, 98.45, 20),
-        log_distance_loss_db(distance_m, 175.78, 40),
-    )
+    near = log_distance_loss_db(distance_m, 98.45, 20)
+    far = log_distance_loss_db(distance_m, 175.78, 40)
+    return np.where(distance_m <= UE_BREAKPOINT_M, near, far)

@@ -25,9 +25,8 @@ class Stream(enum.IntEnum):
 def random_stream(seed: int, drop: int, stream: Stream) -> np.random.Generator:
     """The generator for one part of one drop: a function of its arguments alone."""
     key = (checks.integer("drop", drop), int(stream))
-    return np.random.default_rng(
-        np.random.SeedSequence(checks.integer("seed", seed), spawn_key=key)
-    )
+    sequence = np.random.SeedSequence(checks.integer("seed", seed), spawn_key=key)
+    return np.random.default_rng(sequence)
 
 
 def solver_seed(seed: int, drop: int) -> int:

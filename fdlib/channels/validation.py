@@ -62,11 +62,8 @@ def clean_fields(scenario: Any, fields: Mapping[str, Any]) -> dict[str, Any]:
     if values["n_antennas"] is None:
         sizes = [len(value) for value in matrices.values() if isinstance(value, np.ndarray)]
         values["n_antennas"] = sizes[0] if sizes else 8
-    return matrices | {
-        name: _clean_field(name, value)
-        for name, value in values.items()
-        if not (value is None and fields[name].default is None)
-    }
+    given = {k: v for k, v in values.items() if v is not None or fields[k].default is not None}
+    return matrices | {name: _clean_field(name, value) for name, value in given.items()}
 
 
 def check_together(scenario: Any) -> None:
@@ -97,12 +94,9 @@ def _check_users_channels(scenario: Any) -> None:
     given = shaping(scenario)
     for name in ("array", "s_parameters"):
         if (matrix := given[name]) is not None and len(matrix) != scenario.n_antennas:
-            hint = (
-                " For one that follows the size, pass a function of M." if name == "array" else ""
-            )
-            raise ValueError(
-                f"n_antennas is {scenario.n_antennas}, but {name} has {len(matrix)} rows.{hint}"
-            )
+            hint = " To follow the size, pass a function of M." if name == "array" else ""
+            rows = f"{name} has {len(matrix)} rows"
+            raise ValueError(f"n_antennas is {scenario.n_antennas}, but {rows}.{hint}")
     if given["array"] is None:
         for name in ("user_k_db", "angular_spread_deg"):
             if given[name] is not None:
@@ -175,9 +169,7 @@ def clean_array(value: Any) -> Real:
     points = checks.real_array("array", value)
     points = points[:, None] if points.ndim == 1 else points
     if points.ndim != 2 or not 1 <= points.shape[1] <= 3 or not len(points):
-        raise ValueError(
-            f"array must have a row of 1 to 3 coordinates an antenna, got {points.shape}."
-        )
+        raise ValueError(f"array needs a row of 1 to 3 coordinates an antenna, got {points.shape}.")
     points = np.pad(points, ((0, 0), (0, 3 - points.shape[1])))
     points.flags.writeable = False
     return points

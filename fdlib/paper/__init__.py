@@ -17,21 +17,8 @@ from fdlib.paper.mmse import Receivers, receivers
 from fdlib.paper.patches import forward_patches
 from fdlib.paper.terms import biquadratic, biquadratic_gradient, quadratic_terms, relaxed_qp
 
-__all__ = [
-    "Receivers",
-    "biquadratic",
-    "biquadratic_gradient",
-    "box_qp",
-    "exhaustive",
-    "face_minimiser",
-    "faces",
-    "kkt_residual",
-    "quadratic_terms",
-    "receivers",
-    "relaxed_qp",
-    "rlx_prox",
-    "round_nearest",
-    "round_threshold",
-]
+__all__ = ["Receivers", "biquadratic", "biquadratic_gradient", "box_qp", "exhaustive",
+           "face_minimiser", "faces", "kkt_residual", "quadratic_terms", "receivers", "relaxed_qp",
+           "rlx_prox", "round_nearest", "round_threshold"]  # fmt: skip
 
 forward_patches(__name__)

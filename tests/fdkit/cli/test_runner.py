@@ -119,7 +119,7 @@ def test_figures_by_number_and_by_name(planned, capsys):
 
 def test_a_field_reaches_every_notebook_or_the_run_says_not(planned, capsys):
     runs = planned("-p n_antennas 16 -p kappa_db -90")
-    assert runs.keys() == {name[:2] for name in parameters.FULL_SCALE}
+    assert runs.keys() == {name[:2] for name in parameters.studies()}
     assert "fields" not in runs.pop("16") and "seed" not in runs["03"]
     for number, passed in runs.items():
         values = passed | passed["fields"]
@@ -213,8 +213,8 @@ def test_cells_that_ignore_a_field_are_named():
 
 def test_full_scale_sets_only_parameters_that_exist():
     defaults = {path.stem: parameters.defaults_of(path) for path in bundled_notebooks()}
-    for name, values in parameters.FULL_SCALE.items():
-        assert values.keys() <= defaults[name].keys()
+    for name, study in parameters.studies().items():
+        assert study["full_scale"].keys() <= defaults[name].keys()
 
 
 def test_copying_notebooks_keeps_edits_and_links(tmp_path, capsys):
