@@ -34,6 +34,12 @@ _SLIDERS = {  # field: (description, least, most, step)
     "ul_power_dbm": ("User power (dBm)", -10, 30, 1),
     "ue_isolation_db": ("User isolation (dB)", 0, 80, 5),
 }
+_MENUS = {
+    "reading": [reading.name for reading in BOTH],
+    "beamformer": BEAMFORMERS,
+    "method": METHODS.keys(),
+    "objective": ("default", *OBJECTIVES),
+}
 # Past these sizes a method can take many seconds, so "search" stands in.
 _MOST_ANTENNAS = {"exhaustive": 16, "joint": 16}
 _PATIENCE_S = 3
@@ -78,43 +84,27 @@ class Explorer:
         layout = {"width": "300px", "margin": "0 2px"}
         look = {"style": {"description_width": "130px"}, "layout": layout}
         default = Scenario()
-        self.controls = {
-            name: widgets.IntSlider(
-                getattr(default, name), *limits, description=text, continuous_update=False, **look
-            )
-            for name, (text, *limits) in _SLIDERS.items()
-        }
+        self.controls = {}
+        for name, (text, *limits) in _SLIDERS.items():
+            slider = {"description": text, "continuous_update": False} | look
+            self.controls[name] = widgets.IntSlider(getattr(default, name), *limits, **slider)
         self.controls["seed"] = widgets.BoundedIntText(seed, 0, 2**53, description="Seed", **look)
-        for name, options, first in (
-            ("reading", [reading.name for reading in BOTH], BOTH[0].name),
-            ("beamformer", BEAMFORMERS, "gaussian"),
-            ("method", list(METHODS), "rlx-prox"),
-            ("objective", ("default", *OBJECTIVES), "default"),
-        ):
-            self.controls[name] = widgets.Dropdown(
-                options=options, value=first, description=name.capitalize(), **look
-            )
+        for name, choices in _MENUS.items():
+            menu = widgets.Dropdown(options=[*choices], description=name.title(), **look)
+            self.controls[name] = menu
+        self.controls["method"].value = "rlx-prox"
         self.antennas: list[Any] = []
         self._warnings: dict[str, None] = {}
         self._buttons = widgets.Box(layout={"flex_flow": "row wrap"})
         self._status, self._progress, self._picture, self._code = (widgets.HTML() for _ in range(4))
         self._waiting = widgets.HTML()
-        self.widget = widgets.VBox(
-            [
-                widgets.Box(list(self.controls.values()), layout={"flex_flow": "row wrap"}),
-                widgets.HBox(
-                    [widgets.Label("Click to flip:", layout={"flex": "none"}), self._buttons]
-                ),
-                self._status,
-                self._progress,
-                self._picture,
-                self._waiting,
-                widgets.Accordion(
-                    [widgets.HTML(_TIPS), self._code],
-                    titles=["Things to try", "Code for this state"],
-                ),
-            ]
-        )
+        settings = widgets.Box(list(self.controls.values()), layout={"flex_flow": "row wrap"})
+        prompt = widgets.Label("Click to flip:", layout={"flex": "none"})
+        titles = ["Things to try", "Code for this state"]
+        extras = widgets.Accordion([widgets.HTML(_TIPS), self._code], titles=titles)
+        results = self._status, self._progress, self._picture, self._waiting
+        flips = widgets.HBox([prompt, self._buttons])
+        self.widget = widgets.VBox([settings, flips, *results, extras])
         self.refresh()
         for control in self.controls.values():
             control.observe(lambda _: self._guarded(self.refresh), "value")
@@ -149,9 +139,8 @@ class Explorer:
     def _solve(self, method: str, **options: Any) -> Solution:
         """`solve`, with its warnings on screen, since a callback's reach only the log."""
         with warnings.catch_warnings(record=True) as caught:
-            solution = self._without_waiting(
-                functools.partial(solve, self._cell, method, seed=self._seed, **options), method
-            )
+            run = functools.partial(solve, self._cell, method, seed=self._seed, **options)
+            solution = self._without_waiting(run, method)
         self._warnings |= dict.fromkeys(str(warning.message) for warning in caught)
         self._progress.value = "".join(f"<i>{html.escape(text)}</i> " for text in self._warnings)
         return solution

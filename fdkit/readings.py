@@ -6,13 +6,13 @@ and adds the one fitted number: extra noise.
 
 import functools
 import inspect
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from fdkit.drops.methods import parse_methods
 from fdkit.support.loading import load_function
+from fdkit.support.notices import warn
 from fdkit.sweeps.run import sweep
 from fdlib import paper
 from fdlib.scenario import CALIBRATED_NOISE_DB, Scenario
@@ -140,8 +140,7 @@ def check_cells(function: Callable[..., Any], keywords: Mapping[str, Any]) -> No
 
 def _warn_if_ignored(function: Any, keywords: dict[str, Any], name: str, other: Any) -> None:
     if function(0, 0, **keywords) == function(0, 0, **keywords | {name: other}):
-        message = f"Your cells do not change with {name}, so it does not reach the figure."
-        warnings.warn(message, stacklevel=1)
+        warn(f"Your cells do not change with {name}, so it does not reach the figure.")
 
 
 def changed(options: Mapping[str, Any]) -> str:

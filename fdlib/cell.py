@@ -125,9 +125,8 @@ class Cell(Summarised):
 
     def __eq__(self, other: object) -> bool:
         names = [field.name for field in fields(ImpairedCell)]
-        return isinstance(other, Cell) and all(
-            np.array_equal(getattr(self, name), getattr(other, name)) for name in names
-        )
+        are_equal = (np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
+        return isinstance(other, Cell) and all(are_equal)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), self._values()  # copies stay read-only

@@ -67,15 +67,12 @@ class Solution(Metrics):
         stopped = f" (out of time; no split is better than {self.bound:.4f})" if unproven else ""
         is_impaired = self.cell.cancels_digitally or self.cell.rx_limit is not None
         level = {"strongest input": f"{self.rx_input_dbm:.1f} dBm"}
-        return (
-            {
-                "method": self.method + capped + stopped,
-                "receiving (from 0)": listed(np.flatnonzero(self.x)),
-                "transmitting": listed(np.flatnonzero(1 - self.x)),
-            }
-            | super()._summary()
-            | (level if is_impaired and self.n_rx else {})
-        )
+        head = {
+            "method": self.method + capped + stopped,
+            "receiving (from 0)": listed(np.flatnonzero(self.x)),
+            "transmitting": listed(np.flatnonzero(1 - self.x)),
+        }
+        return head | super()._summary() | (level if is_impaired and self.n_rx else {})
 
 
 def is_by_rate(objective: str) -> bool:

@@ -11,7 +11,7 @@ import fdkit
 import fdlib
 from tests.cells import ROOT
 
-KIT_LAYERS = """support kernels compiled solvers drops sweeps readings stats wiring benchmark files
+KIT_LAYERS = """support kernels compiled solvers drops sweeps readings stats files wiring benchmark
     plots figures pictures explorer cli __init__""".split()  # noqa: SIM905
 
 
@@ -19,7 +19,7 @@ def imports_of(path):
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
+        elif isinstance(node, ast.ImportFrom) and not node.level:
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 

@@ -94,11 +94,8 @@ def _entry(method: Method, data: Dataset, cells: list[Cell], name: str, run: Any
     except Exception as error:  # whatever one method does, the others keep their rows
         warnings.warn(f"{method.label!r} has no result on {name!r}: {error}", stacklevel=3)
         return {"error": " ".join(str(error).split())}
-    excess, low, high = stats.bootstrap(stats.mean, scores.excess_mse_percent.to_numpy(), seed=seed)
-    return {
-        "excess_mse_percent": excess,
-        "low": low,
-        "high": high,
+    excess = stats.bootstrap(stats.mean, scores.excess_mse_percent.to_numpy(), seed=seed)
+    return dict(zip(("excess_mse_percent", "low", "high"), excess, strict=True)) | {
         "share_optimal": scores.is_optimal.mean(),
         "sum_se": scores.sum_se.mean(),
         "seconds": seconds,

@@ -1,7 +1,6 @@
 """Stacked cells with their proven optima, to train and to score a learned method."""
 
 import dataclasses
-import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -12,6 +11,7 @@ from fdkit.compiled import engine
 from fdkit.drops.methods import Method
 from fdkit.drops.sources import Source, make_points
 from fdkit.solvers.rehearsal import rehearse
+from fdkit.support.notices import warn
 from fdkit.support.progress import progress_bar
 from fdkit.sweeps.job import Job
 from fdkit.sweeps.run import count_drops
@@ -106,7 +106,7 @@ def dataset(
     (point,) = make_points(scenario, None, most=1)
     first = point.cell(seed, 0)
     if first.known is not None:
-        warnings.warn("The data set holds the estimated channels, not the true ones.", stacklevel=2)
+        warn("The data set holds the estimated channels, not the true ones.")
     row = as_row(first.estimate(), np.zeros(first.n_antennas), 0.0)
     if (size := sum(np.asarray(value).nbytes for value in row.values())) * drops > MAX_BYTES:
         raise ValueError(

@@ -34,26 +34,15 @@ def _panel(n_antennas: int) -> Any:
     return arrays.dipoles(arrays.panel(4, n_antennas // 4))
 
 
+_PANEL: dict[str, Any] = {"n_antennas": 16, "coupling": _panel, "cancellation_db": 40}
+_DISTORTED, _NOISY = {"kappa_db": -60, "beta_db": -60}, {"extra_noise_db": CALIBRATED_NOISE_DB}
 SUITES = {
     "paper": Suite("8 antennas, −100 dB", {}, 200, 18001),
     "strong-si": Suite("8 antennas, −60 dB", {"si_db": -60}, 100, 18002),
-    "calibrated": Suite(
-        "8 antennas, calibrated", {"extra_noise_db": CALIBRATED_NOISE_DB}, 100, 18003
-    ),
+    "calibrated": Suite("8 antennas, calibrated", _NOISY, 100, 18003),
     "16-antennas": Suite("16 antennas, −100 dB", {"n_antennas": 16}, 100, 18004),
     "32-antennas": Suite("32 antennas, −100 dB", {"n_antennas": 32}, 40, 18005),
-    "panel": Suite(
-        "4 × 4 dipoles, 40 dB cancelled",
-        {
-            "n_antennas": 16,
-            "coupling": _panel,
-            "cancellation_db": 40,
-            "kappa_db": -60,
-            "beta_db": -60,
-        },
-        50,
-        18006,
-    ),
+    "panel": Suite("4 × 4 dipoles, 40 dB cancelled", _PANEL | _DISTORTED, 50, 18006),
     "64-antennas": Suite("64 antennas, −100 dB", {"n_antennas": 64}, 20, 18007, "best known"),
 }
 

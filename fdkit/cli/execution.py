@@ -1,6 +1,7 @@
 """Run one notebook through papermill, in a kernel of this very Python."""
 
 import contextlib
+import functools
 import json
 import logging
 import os
@@ -32,17 +33,10 @@ def execute(notebook: Path, parameters: dict[str, Any], folder: Path) -> Any:
     logging.getLogger("papermill").setLevel(logging.ERROR)
     content = nbformat.reads(notebook.read_text(encoding="utf-8-sig"), 4)
     content.cells.append(nbformat.v4.new_code_cell(_REPORT))
+    output = {"progress_bar": False, "log_output": True, "stderr_file": sys.stderr}
+    run = functools.partial(papermill.execute_notebook, kernel_name=_KERNEL, cwd=folder, **output)
     try:
-        done = papermill.execute_notebook(
-            content,  # papermill would read braces in a path as a template
-            None,
-            parameters,
-            kernel_name=_KERNEL,
-            cwd=folder,
-            progress_bar=False,
-            log_output=True,
-            stderr_file=sys.stderr,
-        )
+        done = run(content, None, parameters)  # it would read braces in a path as a template
     except papermill.PapermillExecutionError as error:
         raise ValueError(f"{notebook.stem} failed: {error.ename}: {error.evalue}") from error
     except RuntimeError as error:  # the kernel died

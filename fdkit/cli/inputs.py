@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from fdkit.files.matrix import PARTS
+from fdkit.files.stored import Table
+from fdkit.support.notices import warn
 from fdkit.support.writing import write_atomically
 from fdlib import checks
 
@@ -24,7 +26,23 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> Any:
     add("--db", action=argparse.BooleanOptionalAction, help="magnitudes in dB, with zero phase")
     add("--parts", help=f"for unlabelled numbers in two parts: {', '.join(PARTS)}")
     add("--as-is", action="store_true", default=None, help="the numbers as stored, with no guess")
+    add("--carrier-hz", type=float, help="default: the file's frequency, or else 2e9")
+    add("--impedance-ohm", type=float, help="the radios', to which S is referred (default: 50)")
     return add
+
+
+def carrier_hz(options: argparse.Namespace, table: Table) -> float:
+    """As the user says, or else as the file does, or else the paper's."""
+    carrier = options.carrier_hz if options.carrier_hz is not None else table.frequency_hz or 2e9
+    if table.frequency_hz and abs(carrier / table.frequency_hz - 1) > 0.01:
+        warn(f"The carrier is {carrier:g} Hz, but S is that at {table.frequency_hz:g} Hz.")
+    return carrier
+
+
+def impedance_ohm(options: argparse.Namespace) -> float:
+    """The radios'."""
+    ohm = options.impedance_ohm
+    return 50.0 if ohm is None else checks.positive("`impedance_ohm`", ohm)
 
 
 def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:

@@ -7,9 +7,9 @@ import re
 import shlex
 import subprocess
 import sys
-import warnings
 from pathlib import Path
 
+from fdkit.support.notices import warn
 from fdkit.support.writing import write_atomically
 
 
@@ -29,10 +29,9 @@ def chosen_notebooks(names: set[str], folder: Path | None) -> list[Path]:
         for near in (Path(), Path("notebooks"), Path("my-notebooks")):
             copies = [path for path in bundled if (near / path.name).exists()]
             if copies and not (near / copies[0].name).samefile(copies[0]):
-                warnings.warn(
+                warn(
                     f"This run uses fdlib's own notebooks, not your copies in {near.resolve()}. "
-                    f"To run those, pass `notebooks={str(near)!r}`.",
-                    stacklevel=2,
+                    f"To run those, pass `notebooks={str(near)!r}`."
                 )
         return bundled
     lacking = [path for path in bundled if not (folder / path.name).exists()]
@@ -40,7 +39,7 @@ def chosen_notebooks(names: set[str], folder: Path | None) -> list[Path]:
         raise ValueError(f"{folder} has none of the chosen notebooks, such as {lacking[0].name}.")
     if lacking:
         listed = ", ".join(path.stem for path in lacking)
-        warnings.warn(f"{folder} lacks {listed}, so fdlib's own will run.", stacklevel=2)
+        warn(f"{folder} lacks {listed}, so fdlib's own will run.")
     return [path if path in lacking else folder / path.name for path in bundled]
 
 

@@ -6,7 +6,6 @@ papermill only warns about an unknown parameter, so each is checked here, before
 import argparse
 import ast
 import json
-import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -18,6 +17,7 @@ from fdkit.drops.sources import make_points
 from fdkit.readings import EXH_REACH, check_cells
 from fdkit.solvers import solve
 from fdkit.support.loading import load_function, split_reference
+from fdkit.support.notices import warn
 from fdlib import checks
 from fdlib.scenario import Scenario
 
@@ -65,7 +65,7 @@ def plan(options: argparse.Namespace) -> dict[Path, dict[str, Any]]:
     given = {"drops": options.drops, "seed": options.seed, "n_jobs": options.jobs}
     given = {name: value for name, value in given.items() if value is not None}
     for name in given.keys() - own:
-        warnings.warn(f"{name} has no effect on the chosen notebooks.", stacklevel=2)
+        warn(f"{name} has no effect on the chosen notebooks.")
     known = sorted({*own, *Scenario.__dataclass_fields__, *OPTIONS})
     for name, text in options.parameter:
         given[checks.choice("notebook parameter", name, known)] = _literal(text)
@@ -127,7 +127,7 @@ def _say_where_it_does_not_reach(name: str, runs: dict[Path, dict[str, Any]]) ->
             f"{name}. It is for today's notebooks 3, 4 and 5."
         )
     if deaf:
-        warnings.warn(f"{_OWN_WORK[name]} does not reach {', '.join(deaf)}.", stacklevel=3)
+        warn(f"{_OWN_WORK[name]} does not reach {', '.join(deaf)}.")
 
 
 def _joined(own: Any, more: Any, where: str) -> Any:
@@ -143,12 +143,11 @@ def _reaching(notebook: str, study: Any, values: Any, fields: dict[str, Any]) ->
     """The fields that a notebook takes in its `fields`. Says which of them it cannot follow."""
     always, sometimes = study.get("sweeps", []), study.get("sweeps_in_part", [])
     if fields and "fields" not in values:
-        warnings.warn(f"{notebook} has fixed cells, which no field reaches.", stacklevel=3)
+        warn(f"{notebook} has fixed cells, which no field reaches.")
     for name in fields:
         if name in always + sometimes:
             where = "its figure" if name in always else "the parts that do"
-            message = f"{notebook} sweeps {name}, so -p {name} does not reach {where}."
-            warnings.warn(message, stacklevel=3)
+            warn(f"{notebook} sweeps {name}, so -p {name} does not reach {where}.")
     lists = {k: v for k, v in values.items() if k in _LISTS and isinstance(v, list | tuple)}
     grid = {_LISTS[name]: value for name, value in lists.items()}
     try:

@@ -32,9 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, help="default 0")
     add("--jobs", type=int, help="workers (default: every core)")
     add("--cache", type=Path, metavar="DIR", help="keep finished drops, so that a run can resume")
-    add(
-        "--only", nargs="+", default=[], metavar="NOTEBOOK", help="by number or name, or as figure3"
-    )
+    add("--only", nargs="+", default=[], metavar="NOTEBOOK", help="a number, a name, or figure3")
     add = parser.add_argument_group("your own work").add_argument
     add("-p", "--parameter", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"),
         help="a Scenario field, a notebook parameter, or an option such as rho")  # fmt: skip

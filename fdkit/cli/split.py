@@ -9,8 +9,10 @@ import numpy as np
 
 from fdkit.cli import inputs
 from fdkit.files.cells import holds_cell, load_cell, save_cell
-from fdkit.files.matrix import read_matrix
+from fdkit.files.matrix import read_tables
+from fdkit.files.stored import Request
 from fdkit.solvers import METHODS, check_names, solve
+from fdkit.support.impedances import in_words, is_at, referred_to
 from fdkit.support.writing import write_atomically
 from fdlib.cell import Cell
 from fdlib.channels.beamformers import BEAMFORMERS
@@ -19,6 +21,7 @@ from fdlib.scenario import Scenario
 from fdlib.solution import Solution
 
 _SCENARIO = ("si_db", "cancellation_db", "n_ul", "n_dl", "ue_isolation_db", "beamformer")
+_FOR_MATRICES = ("transpose", "users", "mean_gain_db", "carrier_hz", "impedance_ohm")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -77,17 +80,21 @@ def run(options: argparse.Namespace) -> None:
 def _cell(options: argparse.Namespace) -> tuple[Cell, str]:
     """The cell, and a sentence on which parts of it were assumed."""
     if options.name is None and holds_cell(options.file):
-        for_matrices = *inputs.READING, *_SCENARIO, "transpose", "users", "mean_gain_db"
+        for_matrices = *inputs.READING, *_SCENARIO, *_FOR_MATRICES
         if given := inputs.given(options, *for_matrices):
             raise ValueError(f"{options.file} is a whole cell, so `{min(given)}` does not apply.")
         return load_cell(options.file), "a whole cell"
-    matrix = read_matrix(options.file, **inputs.given(options, *inputs.READING))
+    (table,) = read_tables(options.file, Request(**inputs.given(options, *inputs.READING)))
+    matrix = referred_to(table, ohm := inputs.impedance_ohm(options))
     matrix = matrix.T if options.transpose else matrix
     fields = inputs.given(options, *_SCENARIO)
-    phase = " (dB magnitudes, zero phase)" if options.db else ""
+    fields["carrier_hz"] = inputs.carrier_hz(options, table)
+    state = " (dB magnitudes, zero phase)" if options.db else ""
+    state += f" at {fields['carrier_hz'] / 1e9:g} GHz and {ohm:g} ohms"
+    state += "" if is_at(table, ohm) else f" (renormalised from {in_words(table.reference_ohm)})"
     if options.users:
         cell = _cell_of_users(matrix, fields, options)
-        used = f"the first {cell.n_ul + cell.n_dl} of {matrix.shape[1]} users' channels{phase}"
+        used = f"the first {cell.n_ul + cell.n_dl} of {matrix.shape[1]} users' channels{state}"
         used += f", with {'columns' if options.transpose else 'rows'} as antennas"
         return cell, f"{used}; the rest is drawn from the paper's model, seed {options.seed}"
     if matrix.shape[0] != matrix.shape[1]:
@@ -103,7 +110,7 @@ def _cell(options: argparse.Namespace) -> tuple[Cell, str]:
     level = f"scaled to {scenario.si_db:g} dB"
     if scenario.cancellation_db is not None:
         level = f"less {scenario.cancellation_db:g} dB of cancellation"
-    origin = f"antenna coupling{phase}, {level}; users are drawn at random, seed {options.seed}"
+    origin = f"antenna coupling{state}, {level}; users are drawn at random, seed {options.seed}"
     return scenario.draw(options.seed), origin
 
 
@@ -117,14 +124,9 @@ def _cell_of_users(matrix: Any, fields: dict[str, Any], options: argparse.Namesp
     sizes = Scenario(**fields)
     if sizes.n_ul + sizes.n_dl > columns:
         raise ValueError(f"{options.file} has {columns} users: set `n_ul` and `n_dl` to fit.")
-    return measured_cell(
-        h_ul=matrix[:, : sizes.n_ul],
-        h_dl=matrix[:, sizes.n_ul : sizes.n_ul + sizes.n_dl],
-        mean_gain_db=options.mean_gain_db,
-        seed=options.seed,
-        n_antennas=rows,
-        **fields,
-    )
+    users = {"h_ul": matrix[:, : sizes.n_ul], "h_dl": matrix[:, sizes.n_ul :][:, : sizes.n_dl]}
+    scaling = inputs.given(options, "mean_gain_db", "seed")
+    return measured_cell(n_antennas=rows, **users, **scaling, **fields)
 
 
 def _report(origin: str, solution: Solution, baseline: Solution) -> str:
@@ -136,17 +138,11 @@ def _report(origin: str, solution: Solution, baseline: Solution) -> str:
     rows = list(zip(users, solution.user_se, baseline.user_se, strict=True))
     totals = {"Sum": "sum_se", "Sum MSE": "sum_mse", "Users served": "n_served", "Jain": "jain"}
     rows += [(text, getattr(solution, k), getattr(baseline, k)) for text, k in totals.items()]
-    return "\n".join(
-        [
-            f"Input: {origin}.",
-            f"{cell.n_antennas} antennas, counted from 0:",
-            f"  receiving:    {antennas(1)}",
-            f"  transmitting: {antennas(0)}",
-            "",
-            f"{'Rate (b/s/Hz)':<14}{solution.method:>12}{'SPLIT':>10}",
-            *(f"{name:<14}{_figure(ours):>12}{_figure(even):>10}" for name, ours, even in rows),
-        ]
-    )
+    lines = [f"Input: {origin}.", f"{cell.n_antennas} antennas, counted from 0:"]
+    lines += [f"  receiving:    {antennas(1)}", f"  transmitting: {antennas(0)}", ""]
+    lines += [f"{'Rate (b/s/Hz)':<14}{solution.method:>12}{'SPLIT':>10}"]
+    lines += [f"{name:<14}{_figure(ours):>12}{_figure(even):>10}" for name, ours, even in rows]
+    return "\n".join(lines)
 
 
 def _figure(value: float) -> str:

@@ -11,6 +11,7 @@ from typing import Any
 from fdkit.cli import inputs, wire_report
 from fdkit.files.matrix import read_tables
 from fdkit.files.stored import Request, Table
+from fdkit.support.notices import warn
 from fdkit.support.writing import write_atomically
 from fdkit.wiring.array import Array, read_array
 from fdkit.wiring.report import MAX_ANTENNAS, wire
@@ -56,8 +57,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--band", type=float, nargs=2, metavar=("LOW", "HIGH"), help="all frequencies, in Hz")
     add("--parameters", type=str.upper, choices=list("SYZ"), help="convert Y or Z to S")
     add = parser.add_argument_group("the radio").add_argument
-    add("--carrier-hz", type=float, help="default: the file's frequency, or else 2e9")
-    add("--impedance-ohm", type=float, default=50.0, help="the radios' (default: 50)")
     add("--ideal-antennas", action="store_true", help="S does not shape the users' channels")
     add("--si-db", type=float, help="scale the coupling to this level after analog cancellation")
     for name, (default, meaning) in RADIO.items():
@@ -77,7 +76,7 @@ def level_or_off(text: str) -> float | None:
 def run(options: argparse.Namespace) -> None:
     """Say what is assumed and what is wrong with the array, choose, print, and write."""
     inputs.check_outputs(options)
-    checks.positive("`impedance_ohm`", options.impedance_ohm)
+    options.impedance_ohm = inputs.impedance_ohm(options)
     positions = _positions(options)
     with warnings.catch_warnings(record=True, action="always") as caught:
         warnings.filterwarnings("ignore", ".*one triangle is all zeros")  # it is mirrored here
@@ -142,16 +141,8 @@ def _array(table: Table, options: argparse.Namespace) -> Array:
         checks.integer("The number of antennas to wire", shape[0], 2, MAX_ANTENNAS)
         if options.parameters in ("Y", "Z") and table.frequency_hz is not None:
             raise ValueError("its labels say what it holds, so leave `parameters` out.")
-        return read_array(
-            table.values,
-            table.ports,
-            name=table.name,
-            kind=options.parameters,
-            reference_ohm=table.reference_ohm,
-            radio_ohm=options.impedance_ohm,
-            is_absolute=options.si_db is None,
-            as_is=bool(options.as_is),
-        )
+        is_absolute, as_is = options.si_db is None, bool(options.as_is)
+        return read_array(table, options.parameters, options.impedance_ohm, is_absolute, as_is)
     except ValueError as error:
         place = f" at {table.frequency_hz:g} Hz" if options.band else ""
         raise ValueError(f"{options.file or 'The array'}{place}: {error}") from None
@@ -163,12 +154,9 @@ def _scenario(array: Array, table: Table, options: argparse.Namespace) -> Scenar
         if hasattr(options, "cancellation_db"):
             raise ValueError("Pass `si_db` or `cancellation_db`, not both.")
         fields |= {"si_db": options.si_db, "cancellation_db": None}
-    carrier = options.carrier_hz if options.carrier_hz is not None else table.frequency_hz or 2e9
-    if table.frequency_hz and abs(carrier / table.frequency_hz - 1) > 0.01:
-        message = f"The carrier is {carrier:g} Hz, but S is that at {table.frequency_hz:g} Hz."
-        warnings.warn(message, stacklevel=2)
+    carrier = inputs.carrier_hz(options, table)
     if not array.coupling.imag.any():
-        warnings.warn("The file has no phases, so nulls are a rough guide.", stacklevel=2)
+        warn("The file has no phases, so nulls are a rough guide.")
     shaping = None if options.ideal_antennas else array.s_parameters
     return Scenario(coupling=array.coupling, s_parameters=shaping, carrier_hz=carrier, **fields)
 

@@ -6,12 +6,12 @@ The answer to the first picks the path, compiled or plain. What is cached change
 import contextlib
 import functools
 import os
-import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
+from fdkit.support.notices import warn
 from fdkit.support.progress import progress_bar
 from fdlib.cell import Cell
 
@@ -95,8 +95,7 @@ def _compile(method: str, warm_up: Callable[[Cell], Any]) -> str:
 def give_notice() -> None:
     """Say why the plain core stands in."""
     problem = next(filter(None, _problems.values()))
-    message = f"fdlib runs on its plain NumPy core, which is slower, because {problem}."
-    warnings.warn(message, PlainCoreWarning, stacklevel=5)
+    warn(f"fdlib runs on its slower plain NumPy core, because {problem}.", PlainCoreWarning)
 
 
 def _cause(error: Exception) -> str:

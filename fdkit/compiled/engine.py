@@ -7,11 +7,11 @@ import contextlib
 import contextvars
 import functools
 import os
-import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from fdkit.compiled import accelerator, edits
+from fdkit.support.notices import warn
 from fdlib.cell import Cell
 from fdlib.paper import discrete
 from fdlib.solution import Solution
@@ -145,4 +145,4 @@ def _enumerate(cell: Cell, **options: Any) -> Solution:
 
 @functools.cache
 def _say_once(message: str) -> None:
-    warnings.warn(message, EditWarning, stacklevel=5)
+    warn(message, EditWarning)

@@ -49,9 +49,8 @@ class Point:
 
 def is_listed(source: Any) -> bool:
     """Whether the source is a sequence of cells, and so has a last drop."""
-    return hasattr(source, "__len__") and not (
-        callable(source) or isinstance(source, str | Mapping)
-    )
+    is_other = callable(source) or isinstance(source, str | Mapping)
+    return hasattr(source, "__len__") and not is_other
 
 
 def make_points(source: Any, grid: Any, most: int) -> list[Point]:

@@ -2,10 +2,7 @@
 
 import contextlib
 import math
-import sys
-import traceback
-import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from fdkit.support.writing import PathLike
@@ -23,19 +20,10 @@ class MissingFileError(FileError, FileNotFoundError):
     """There is no such file."""
 
 
-def warn(message: str) -> None:
-    """A warning that points at the line which asked for the file."""
-    names = (
-        frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(sys._getframe())
-    )
-    depth = next(n for n, name in enumerate(names) if not name.startswith("fdkit.files"))
-    warnings.warn(message, stacklevel=depth + 1)
-
-
-def check_entries(shape: tuple[int, ...]) -> None:
+def check_entries(shape: Sequence[int]) -> None:
     """Refuse an array by its shape, before it is allocated."""
     if math.prod(shape) > MAX_ENTRIES:
-        raise FileError(f"an array of shape {shape} is past the limit of {MAX_ENTRIES:,} entries.")
+        raise FileError(f"an array {tuple(shape)} is past the limit of {MAX_ENTRIES:,} entries.")
 
 
 def check_bytes(size: int, limit: int) -> None:
@@ -56,6 +44,8 @@ def reading(path: PathLike) -> Iterator[Path]:
         if file.stat().st_size == 0:
             raise FileError("the file is empty.")
         check_bytes(file.stat().st_size, MAX_FILE_BYTES)
+        if file.stat().st_size < 1024 and b"version https://git-lfs" in file.read_bytes()[:32]:
+            raise FileError("it is only a Git LFS pointer. To fetch the file, run: git lfs pull")
         yield file
     except FileError as error:
         raise FileError(f"{path}: {error}") from None

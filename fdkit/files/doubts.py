@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from fdkit.files.access import FileError, warn
+from fdkit.files.access import FileError
+from fdkit.support.notices import warn
 
-_PARTS = (
-    r"(?is)\b(mag\w*|amp\w*|db)\b.*\b(phase|angle|deg)\b|\bre(al)?\b.*\bim(ag\w*)?\b|\bi[/,]q\b"
-)
+_POLAR = r"\b(mag\w*|amp\w*|db)\b.*\b(phase|angle|deg)\b"
+_PARTS = rf"(?is){_POLAR}|\bre(al)?\b.*\bim(ag\w*)?\b|\bi[/,]q\b"
 
 
 def doubt(sentence: str) -> None:

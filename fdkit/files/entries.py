@@ -10,22 +10,31 @@ import numpy as np
 from fdkit.files import labels
 from fdkit.files.access import FileError, check_entries
 from fdkit.files.grid import check_marks
+from fdkit.files.levels import blanks_are_regular
 from fdkit.files.stored import Request, Table, choose_frequencies
 from fdkit.files.text import Row, parse_number, split_header
 
+_PART = rf"(?:{labels.PART_NAMES}|db10|vswr|time|unwrap|param[a-z]*)"
 _ENTRY = re.compile(
-    r"(?i)(?<![a-z\d])(?:db|re|im|mag|ang)?(?P<kind>[shyz]|s[dc][dcs]|ss[dc]|[syz]t)"
-    r"(?: ?[(\[] *(?P<a>[^(),\[\]]{1,40}), *(?P<b>[^(),\[\]]{1,40})[)\]]"  # S(1,2), S(P1,P2)
-    r"|_?(?P<c>\d+)(?:\(1\))?[,_.-](?P<d>\d+)(?:\(1\))?(?![\d.])"  # S1,2 and S_1_2
-    r"|_?(?P<e>\d\d(?=\d\d(?!\d))|\d)(?P<f>(?<=\d\d)\d\d|\d)(?!\d))"  # S12 and S0102
+    rf"(?i)(?<![a-z\d'])(?P<before>(?:{_PART}|(?-i:[ri](?=S)))?(?:tr[a-z]*\d+)?)"  # reTrc1S12
+    r"(?P<kind>[shyz]|s[dc][dcs]|ss[dc]|[syz]t)"
+    rf"(?P<between>(?:[ _.-]?{_PART})+ ?|(?<=(?-i:S)) (?=\d\d(?![\s,;.]*\d))|)"  # s_db 12, S 12
+    r"(?:[ _]?[(\[{<] *(?P<a>[^(),\[\]{}]{1,40})"  # S(1,2), S(P1,P2), S[1][2], S_{1,2}
+    r"(?:[,;]|[)\]] ?[(\[]|(?<=\d) (?=\d+[)\]])) *(?P<b>[^(),\[\]{}]{1,40})[)\]}>]"
+    r"|_?(?P<c>\d+)(?:\(1\))?[,_.-](?P<d>\d+)(?:\(1\))?(?!\.?\d)"  # S1,2 and S_1_2
+    r"|_?(?:(?<=[sS_])[(\[{](?=\d\d[)\]}]))?"  # S(12), S_{12}
+    r"(?P<e>\d\d(?=\d\d(?!\d))|\d)(?P<f>(?<=\d\d)\d\d|\d)(?!\d))"  # S12 and S0102
 )
+_LETTERS = {"r": "r", "i": "i", "q": "q", "m": "mag", "p": "angle", "a": "angle"}
 _RECEIVER, _SENDER = f"{labels.RECEIVER}|row", f"{labels.SENDER}|col|column|user|ue"
 _IN_ORDER = ("i", "j"), ("m", "n"), ("m", "k"), ("a", "b"), ("1", "2")
 _DERIVED = re.compile(  # from S, but not S
-    r"(?i)db10|\^ ?2|\| ?2\b|\*\* ?2|squar|power(?!.*db)|delay|vswr|\btdr|\becc|(?<!re)normali"
+    r"(?i)db10|(\^|\*\*) ?2|\| ?2\b|squar|power(?!.*db)|delay|_time|vswr"
+    r"|\btdr|\becc|(?<!re)normali"
 )
 _VALUE = re.compile("(?i)val|coupl|isol|gain|loss|level|^[sh]$")
 _UNIT = re.compile(r"(?i)[\[(]?([kmgt]?hz|db|deg\w*|°|rad|re|im|)[\])]?")
+_NO_COUNTER = re.compile(r"(?i)(?!\d{1,5}(\.0*)?$)\d[\d.,e+]* ?([kmgt]?hz)?")
 _FREQUENCY_NOTE = re.compile(r"(?i)(?<![\d.,])(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?) *([kmgt]?hz)\b")
 
 
@@ -54,21 +63,32 @@ def _table_at(blocks: list[Any], chosen: float | None) -> Table:
                 value, entry = parse_number(cell), parts.setdefault((receiver, sender), {})
                 if role in entry:
                     raise FileError(
-                        f"line {row.line} gives entry ({receiver}, {sender}) a second value. Keep "
-                        "one variation, and name any two parts re and im, or dB or mag and deg."
+                        f"line {row.line} gives entry ({receiver}, {sender}) a second value, under "
+                        f"{label[:40]!r}. Keep one variation, label any frequencies, and name two "
+                        "parts re and im, or dB or mag and deg."
                     )
                 if value is None and (receiver != sender or re.search(r"\d", cell)):
                     raise FileError(f"line {row.line} has {cell[:40]!r}, which is not a number.")
                 is_loss = role == "db" and value and re.search("(?i)isol|loss|atten", label)
                 entry[role] = np.nan if value is None else -abs(value) if is_loss else value
     names = (_ENTRY.search(label) for label in [*blocks[0][0], blocks[0][1][0][1].cells[0]])
-    return _assemble(parts, is_square=any(name and name["kind"] in "sS" for name in names))
+    is_square = any(name and name["kind"] in "sS" for name in names)
+    unread = [label for label in blocks[0][0][1:] if _role(label) and not _ENTRY.search(label)]
+    return _assemble(parts, is_square, unread if _names_entries(blocks[0][0]) else [])
+
+
+def _beside(label: str) -> str:
+    """A label without its entry and the name of its trace."""
+    rest = _ENTRY.sub(r" \g<before> \g<between> ", label).replace("∠", " angle ")
+    return re.sub(r"(?i)tr(c|ace)?\d+", " ", rest)
 
 
 def _role(label: str) -> str:
-    rest = _ENTRY.sub(lambda m: f" {m.string[m.start() : m.start('kind')]} ", label).lower()
-    short = {"i": "re", "q": "im"}.get(rest.strip(" _"), "")
-    return short or labels.role_of(rest)[0]
+    """Which part a label names. The letter i is the imaginary part beside r, and real beside q."""
+    rest = _beside(label)
+    letter = _LETTERS.get(re.sub(r"[\W_]", "", rest.lower()), "")
+    letter = letter if letter in ("i", "q") or _ENTRY.search(label) else ""
+    return labels.role_of(rest.lower())[0] or labels.role_of(rest)[0] or letter
 
 
 def _entry(label: str) -> tuple[str, str] | None:
@@ -78,14 +98,12 @@ def _entry(label: str) -> tuple[str, str] | None:
         what = "mixed modes, not antennas" if found["kind"][0] in "sS" else "Y or Z parameters"
         raise FileError(f"{label[:40]!r} names {what}. Export single-ended S-parameters.")
     _refuse_derived(label)
-    receiver, sender = (
-        re.sub(r"^0+(?=\d)", "", port.strip()) for port in found.groups()[1:] if port
-    )
-    return receiver, sender
+    ports = [re.sub(r"^0+(?=\d)", "", port.strip()) for port in found.group(*"abcdef") if port]
+    return ports[0], ports[1]
 
 
 def _refuse_derived(label: str) -> None:
-    if _DERIVED.search(_ENTRY.sub(" S ", label).partition(" - ")[0]):  # a variation may follow
+    if _DERIVED.search(_beside(label).partition(" - ")[0]):  # a variation may follow
         raise FileError(f"{label[:40]!r} is not S itself. Export re and im, or dB and deg.")
 
 
@@ -198,7 +216,10 @@ def _names_entries(header: list[str]) -> bool:
 
 
 def _frequency(header: list[str], row: Row, noted: float | None) -> float | None:
-    for label, cell in zip(header, row.cells, strict=False):
+    columns = list(zip(header, row.cells, strict=False))
+    if header[0] in ("", "Unnamed: 0") and _NO_COUNTER.fullmatch(row.cells[0]):
+        columns.append(("frequency", row.cells[0]))  # unless it only counts the rows
+    for label, cell in columns:
         if labels.FREQUENCY.search(label[:60]) and not _ENTRY.search(label):
             unit = re.search(r"(?i)[kmgt]?hz", cell + label)
             value = parse_number(re.sub(r"(?i)[kmgt]?hz", "", cell))
@@ -224,12 +245,12 @@ def _values(header: list[str], index: Any, row: Row) -> Iterator[tuple[str, str,
         return
     for label, cell in cells.values():
         # A bare "deg" belongs to the entry before it, and a design's variable to none.
-        is_bare = _role(label) and not labels.role_of(label)[1]
+        is_bare = labels.role_of(label)[0] and not labels.role_of(label)[1]
         if ports := _entry(label) or (is_bare and ports):
             yield ports[0], ports[1], label, cell
 
 
-def _assemble(parts: dict[tuple[str, str], dict[str, Any]], is_square: bool) -> Table:
+def _assemble(parts: dict[tuple[str, str], dict[str, Any]], is_square: bool, unread: Any) -> Table:
     if not parts:
         raise FileError("it lists entries, but no values.")
     receivers, senders = ({key[n] for key in parts} for n in (0, 1))
@@ -242,8 +263,16 @@ def _assemble(parts: dict[tuple[str, str], dict[str, Any]], is_square: bool) -> 
     planes = np.full((len(roles), len(rows), len(columns)), np.nan, complex)
     for (receiver, sender), entry in parts.items():
         planes[:, rows[receiver], columns[sender]] = [entry.get(role, np.nan) for role in roles]
+    blank = (~np.isnan(planes)).sum(axis=0) < min(len(roles), 2)
+    if blank.any() and not blanks_are_regular(blank):
+        lacking = [f"({list(rows)[m]},{list(columns)[k]})" for m, k in np.argwhere(blank)[:8]]
+        hint = f" The label {unread[0][:40]!r} names no pair of ports." if unread else ""
+        raise FileError(
+            f"{blank.sum()} of {blank.size} entries are missing, such as {', '.join(lacking)}."
+            f"{hint} Export every entry of the matrix, or one triangle, or a Touchstone file."
+        )
     ports = labels.port_numbers(list(rows))
-    if len(roles) == 1 and roles[0] not in ("re", *labels.SECOND_PARTS):
+    if roles in (["db"], ["mag"], [""]):
         return Table(planes[0], {"db": "dB", "mag": "linear", "": ""}[roles[0]], ports)
     if pairs := labels.find_pairs([role or "mag" for role in roles]):
         first, second, *both = pairs[0]

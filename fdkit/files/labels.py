@@ -24,6 +24,7 @@ _ROLES = {  # the first that a label has is its role: "mag_dB" is in dB
     "db": "db|log|logmag",
     "mag": "mag|magnitude|abs|amp|ampl|amplitude|lin|linear",
 }
+PART_NAMES = "|".join(_ROLES.values())
 _PARTNERS = {"re": ("im",), "mag": ("deg", "rad", "angle"), "db": ("deg", "rad", "angle")}
 SECOND_PARTS = ("im", "deg", "rad", "angle")
 # Names that mark a part only if their partner is there too: I and Q, or Hr and Hi.
@@ -40,7 +41,7 @@ def role_of(label: str) -> tuple[str, str]:
     """Which part of a complex number a label names, if any, and the rest of the label."""
     found = words(re.sub("(?i)(?<![a-z])in.?phase", "real", label))
     roles = [r for r, names in _ROLES.items() if any(re.fullmatch(names, w) for w in found)]
-    rest = [w for w in found if not re.fullmatch("|".join([*_ROLES.values(), "in|part|u|gain"]), w)]
+    rest = [w for w in found if not re.fullmatch(f"{PART_NAMES}|in|part|u|gain", w)]
     return roles[0] if roles else "", " ".join(rest)
 
 

@@ -50,9 +50,10 @@ def find_matrix(all_rows: list[Row], as_is: bool) -> tuple[list[Row], list[str],
 def _refuse_sweep(names: list[str]) -> None:
     named = [name for n, name in enumerate(names) if n == 0 or name.lower() != "f"]  # as in A to H
     if name := next(filter(labels.FREQUENCY.search, named), None):
+        other = next((label for label in names if label and label != name), "")
         raise FileError(
-            f"its label {name[:40]!r} makes it a frequency sweep, but its other labels do not say "
-            "which entry each is. Label them as in dB(S(1,2)), or save it as Touchstone."
+            f"its label {name[:40]!r} makes it a frequency sweep, but {other[:40]!r} names no pair "
+            "of ports. Label each entry as in dB(S(1,2)), or save the sweep as Touchstone."
         )
 
 

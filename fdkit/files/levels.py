@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from fdkit.files.access import FileError, warn
+from fdkit.files.access import FileError
 from fdkit.files.doubts import doubt
+from fdkit.support.notices import warn
 from fdlib.checks import Complex
 
 

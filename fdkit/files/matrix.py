@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from fdkit.files import doubts, grid, levels, text, touchstone, variables
-from fdkit.files.access import FileError, PathLike, reading, warn
+from fdkit.files.access import FileError, PathLike, reading
 from fdkit.files.entries import read_entries
 from fdkit.files.labels import find_pairs, join_parts
 from fdkit.files.stored import Request, Table, Variable, in_memory
 from fdkit.files.workbook import choose_sheets
+from fdkit.support.impedances import STATEMENT, in_words, is_at, referred_to, stated
+from fdkit.support.notices import warn
 from fdlib import checks
 from fdlib.checks import Complex
 
@@ -29,6 +31,7 @@ def read_matrix(
     db: bool | None = None,
     parts: str | None = None,
     as_is: bool = False,
+    impedance_ohm: float | None = None,
 ) -> Complex:
     """Read a 2-D complex array from Touchstone, MATLAB, Octave, NumPy, HDF5, Excel or text.
 
@@ -44,11 +47,18 @@ def read_matrix(
         parts: "re-im", "mag-deg", "mag-rad" or "db-deg", for unlabelled complex numbers in two
             parts: along a last or first axis of length 2, or in neighbouring columns.
         as_is: no guess applies: no doubt, no mirrored triangle, and no losses.
+        impedance_ohm: renormalise S-parameters to this impedance. Otherwise they come back as
+            stored, with a warning if the file states another impedance than 50 Ω.
 
     Raises:
         FileError: a ValueError that says what is wrong or ambiguous, and what to pass.
     """
-    return read_tables(path, Request(name, frequency_hz, index, db, parts, as_is))[0].values
+    (table,) = read_tables(path, Request(name, frequency_hz, index, db, parts, as_is))
+    if impedance_ohm is not None:
+        return referred_to(table, checks.positive("impedance_ohm", impedance_ohm))
+    if not (as_is or is_at(table, 50)):
+        warn(f"S is as stored, at {in_words(table.reference_ohm)}. Or pass `impedance_ohm=50`.")
+    return table.values
 
 
 def read_tables(path: PathLike, request: Request) -> list[Table]:
@@ -79,8 +89,7 @@ def _read(file: Path, request: Request) -> list[Table]:
     if file.suffix.lower() in _UNSUPPORTED:
         raise FileError(f"{file.suffix} is not read. Save it as .csv, .xlsx, .mat, .npy or .npz.")
     if variables.holds_variables(file):
-        name, stored = variables.choose_variable(file, request)
-        return [Table(stored, name=name)]
+        return [variables.choose_variable(file, request)]
     if file.suffix.lower() in (".xlsx", ".xlsm"):
         return _read_workbook(file, request)
     request.refuse("it has no variables or sheets", "name")
@@ -113,8 +122,10 @@ def _read_rows(
 ) -> list[Table]:
     if tables := read_entries(rows, request):
         request.refuse("it labels its entries", "parts")
-        return tables
-    return [grid.read_grid(rows, request, commas_are_decimal, is_open)]
+    tables = tables or [grid.read_grid(rows, request, commas_are_decimal, is_open)]
+    found = filter(None, (STATEMENT.search(row.text[:400]) for row in rows))
+    text = " ".join(dict.fromkeys(match.string[match.start() :] for match in found))
+    return [table._replace(reference_ohm=stated(text, len(table.values))) for table in tables]
 
 
 def _one_matrix(stored: Variable, index: int | str | None, roles: list[str] | None) -> Any:

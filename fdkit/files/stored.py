@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fdkit.files.access import FileError, check_entries, warn
+from fdkit.files.access import FileError, check_entries
 from fdkit.files.labels import find_pairs, join_parts
+from fdkit.support.notices import warn
 
 _CHUNK = 2**18  # entries
 _SAME_FREQUENCY = 1e-6
@@ -29,9 +30,7 @@ class Variable(NamedTuple):
         if self.unreadable:
             raise FileError(f"it holds {self.unreadable}. Save its numbers as a plain array.")
         subscript = subscript or (slice(None),) * len(self.shape)
-        check_entries(
-            tuple(n for n, s in zip(self.shape, subscript, strict=True) if s == slice(None))
-        )
+        check_entries([n for n, s in zip(self.shape, subscript, strict=True) if s == slice(None)])
         return np.asarray(self.fetch(subscript))
 
 
@@ -47,6 +46,7 @@ class Table(NamedTuple):
     frequency_hz: float | None = None
     reference_ohm: Any = None  # of all ports or of each, if the file states it
     name: str = ""  # of the variable or the sheet
+    waves: str = ""  # their definition, if the file names it
 
 
 @dataclass(frozen=True)

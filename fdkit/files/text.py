@@ -25,6 +25,7 @@ PAIR = re.compile(rf"(?<![\w)])\( *({_DOTTED}) *, *({_DOTTED}) *\)")
 _SPACED_LABEL = r"\b(?i:ant|antenna|port|element|user|[rt]x) \d+:?(?!\S)"
 _WIDE = re.compile(r"[^\0-\x7f–—\xa0]{2,}")
 _JULIA = re.compile(r"(?<![\w.])([\d.]+(?:e[+-]?\d+)?)im\b")
+_LETTER = re.compile(r"[^\W\deEijIJ]")  # but those in numbers
 _COMMENT = re.compile(r"(?:^|\s)(?:#(?![A-Z/0]+[!?]|N/A)|%|//|!).*")
 _NO_TABLES = {
     r"(?m)^\s*\w+(\([\d:, ]+\) *= *\[| *= *zeros\(| *=[^=\n[]*\* *\[)": (
@@ -159,11 +160,8 @@ def _unwrap_brackets(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
 
 def _delimiter(lines: list[str]) -> str:
     """Judged on the lines that are mostly numbers, since a title may hold any punctuation."""
-    numeric = [
-        line.strip(" ").rstrip(";")
-        for line in (line[:4000] for line in lines[:2000])
-        if len(re.findall(r"\d", line)) > len(re.findall(r"[^\W\deEijIJ]", line))
-    ] or lines
+    heads = [line[:4000].strip(" ").rstrip(";") for line in lines[:2000]]
+    numeric = [s for s in heads if len(re.findall(r"\d", s)) > len(_LETTER.findall(s))] or lines
 
     def most(pattern: str) -> bool:
         return 2 * sum(bool(re.search(pattern, line)) for line in numeric) > len(numeric)
@@ -182,7 +180,9 @@ def _delimiter(lines: list[str]) -> str:
 def split_header(text: str, width: int) -> list[str]:
     """A header's labels, split in whichever way gives `width` of them; else none."""
     text = text.lstrip("#%!/ ").rstrip(" ,;\t")
-    for gap in ("\t", ";", r"\|", r"\s\s+", ",", r",(?!\d)", r"\s+(?![\[(/])(?<!/ )"):
+    gaps = "\t", ";", r"\|", r"\s\s+", ",", r",(?!\d)", r"\s+(?![\[(/])(?<!/ )"
+    has_magnitudes = bool(re.search(r"[,;(]\s*\||\s\|\S", text))  # as in f, |S11|
+    for gap in sorted(gaps, key=lambda gap: has_magnitudes and gap == r"\|"):
         # Quotes and brackets hold a label together, as in dB(S(1,2)).
         label = rf'(?:"[^"]*"|\((?:[^()]|\([^()]*\))*\)|\[[^\]]*\]|(?!{gap}).)*'
         found = re.findall(rf"(?:^|{gap})({label})", text)

@@ -8,16 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from fdkit.files.access import MAX_TEXT_BYTES, FileError, check_entries, warn
+from fdkit.files.access import MAX_TEXT_BYTES, FileError, check_entries
 from fdkit.files.labels import HERTZ, join_parts
 from fdkit.files.stored import Request, Table, choose_frequencies
 from fdkit.files.text import encoding_of
-from fdkit.wiring.array import SIGNS, to_scattering
+from fdkit.support.impedances import SIGNS, STATEMENT, WAVES, in_words, stated, to_scattering
+from fdkit.support.notices import warn
 
 _SUFFIX = re.compile(r"(?i)\.(?:[syzgh](\d+)p|snp|ts)$")
 _FORMATS = {"ri": ("re", "im"), "ma": ("mag", "deg"), "db": ("db", "deg")}
 _NUMBER = r"[-+]?[\d.]+(?:e[+-]?\d+)?"
-_FIELD = r"(?:[kmgt]?hz|[syzhg]|ri|ma|db|r(?:\s+[\d.,e+]+)+)"
+_MORE = re.compile(r"\s*(?:[-+.\d][-+.\dej\s]*$|port ?\d+:)")  # a comment that lists more ports
+_FIELD = r"(?:[kmgt]?hz|[syzhg]|ri|ma|db|r(?:\s+[\d.,e+]+)*)"
 _OPENING = re.compile(rf"\[version\]|#(?=.*(hz|ri|ma|r\s))\s*{_FIELD}(\s+{_FIELD})+$")
 
 
@@ -48,17 +50,22 @@ def read_touchstone(path: Path, request: Request) -> list[Table]:
     if len(frequencies) != int(head.get("number of frequencies", len(frequencies) or 1)):
         raise FileError(f"it is cut off or miscounted: it has {len(frequencies)} frequencies.")
     with path.open(encoding=encoding_of(path), errors="replace") as file:
-        if mode := re.search(r"(?i)(?<![a-z])(?:re|im|db|mag)?(s[dc]{2}\d\d)", file.read(2**16)):
-            warn(f"A comment names {mode[1]}. If the ports are mixed modes, they are no antennas.")
-    tables = []
+        opening = file.read(2**16).lower()
+    if mode := re.search(r"(?<![a-z])(?:re|im|db|mag)?(s[dc]{2}\d\d)", opening):
+        warn(f"A comment names {mode[1]}. If the ports are mixed modes, they are no antennas.")
+    waves, tables = "".join(WAVES.findall(opening)[:1]), []
+    native = "".join(re.findall("not renormali[sz]ed", opening)[:1])
     for hertz in choose_frequencies(frequencies, request):
         if (count := frequencies.count(hertz)) > 1:
             warn(f"The file has {count} points at {hertz:g} Hz; using the first.")
-        matrix, ohms = _scattering(np.array(kept[hertz], dtype=float), head)
-        if len(impedances) == len(frequencies):  # HFSS's, at each frequency; real and imaginary
-            stated = np.array(re.findall(_NUMBER, impedances[frequencies.index(hertz)]), float)
-            ohms = stated.view(complex) if len(stated) == 2 * len(matrix) and ohms is None else ohms
-        tables.append(Table(matrix, "linear", (), hertz, 50 if ohms is None else ohms, "S"))
+        matrix, ohms, kind = _scattering(np.array(kept[hertz], dtype=float), head)
+        text = " ".join(dict.fromkeys(impedances))
+        if len(impedances) == len(frequencies):
+            text = impedances[frequencies.index(hertz)]
+        found = stated(text or ("" if ohms else native), len(matrix), ohms or 50)
+        # Beside an R, HFSS lists the impedances from which it has already renormalised.
+        is_past = kind != "s" or (ohms and not native and re.match(r" port impedance *[-\d]", text))
+        tables.append(Table(matrix, "linear", (), hertz, ohms if is_past else found, "S", waves))
     return tables
 
 
@@ -72,13 +79,12 @@ def _lines(path: Path, most: int = MAX_TEXT_BYTES) -> Iterator[tuple[int, str, s
 
 def _data_lines(path: Path, head: dict[str, str], impedances: list[str]) -> Iterator[Any]:
     """The number and words of each line of network data. The rest goes into the other two."""
-    section, is_impedance = "", False
+    section, is_new, goes_on = "", True, False
     for number, line, comment in _lines(path):
-        if comment.lstrip().startswith("port impedance"):
-            impedances.append("")
-            is_impedance = True
-        if is_impedance := is_impedance and not line and "gamma" not in comment:
-            impedances[-1] += comment
+        is_statement = bool(comment and STATEMENT.match(comment.lstrip(" \t!<")))
+        if goes_on := is_statement or (goes_on and not line and bool(_MORE.match(comment))):
+            impedances.append(f"{'' if is_new else impedances.pop()} {comment.strip()}")
+            is_new = False
         if not line:
             continue
         keyword = re.match(r"\[(.*?)\](.*)", line) if line[0] == "[" else None
@@ -96,6 +102,7 @@ def _data_lines(path: Path, head: dict[str, str], impedances: list[str]) -> Iter
         elif section == "reference" and len(head[section].split()) < int(head["number of ports"]):
             head[section] += " " + line
         else:
+            is_new = True  # each frequency may have impedances of its own
             yield number, line.replace(",", " " if "." in line else ".").replace("−", "-").split()
 
 
@@ -133,8 +140,8 @@ def _size(head: dict[str, str], counted: int = 0) -> int:
     return size
 
 
-def _scattering(numbers: Any, head: dict[str, str]) -> tuple[Any, Any]:
-    """S, and the reference impedance if the file states it."""
+def _scattering(numbers: Any, head: dict[str, str]) -> tuple[Any, list[complex], str]:
+    """S, the reference impedances in the header, and the kind of parameters that the file has."""
     ports, layout = int(head["number of ports"]), head.get("matrix format", "full")
     kind, form, ohms = "s", "ma", []
     for word in head.get("#", "").replace(",", ".").split():
@@ -146,10 +153,8 @@ def _scattering(numbers: Any, head: dict[str, str]) -> tuple[Any, Any]:
             ohms.append(complex(word.lstrip("r")))
         elif word not in ("r", "ohm", "ohms", *HERTZ):
             raise FileError(f"its option line has the unknown field {word[:20]!r}.")
-    values, matrix = (
-        join_parts(numbers[::2], numbers[1::2], *_FORMATS[form]),
-        np.zeros((ports, ports), complex),
-    )
+    values = join_parts(numbers[::2], numbers[1::2], *_FORMATS[form])
+    matrix = np.zeros((ports, ports), complex)
     if layout == "full":
         by_columns = ports == 2 and head.get("two-port data order") != "12_21"
         matrix[:] = values.reshape(ports, ports, order="F" if by_columns else "C")
@@ -159,9 +164,13 @@ def _scattering(numbers: Any, head: dict[str, str]) -> tuple[Any, Any]:
     if order := re.findall(r"s(\d+)", head.get("mixed-mode order", "")):  # all single-ended
         matrix = matrix[np.ix_(*[np.argsort(list(map(int, order)))] * 2)]
     ohms = list(map(complex, head.get("reference", "").split())) or ohms
+    if len(ohms) not in (0, 1, ports) or any(ohm.real <= 0 for ohm in ohms):
+        warn(f"A reference of {in_words(ohms)} cannot be right for these ports. We assume 50 ohms.")
+        ohms = []
     if kind == "s":
-        return matrix, ohms or None
+        return matrix, ohms, kind
     if len(SIGNS[kind]) == 2 and ports != 2:
         raise FileError(f"{kind.upper()} parameters exist only for two ports.")
     is_normalised = not head.get("version", "1").startswith("2")
-    return to_scattering(matrix, kind, 1 if is_normalised else np.real(ohms or [50])), ohms or None
+    ohms = [ohm.real for ohm in ohms] or [50]
+    return to_scattering(matrix, kind, 1 if is_normalised else np.real(ohms)), ohms, kind

@@ -12,11 +12,13 @@ from typing import Any
 import numpy as np
 
 from fdkit.files import stored
-from fdkit.files.access import MAX_FILE_BYTES, FileError, check_bytes, warn
+from fdkit.files.access import MAX_FILE_BYTES, FileError, check_bytes
 from fdkit.files.labels import SECOND_PARTS, find_pairs, join_parts, role_of
 from fdkit.files.matlab import matlab_variables
 from fdkit.files.octave import octave_variables
 from fdkit.files.stored import TEXT, Request, Variable, gather, holds_numbers, in_memory
+from fdkit.support.impedances import stated
+from fdkit.support.notices import warn
 
 SUFFIXES = (".mat", ".npy", ".npz", ".h5", ".hdf5")
 MAX_VARIABLES = 100_000
@@ -39,8 +41,8 @@ def list_variables(path: Path) -> dict[str, Variable]:
     return found
 
 
-def choose_variable(path: Path, request: Request) -> tuple[str, Variable]:
-    """The variable that is named, or else the only matrix, with its name."""
+def choose_variable(path: Path, request: Request) -> stored.Table:
+    """The variable that is named, or else the only matrix. An S may have its z0 beside it."""
     found, name = list_variables(path), request.name
     found = found if name in found else _with_parts_joined(found)
     if name is None:
@@ -63,7 +65,11 @@ def choose_variable(path: Path, request: Request) -> tuple[str, Variable]:
             warn(f"Reading {chosen}; the file also holds {_listed(found, others)}.")
         elif not _rank(chosen, found[chosen])[0] or role_of(chosen)[0] in SECOND_PARTS:
             warn(f"Reading {chosen}, which seems to be only a number, or one of two parts.")
-    return chosen, found[chosen]
+    beside = [v for k, v in found.items() if re.search(r"(?i)(^|\.)(z_?(0|ref)|impedance)$", k)]
+    is_s = beside and re.search(r"(?i)(^|\.)s(_|par|$)", chosen)
+    text = " ".join(map(str, beside[0].read().ravel() + 0j)) if is_s else ""
+    ohms = stated(text, max(found[chosen].shape[1:2], default=1))  # in a stack too
+    return stored.Table(found[chosen], reference_ohm=ohms, name=chosen)
 
 
 def _rank(name: str, variable: Variable) -> tuple[float, bool]:

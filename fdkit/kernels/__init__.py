@@ -8,18 +8,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from fdkit.kernels import (
-        box_qp,
-        branch,
-        dense_qp,
-        descent,
-        planes,
-        powers,
-        rlx_prox,
-        splits,
-        tabu,
-        wmmse,
-    )
+    from . import box_qp, branch, dense_qp, descent, planes, powers, rlx_prox, splits, tabu, wmmse
 
 __all__ = ["box_qp", "branch", "dense_qp", "descent", "planes", "powers", "rlx_prox", "splits",
            "tabu", "wmmse"]  # fmt: skip

@@ -11,13 +11,13 @@ import hashlib
 import os
 import tempfile
 import uuid
-import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
 
 from fdkit.support.fingerprint import Fingerprint
+from fdkit.support.notices import warn
 from fdkit.sweeps.job import Job
 from fdlib.checks import Real
 
@@ -68,8 +68,7 @@ class Cache:
         self._is_readable = not any(problem for _, problem in problems)
         problems += [(claim.name, claim.problem) for claim in job.where + job.how]
         for name, problem in {name: text for name, text in problems if text and folder}.items():
-            message = f"A change to {name} could go unseen ({problem}), so its rows are not cached."
-            warnings.warn(message, stacklevel=3)
+            warn(f"A change to {name} could go unseen ({problem}), so its rows are not cached.")
 
     def entry(self, p: int, m: int, engine: str) -> Entry | None:
         """That of point p and method m, as this engine computes them."""

@@ -1,7 +1,6 @@
 """Run methods over a grid of points and many drops."""
 
 import os
-import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +11,7 @@ from fdkit.drops.methods import Method, parse_methods
 from fdkit.drops.sources import Point, Source, is_listed, make_points
 from fdkit.drops.worker import COUNTS, FIELDS, MEASURES
 from fdkit.solvers.rehearsal import rehearse
+from fdkit.support.notices import warn
 from fdkit.support.progress import progress_bar
 from fdkit.sweeps.cache import Cache
 from fdkit.sweeps.job import Job
@@ -139,18 +139,16 @@ class _Results:
 
     def warn(self) -> None:
         for m in np.flatnonzero(self["changed_cell"].any(axis=(0, 1))):
-            warnings.warn(
+            warn(
                 f"Method {self.labels[m]!r} returns other channels than it was given, and is "
-                "scored on its own. To study estimation error, set csi_error_db.",
-                stacklevel=3,
+                "scored on its own. To study estimation error, set csi_error_db."
             )
         if (clipping := self["saturates"] > 0).any():
-            warnings.warn(
+            warn(
                 f"In {clipping.sum()} of {clipping.size} rows a receiver takes in more than its "
                 f"limit, up to {self['rx_input_dbm'][clipping].max():.1f} dBm: it may saturate, "
                 "which the rates leave out.",
                 SaturationWarning,
-                stacklevel=3,
             )
 
     def table(self) -> "pd.DataFrame":

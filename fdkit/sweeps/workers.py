@@ -18,6 +18,7 @@ import numpy as np
 from fdkit.compiled.accelerator import PlainCoreWarning
 from fdkit.drops.worker import SweepError, one_blas_thread
 from fdkit.support import generators
+from fdkit.support.notices import warn
 from fdkit.sweeps import backends
 from fdkit.sweeps.proof import Claim, CoreClaim, UnprovenError
 
@@ -63,7 +64,7 @@ class Workers:
                 if drawers and not self.has_drawn:
                     self.has_drawn, notice = True, _DRAWS.format(" or ".join(drawers))
                 if notice:  # only now, since a generator is the likelier cause where there is one
-                    warnings.warn(notice, stacklevel=5)
+                    warn(notice)
                 is_left[n], notice = False, ""
                 if self.bar is not None:
                     self.bar.update()

@@ -2,15 +2,15 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from fdkit.files.stored import Table
+from fdkit.support.impedances import referred_to, to_scattering
 from fdlib.checks import Complex, Real
 from fdlib.summaries import listed
 
-SIGNS = {"z": [1], "y": [-1], "h": [1, -1], "g": [-1, 1]}
-"""+1 where a kind of parameter gives a port's voltage from its current, and −1 the other way."""
 _DEAD = 0.1  # a port's efficiency
 _NO_ARRAY = 0.05  # of the power that all ports accept
 _ONE_WAY = 0.3  # of the norm, by which magnitudes may differ from their mirror images
@@ -25,51 +25,26 @@ class Array(NamedTuple):
     warnings: list[str]
 
 
-def renormalised(s: Complex, from_ohm: Any, to_ohm: float) -> Complex:
-    """S′ = (Q + P·S)·(P + Q·S)⁻¹, with P, Q = diag((Z ± Z′) / 2√(Z·Z′)), for travelling waves."""
-    ohms = np.resize(np.asarray(from_ohm, dtype=complex), len(s))
-    p, q = (np.diag((ohms + sign * to_ohm) / (2 * np.sqrt(ohms * to_ohm))) for sign in (1, -1))
-    return (q + p @ s) @ np.linalg.inv(p + q @ s)
-
-
-def to_scattering(matrix: Complex, kind: str, ohm: Any) -> Complex:
-    """S = ±(N + I)⁻¹·(N − I), where N is the Z, Y, H or G matrix in units of the ports' ohms."""
-    signs, eye = np.resize(SIGNS[kind.lower()], len(matrix)), np.eye(len(matrix))
-    scale = np.asarray(ohm, dtype=float) ** (-signs / 2)
-    scaled = scale[:, None] * matrix * scale
-    return signs[:, None] * np.linalg.solve(scaled + eye, scaled - eye)
-
-
 def efficiencies(s: Complex) -> Real:
     """(M,) 1 − Σ_k |S_mk|²: the most that each port can radiate. It needs no phases."""
     return 1 - np.sum(abs(s) ** 2, axis=1)
 
 
-def read_array(
-    matrix: Complex,
-    ports: Sequence[int],
-    *,
-    name: str = "",
-    kind: str | None = None,
-    reference_ohm: Any = None,
-    radio_ohm: float = 50.0,
-    is_absolute: bool = True,
-    as_is: bool = False,
-) -> Array:
-    """Convert, complete and check a square matrix, or refuse one that is no array.
+def read_array(table: Table, kind: str | None, ohm: float, is_absolute: bool, as_is: bool) -> Array:
+    """Convert, complete and check a file's square matrix, or refuse one that is no array.
 
     Args:
-        name, kind: the variable's name, and "S", "Y" or "Z" if the user has said which.
-        reference_ohm: as the file states it. Otherwise S is taken as referred to 50 Ω.
+        kind: "S", "Y" or "Z" if the user has said which.
+        ohm: the radios' impedance.
         is_absolute: whether the gains are true ones, and not just in proportion.
     """
-    matrix, notes = _completed(matrix, ports, as_is)
+    (matrix, notes), ports = _completed(table.values, table.ports, as_is), table.ports
     if kind in ("Y", "Z"):
-        matrix, reference_ohm = to_scattering(matrix, str(kind), radio_ohm), radio_ohm
-    elif kind is None and reference_ohm is None:
-        notes += _refuse_y_and_z(matrix, name, is_absolute)
-    if not is_absolute and reference_ohm is None:
-        if radio_ohm != 50:
+        matrix, table = to_scattering(matrix, str(kind), ohm), table._replace(reference_ohm=ohm)
+    elif kind is None and table.reference_ohm is None:
+        notes += _refuse_y_and_z(matrix, table.name, is_absolute)
+    if not is_absolute and table.reference_ohm is None:
+        if ohm != 50:
             raise ValueError("`impedance_ohm` has no effect on gains that are not absolute.")
         return Array(matrix, None, notes)
 
@@ -86,10 +61,7 @@ def read_array(
         )
     _refuse_no_array(matrix)
     is_whole = has_match and (matrix.imag.any() or matrix.real.min() < 0)
-    if np.any(np.asarray(50 if reference_ohm is None else reference_ohm) != radio_ohm):
-        if not is_whole:
-            raise ValueError("To refer S to another `impedance_ohm` takes its phases and diagonal.")
-        matrix = renormalised(matrix, 50 if reference_ohm is None else reference_ohm, radio_ohm)
+    matrix = referred_to(table._replace(values=matrix), ohm, bool(is_whole))
     # Without phases only each port's own efficiency is known, which a diagonal S gives.
     shaping = matrix if is_whole else np.diag(np.sqrt(1 - efficiencies(matrix))) + 0j
     return Array(matrix, shaping, notes + faults(shaping, ports))

@@ -67,12 +67,10 @@ def complete_cell(s: Any, channels: dict[str, Any], seed: int, drop: int) -> Cel
         seen = {name: _estimated(name, h, error, rng) for name, h in channels.items()}
     noise_dbm = s.noise_density_dbm_hz + s.extra_noise_db + 10 * np.log10(s.bandwidth_hz)
     noise_ue, digital_db = watts(noise_dbm + s.noise_figure_ue_db), s.digital_cancellation_db
-    beam_rng = random_stream(seed, drop, Stream.BEAMFORMER)
+    beams = random_stream(seed, drop, Stream.BEAMFORMER)
     cell = Cell(
         **channels,
-        precoder=make_precoder(
-            s.beamformer, seen["h_dl"], watts(s.bs_power_dbm), noise_ue, beam_rng
-        ),
+        precoder=make_precoder(s.beamformer, seen["h_dl"], watts(s.bs_power_dbm), noise_ue, beams),
         ul_power=np.full(s.n_ul, watts(s.ul_power_dbm)),
         noise_bs=watts(noise_dbm + s.noise_figure_bs_db),
         noise_ue=noise_ue,
@@ -104,11 +102,9 @@ def _amplitude(s: Any, loss_db: Real) -> Real:
 def _user_amplitudes(s: Any, points: Real, sight_rng: Generator, shadow_rng: Generator) -> Real:
     distance = np.linalg.norm(points, axis=1)
     los = sight_rng.random(len(points)) < propagation.los_probability(distance)
-    loss_db = np.where(
-        los,
-        propagation.log_distance_loss_db(distance, s.los_loss_1km_db, s.los_loss_slope_db),
-        propagation.log_distance_loss_db(distance, s.nlos_loss_1km_db, s.nlos_loss_slope_db),
-    )
+    in_sight = propagation.log_distance_loss_db(distance, s.los_loss_1km_db, s.los_loss_slope_db)
+    hidden = propagation.log_distance_loss_db(distance, s.nlos_loss_1km_db, s.nlos_loss_slope_db)
+    loss_db = np.where(los, in_sight, hidden)
     spread_db = np.where(los, s.shadowing_los_db, s.shadowing_nlos_db)
     loss_db += spread_db * shadow_rng.standard_normal(len(points)) - s.antenna_gain_db
     return _amplitude(s, loss_db)

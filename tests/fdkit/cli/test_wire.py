@@ -13,8 +13,8 @@ import fdkit
 import fdlib
 from fdkit.cli import main
 from fdkit.cli import wire as command
+from fdkit.support.impedances import renormalised
 from fdkit.wiring import report
-from fdkit.wiring.array import renormalised
 from fdlib import arrays
 from tests.cells import complex_normal
 

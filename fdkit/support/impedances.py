@@ -1,0 +1,92 @@
+"""Reference impedances, without which S-parameters mean nothing: as files state them, and moved."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from fdkit.support.notices import warn
+from fdlib.checks import Complex
+from fdlib.summaries import listed
+
+SIGNS = {"z": [1], "y": [-1], "h": [1, -1], "g": [-1, 1]}
+"""+1 where a kind of parameter gives a port's voltage from its current, and −1 the other way."""
+WAVES = re.compile(r"(?i)\b(power|pseudo|travel)(?:l?ing)?[ -]?(?:wave|definition)")
+_NAMED = r"(?:port ?\[?\d*\]?|ref\w*\.?) ?imp(?:edances?|\.)"
+STATEMENT = re.compile(rf"(?i)(?<![a-z])(?:{_NAMED}|port ?z\b|z_?(?:0|ref)(?= *[=:(]))")
+_NUMBER = r"[-+]?[\d.]+(?:e[+-]?\d+)?"
+_FILLER = r"port ?\[?\d+\]? ?[:=]|\b(?:is|are|of|to|all|renormali[sz]ed)\b|ohms?|ω|[:=,;()\[\]\"]"
+
+
+def stated(text: str, ports: int, otherwise: Any = None) -> Any:
+    """(ports,) the ohms that a file's text states. If it is not understood, `otherwise`.
+
+    The text may give one number or one for each port, as 50 or 50+j0. HFSS gives a real and an
+    imaginary part for each port, or for each entry of a diagonal matrix.
+    """
+    bare = re.sub(_FILLER, " ", STATEMENT.sub(" ", text.lower()))
+    bare = re.sub(rf" *([+-]) *(?:j *({_NUMBER})|({_NUMBER})[ij])", r"\1\2\3j", bare)
+    try:
+        ohms = np.array([complex(word.replace("+-", "-")) for word in bare.split()])
+    except ValueError:
+        ohms = np.empty(0)
+    if "j" not in bare and len(ohms) in (2 * ports, 2 * ports**2) and (ohms != ohms[0]).any():
+        ohms = ohms[::2] + 1j * ohms[1::2]
+    if len(ohms) == ports**2 and np.count_nonzero(ohms) == ports:
+        ohms = ohms[:: ports + 1]
+    fits = len(ohms) == ports or len(set(ohms)) == 1
+    if fits and np.all(np.isfinite(ohms) & (ohms.real > 0)):
+        return np.resize(ohms, ports)
+    if text:
+        quoted = " ".join(text[:200].split())[:60]
+        warn(f"The impedances {quoted!r} are not understood. We assume {in_words(otherwise)}.")
+    return otherwise
+
+
+def _each(ohms: Any) -> Complex:
+    return np.ravel(50 if ohms is None else ohms).astype(complex)
+
+
+def is_at(table: Any, ohm: float) -> bool:
+    """Whether that is the reference at every port of a file's `Table`. Unstated, it is 50 Ω."""
+    return bool((_each(table.reference_ohm) == ohm).all())
+
+
+def referred_to(table: Any, ohm: float, is_whole: bool = True) -> Complex:
+    """A `Table`'s S-parameters at this impedance."""
+    s, ohms = table.values, _each(table.reference_ohm)
+    if is_at(table, ohm):
+        return s
+    if not (is_whole and (table.name == "S" or s.imag.any()) and len(s) == len(s.T)):
+        raise ValueError("To refer S to another `impedance_ohm` takes its phases and diagonal.")
+    if ohms.imag.any() and not table.waves:
+        warn("The impedances are complex, and no waves are named. We assume travelling waves.")
+    return renormalised(s, ohms, ohm, table.waves or "travel")
+
+
+def in_words(ohms: Any) -> str:
+    """Such as "100 ohms", or each port's."""
+    values = [f"{z:.4g}" if z.imag else f"{z.real:.4g}" for z in _each(ohms)]
+    return f"{listed(values[:1] if len(set(values)) == 1 else values, limit=8)} ohms"
+
+
+def renormalised(s: Complex, from_ohm: Any, to_ohm: float, waves: str = "travel") -> Complex:
+    """S′ = (V − Z′·I)·(V + Z′·I)⁻¹ for a real Z′, from the voltages and currents that S implies.
+
+    At a port of impedance Z the waves are a = F·(V + Z·I) and b = F·(V − Z_b·I). "travel" waves
+    have F ∝ 1/√Z, and "pseudo" waves F ∝ √(Re Z)/|Z|, both with Z_b = Z. "power" waves have
+    F ∝ 1/√(Re Z) and Z_b = Z*.
+    """
+    z, eye = np.resize(np.asarray(from_ohm, dtype=complex), len(s))[:, None], np.eye(len(s))
+    factor = {"travel": z**-0.5, "pseudo": z.real**0.5 / abs(z), "power": z.real**-0.5}[waves]
+    z_b = z.conj() if waves == "power" else z
+    voltage, current = (part / (factor * (z + z_b)) for part in (z_b * eye + z * s, eye - s))
+    return (voltage - to_ohm * current) @ np.linalg.inv(voltage + to_ohm * current)
+
+
+def to_scattering(matrix: Complex, kind: str, ohm: Any) -> Complex:
+    """S = ±(N + I)⁻¹·(N − I), where N is the Z, Y, H or G matrix in units of the ports' ohms."""
+    signs, eye = np.resize(SIGNS[kind.lower()], len(matrix)), np.eye(len(matrix))
+    scale = np.asarray(ohm, dtype=float) ** (-signs / 2)
+    scaled = scale[:, None] * matrix * scale
+    return signs[:, None] * np.linalg.solve(scaled + eye, scaled - eye)
