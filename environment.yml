@@ -5,6 +5,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11,<3.14
+  - autograd>=1.8
   - cloudpickle>=3.0
   - h5py>=3.11
   - ipykernel>=6.29

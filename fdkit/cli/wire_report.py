@@ -10,7 +10,7 @@ import numpy as np
 
 from fdkit.wiring.array import efficiencies
 from fdkit.wiring.report import Wiring
-from fdkit.wiring.verdict import break_even_line
+from fdkit.wiring.verdict import break_even_line, half_duplex_wins
 from fdlib.scenario import Scenario
 
 _WIDTH = 96
@@ -62,8 +62,11 @@ def assumptions(fields: Any, about: Any, ports: Sequence[int], radio: Any, notes
 def report(wiring: Wiring, ports: Sequence[int]) -> str:
     """The ports, the tables and the verdict."""
     lines, chosen = [""], wiring.table.iloc[0]
-    for role, found in _roles(wiring, ports).items():
-        lines.append(f"{f'{role.capitalize()} ports:':<20}{' '.join(map(str, found)) or 'none'}")
+    if half_duplex_wins(wiring.table, wiring.x):
+        lines.append("Half duplex wins, so no wiring is advised. Below is the best one found.")
+    else:
+        for role, found in _roles(wiring, ports).items():
+            lines.append(f"{role.title() + ' ports:':<20}{' '.join(map(str, found)) or 'none'}")
     if wiring.x.any():
         lines.append(
             f"Strongest receiver input: {wiring.rx_input_dbm:.1f} dBm. Noise rise: "

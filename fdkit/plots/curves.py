@@ -27,7 +27,7 @@ _STYLES = {
     "time-sharing": ("Equal time sharing", "#999999", (0, (1, 1)), "+"),
 }
 _OTHER_COLOURS = ("#CC79A7", "#AA00AA", "#332288", "#999933", "#8C510A")
-_OTHER_MARKERS = "X<>phd8"
+_OTHER_MARKERS = "X<>phd1"
 
 
 def use_style() -> None:

@@ -11,7 +11,7 @@ from fdkit.plots.curves import PAGE_INCHES, plain
 from fdkit.plots.labels import DOWNLINK, INTERFERENCE, UPLINK
 from fdkit.plots.one_cell import draw_coupling
 from fdkit.wiring.report import Wiring
-from fdkit.wiring.verdict import break_even_line
+from fdkit.wiring.verdict import break_even_line, half_duplex_wins
 from fdlib.cell import Cell
 
 _GAIN = "Gain over half duplex (%)"
@@ -26,7 +26,7 @@ def wiring_overview(wiring: Wiring, cell: Cell, ports: Any = None, positions: An
     if wiring.break_evens is not None:
         turns = [f"{r.quantity}: {break_even_line(r)}" for r in wiring.break_evens.itertuples()]
         text += ["", *textwrap.wrap(f"Break-evens. {'; '.join(turns)}.", 135)]
-    rows = [("array", "scores", 2.9), ("what_if", "what_if", 2.2), ("band", "band", 1.7)]
+    rows = [("array", "scores", 2.9), ("what_if", "what_if", 2.8), ("band", "band", 1.7)]
     rows = [row for row in rows if getattr(wiring, row[0], True) is not None]
     heights = [sum(row[2] for row in rows), 0.17 * len(text) + 0.1]
     figure = Figure(figsize=(PAGE_INCHES, sum(heights)), layout="constrained")
@@ -41,6 +41,8 @@ def wiring_overview(wiring: Wiring, cell: Cell, ports: Any = None, positions: An
         draw_coupling(left, cell, wiring.x, ports)
         if ports is not None:
             left.set(xlabel="From port", ylabel="To port")
+    if half_duplex_wins(wiring.table, wiring.x):
+        panels[0].suptitle("Half duplex wins, so the wiring shown is no advice")
     _draw_scores(right, wiring)
     if wiring.what_if is not None:
         _draw_changes(panels[1].subplots(), wiring.what_if)

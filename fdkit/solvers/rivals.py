@@ -47,15 +47,20 @@ def random(cell: Cell, *, seed: int = 0, budget: int | None = None) -> Solution:
     return Solution.of(cell, best, "random", iterations=len(splits))
 
 
-def greedy(cell: Cell) -> Solution:
-    """From SPLIT, flip the antenna that helps most, until none does. A round takes M scores."""
-    m, rounds = cell.n_antennas, 0
-    x = first_receive(m)
-    while True:
-        best, rounds = _best(cell, [x, *abs(x - np.eye(m))]), rounds + 1
-        if best is x:
-            return Solution.of(cell, x, "greedy", iterations=rounds * (m + 1))
-        x = best
+def greedy(cell: Cell, *, seed: int = 0, n_starts: int = 1) -> Solution:
+    """Flip the antenna that helps most, until none does. A round takes M + 1 scores.
+
+    The first of the `n_starts` is SPLIT, and in the others each antenna tosses a coin.
+    """
+    m, rounds, ends = cell.n_antennas, 0, []
+    tosses = np.random.default_rng(seed).random((checks.integer("n_starts", n_starts, 1) - 1, m))
+    for best in [first_receive(m), *tosses.round()]:
+        x: Any = None
+        while best is not x:
+            x, rounds = best, rounds + 1
+            best = _best(cell, [x, *abs(x - np.eye(m))])
+        ends.append(best)
+    return Solution.of(cell, _best(cell, ends), "greedy", iterations=rounds * (m + 1))
 
 
 def cross_entropy(

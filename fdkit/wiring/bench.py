@@ -15,7 +15,13 @@ from fdlib.channels.streams import solver_seed
 from fdlib.checks import Real
 from fdlib.scenario import Scenario
 
-_ONLY_IN_FULL_DUPLEX = ("cancellation_db", "si_db", "ue_isolation_db")
+_ONLY_IN_FULL_DUPLEX = ("cancellation_db", "digital_cancellation_db", "si_db", "ue_isolation_db")
+
+
+def varying(scenarios: Sequence[Scenario]) -> list[str]:
+    """The fields in which they differ."""
+    first = {name: getattr(scenarios[0], name) for name in Scenario.__dataclass_fields__}
+    return [k for k in first if not all(np.array_equal(getattr(s, k), first[k]) for s in scenarios)]
 
 
 class Band:

@@ -37,7 +37,8 @@ def find_break_evens(study: Study) -> Any:
     import pandas as pd
 
     columns = "quantity unit assumed value found margin_db kindest harshest"
-    rows = [_break_even(study, axis) for axis in _axes(study.scenario)]
+    axes = [axis for axis in _axes(study.scenario) if study.varying.isdisjoint(axis.fields(1))]
+    rows = [_break_even(study, axis) for axis in axes]
     return pd.DataFrame(rows, columns=columns.split())
 
 

@@ -72,6 +72,15 @@ class Rates:
 
         return stats.bootstrap(self.gain, *self.duel(), seed=seed)
 
+    def against(self, larger: "Rates") -> "Rates":
+        """Against the half duplex of a cell with more users, whom full duplex serves in turns."""
+        ours, theirs = (np.hsplit(rates.full, [rates.n_ul]) for rates in (self, larger))
+        turns = [
+            few[:, np.arange(many.shape[1]) % few.shape[1]] * few.shape[1] / many.shape[1]
+            for few, many in zip(ours, theirs, strict=True)
+        ]
+        return replace(larger, full=np.hstack(turns)[: len(larger.full)])
+
     def capped(self, most: float) -> "Rates":
         """With no user above this many b/s/Hz while it is served."""
         names = "full", "uplink", "downlink"

@@ -59,7 +59,8 @@ class Wiring(Summarised):
     warnings: Sequence[str] = ()
 
     def _summary(self) -> dict[str, str]:
-        return {
+        is_beaten = verdict.half_duplex_wins(self.table, self.x)
+        return ({"advice": "use half duplex, which beats this wiring"} if is_beaten else {}) | {
             "receiving (from 0)": listed(np.flatnonzero(self.x), limit=MAX_ANTENNAS),
             "transmitting": listed(np.flatnonzero(1 - self.x), limit=MAX_ANTENNAS),
             "strongest input": f"{self.rx_input_dbm:.1f} dBm" if self.x.any() else "none",
@@ -143,7 +144,7 @@ def wire(
         table = _table(bench, x, allowed, drops, switching)
         changes = break_evens = band = None
         if scenarios and drops >= LEAST_DROPS:
-            study = Study(bench, scenarios[0], x, drops)
+            study = Study(bench, scenarios, x, drops)
             band = study.across(source) if len(scenarios) > 1 else None
             if what_if:
                 bar.set_description("Changing the conditions", refresh=False)
@@ -152,7 +153,7 @@ def wire(
     notes = list(_faults(scenarios) if warnings is None else warnings) + _notes(table, changes)
     conditions = verdict.conditions(scenarios, first)
     limits = verdict.limits(changes, break_evens, band)
-    text = verdict.verdict(table, is_two_way(x), conditions, limits, notes)
+    text = verdict.verdict(table, x, conditions, limits, notes)
     strongest = float(table.rx_input_dbm[0])
     tables = {"what_if": changes, "break_evens": break_evens, "band": band}
     return Wiring(x.astype(np.int64), table, text, objective, strongest, **tables, warnings=notes)
@@ -188,8 +189,9 @@ def _table(bench: Bench, x: Real, allowed: Allowed, drops: int, switching: bool)
 
 
 def _faults(scenarios: list[Scenario]) -> list[str]:
-    matrices = [shaping(s)["s_parameters"] for s in scenarios[:1]]
-    return [text for s in matrices if s is not None for text in faults(s, range(len(s)))]
+    """Each kind once."""
+    matrices = [s for one in scenarios if (s := shaping(one)["s_parameters"]) is not None]
+    return list({text[-30:]: text for s in matrices for text in faults(s, range(len(s)))}.values())
 
 
 def _notes(table: Any, changes: Any) -> list[str]:

@@ -1,100 +1,128 @@
-"""What a wiring's tables say, in sentences that name their conditions."""
+"""What a wiring's tables say: the answer first, and then its conditions and limits."""
 
+import re
 from typing import Any
 
 import numpy as np
 
-from fdkit.wiring.what_if import LEAST_DROPS
+from fdkit.wiring.bench import varying
+from fdkit.wiring.what_if import LEAST_DROPS, MORE_USERS
 from fdlib.cell import Cell
 from fdlib.scenario import Scenario
-from fdlib.summaries import decibels
+
+_UNDOING = {  # what marks a warning that undoes the verdict, and its short form
+    "All ports reflect": "the ports accept almost no power",
+    "Ports .* reflect": "some ports accept almost no power",
+    "not passive": "the matrix is not passive",
+    "far from symmetric": "the matrix may be no array's coupling",
+    "exactly zero between": "some of the coupling may never have been measured",
+}
+_CONDITIONS = {  # field: the sentence, and the one for a value of None
+    "ue_isolation_db": ("The users have {:g} dB of extra isolation between them.", ""),
+    "si_db": ("Self-interference is at {:g} dB.", ""),
+    "cancellation_db": ("The radio has {:g} dB of analog cancellation.", ""),
+    "csi_error_db": ("Channel estimates err by {:g} dB.", "Channels are known exactly."),
+    "rx_limit_dbm": ("Receivers are held under {:g} dBm.", "Receivers never saturate."),
+}
 
 
-def verdict(
-    table: Any, is_two_way: bool, conditions: str, limits: list[str], warnings: list[str]
-) -> str:
-    """On the choice of antennas, on full duplex, on what that rests on, and the warnings."""
-    rows, caveats = table.set_index("method"), [f"Warning: {text}" for text in warnings]
-    if (drops := rows.drops["chosen"]) < LEAST_DROPS:
+def _against_half_duplex(table: Any) -> Any:
+    rows = table.set_index("method")
+    return rows.loc[rows.score[["half duplex", "time sharing"]].idxmax()]
+
+
+def half_duplex_wins(table: Any, x: Any) -> bool:
+    """Whether the verdict says so, in which case x is no advice."""
+    if table is None or table.drops[0] < LEAST_DROPS:
+        return False
+    return len(set(x)) == 1 or _against_half_duplex(table).gain_high < 0
+
+
+def verdict(table: Any, x: Any, conditions: list[str], limits: list[str], notes: list[str]) -> str:
+    """The answer and what undoes it, its conditions and limits, the choice, and other warnings."""
+    grave = [text for text in notes if any(re.search(mark, text) for mark in _UNDOING)]
+    first, last = ([f"Warning: {t}" for t in notes if (t in grave) == k] for k in (True, False))
+    if (drops := table.drops[0]) < LEAST_DROPS:
         refusal = f"No verdict: {drops} held-out drops are too few, since it takes {LEAST_DROPS}"
-        return " ".join([f"{refusal} for the intervals to cover.", *caveats])
-    rival = rows.score[["half duplex", "time sharing"]].idxmax()
-    gain = f"{_interval(rows.loc[rival])} against {rival}"
-    if not is_two_way:
-        duplex = (
-            f"Half duplex wins {conditions}: the best wiring points every antenna one way, and "
-        )
-        duplex += f"scores {gain}. To serve both directions, fix the number of receivers or choose "
-        return " ".join([duplex + "the fair objective.", *limits, *caveats])
-    if rows.gain_low[rival] > 0:
-        duplex = f"Full duplex pays {conditions}: {gain}."
-    elif rows.gain_high[rival] < 0:
-        duplex = f"Half duplex wins {conditions}: this wiring scores {gain}."
+        return " ".join([f"{refusal} for the intervals to cover.", *first, *last])
+    row, choice = _against_half_duplex(table), _choice(table.set_index("method"))
+    gain = f"{row.gain_percent:+.{0 if abs(row.gain_percent) >= 10 else 1}f} %"
+    if half_duplex_wins(table, x):
+        answer = f"Half duplex wins here, since the best wiring found gains {gain} over it"
+        choice = "So no wiring is advised."
+        if len(set(x)) == 1:
+            choice += " The best one points every antenna one way. To serve both directions, fix"
+            choice += " the number of receivers or choose the fair objective."
     else:
-        duplex = f"Full duplex's gain is within the noise {conditions}: {gain}."
-    return " ".join([_choice(rows), duplex, *limits, *caveats])
+        answer = f"Full duplex gains {gain} over half duplex here"
+        answer += "" if row.gain_low > 0 else ", which is within the noise"
+    if faults := [short for mark, short in _UNDOING.items() if re.search(mark, "\n".join(grave))]:
+        answer += f", but do not trust that, because {' and '.join(faults)}"
+    interval = f"The 95 % interval of that gain is {row.gain_low:+.1f} to {row.gain_high:+.1f} %."
+    return " ".join([f"{answer}.", *first, interval, *conditions, *limits, choice, *last])
 
 
 def _interval(row: Any) -> str:
-    return f"{row.gain_percent:+.1f} % (95 % interval {row.gain_low:+.1f} to {row.gain_high:+.1f})"
+    return f"{row.gain_percent:+.1f} % ({row.gain_low:+.1f} to {row.gain_high:+.1f})"
 
 
 def _choice(rows: Any) -> str:
     simple = rows.loc[rows.score[["first half", "alternating", "random"]].idxmax()]
-    rival = f"the best simple wiring with as many receivers, {simple.name!r}"
+    rival = f"The best simple wiring with as many receivers is {simple.name!r}."
     if simple.gain_low == simple.gain_high == 0:
-        return f"The chosen wiring scores just as {rival}, does, so any gain is within the noise."
-    if simple.gain_low > 0:
-        return f"The chosen wiring gains {_interval(simple)} over {rival}."
-    if simple.gain_high < 0:
-        return f"The chosen wiring scores {_interval(simple)} against {rival}: use that."
-    return f"The chosen wiring's gain over {rival}, is within the noise: {_interval(simple)}."
+        return f"{rival} The chosen one scores the same, so any gain is within the noise."
+    advice = ", so use the simple one" if simple.gain_high < 0 else ", which is within the noise"
+    advice = "" if simple.gain_low > 0 else advice
+    return f"{rival} The chosen one gains {_interval(simple)} over it{advice}."
 
 
-def conditions(scenarios: list[Scenario], cell: Cell) -> str:
-    """The assumptions that move the gain most, as a phrase."""
-    parts = [f"{cell.n_ul} uplink and {cell.n_dl} downlink users"]
+def conditions(scenarios: list[Scenario], cell: Cell) -> list[str]:
+    """Sentences on the assumptions that move the gain most, and on all that differ."""
+    users = f"{cell.n_ul} uplink and {cell.n_dl} downlink users"
     if not scenarios:
-        return f"on these cells of {parts[0]}, with rates that have no ceiling"
-    s, carriers = scenarios[0], sorted({f"{c.carrier_hz / 1e9:g}" for c in scenarios}, key=float)
-    span = " to ".join(dict.fromkeys([carriers[0], carriers[-1]]))
-    parts[0] += f" in a cell of {s.cell_radius_m:g} m at {span} GHz"
-    parts.append(f"{s.ue_isolation_db:g} dB of extra isolation between them")
-    if s.cancellation_db is None:
-        parts.append(f"self-interference at {s.si_db:g} dB")
-    else:
-        parts.append(f"{s.cancellation_db:g} dB of analog cancellation")
-    parts.append(
-        "exact estimates" if s.csi_error_db is None else f"estimates at {s.csi_error_db:g} dB"
-    )
-    if cell.rx_limit is None:
-        parts.append("receivers that never saturate")
-    else:
-        parts.append(f"receivers held under {decibels(cell.rx_limit, 'dBm')}")
-    return f"with {', '.join(parts)}, and rates that have no ceiling"
+        return [f"This holds on your cells of {users}.", "Rates have no ceiling."]
+    s, differing = scenarios[0], varying(scenarios)
+    radius = _span([one.cell_radius_m for one in scenarios])
+    carrier = _span([one.carrier_hz / 1e9 for one in scenarios])
+    found = [f"We assume {users} in a cell of {radius} m at {carrier} GHz."]
+    idle = "cancellation_db" if s.cancellation_db is None else "si_db"
+    for name, (sentence, without) in _CONDITIONS.items():
+        if name != idle and name not in differing:
+            found.append(without if (value := getattr(s, name)) is None else sentence.format(value))
+    spans = [f"{name} ({_span([getattr(one, name) for one in scenarios])})" for name in differing]
+    found += [f"The scenarios take turns, and differ in {', '.join(spans)}."] if spans else []
+    return [*found, "Rates have no ceiling."]
+
+
+def _span(values: list[Any]) -> str:
+    """From the least to the most. A complex matrix counts by its mean power gain."""
+    if all(isinstance(value, np.ndarray) and np.iscomplexobj(value) for value in values):
+        levels = [round(10 * np.log10(np.mean(abs(matrix) ** 2) + 1e-300)) for matrix in values]
+        return f"mean gain {_span(levels)} dB"
+    if all(isinstance(value, int | float) for value in values):
+        return " to ".join(dict.fromkeys(f"{value:g}" for value in (min(values), max(values))))
+    names = (str(v) if isinstance(v, str | float | None) else "given" for v in values)
+    return " or ".join(dict.fromkeys(names))
 
 
 def limits(changes: Any, break_evens: Any, band: Any) -> list[str]:
-    """Sentences on the nearest break-even and the others, on the worst change, and on the band."""
-    if changes is None:
-        found = ["No break-even was sought, so this says nothing of other conditions."]
-    else:
-        turns = break_evens[break_evens.found].sort_values("margin_db").itertuples()
-        named = [f"{_amount(r.value, r.unit)}{' of' if r.unit else ''} {r.quantity}" for r in turns]
+    """Sentences on the nearest break-even, the worst change, the load and the band."""
+    found = ["No break-even was sought, so this says nothing of other conditions."]
+    if changes is not None:
         found = ["There is no break-even in range."]
-        if named:
+        for r in break_evens[break_evens.found].sort_values("margin_db")[:1].itertuples():
             verb = "still wins" if changes.gain_low[0] > 0 else "would win"
-            found = [f"The nearest break-even, at which this wiring {verb}, is {named[0]}."]
-        if named[1:]:
-            found.append(f"Further off, each alone: {' and '.join(named[1:])}.")
-        worst = changes.loc[changes.gain_percent.idxmin()]
-        if worst.change != "no change":
-            found.append(f"With {worst.change}, the gain is {_interval(worst)}.")
+            named = f"{_amount(r.value, r.unit)}{' of' if r.unit else ''} {r.quantity}"
+            found = [f"The nearest break-even, at which full duplex {verb}, is {named}."]
+        rows = changes.set_index("change")
+        if (worst := rows.gain_percent.drop(MORE_USERS).idxmin()) != "no change":
+            found.append(f"The worst change tried is {worst!r}: {_interval(rows.loc[worst])}.")
+        found.append(f"Against {MORE_USERS}, the gain is {_interval(rows.loc[MORE_USERS])}.")
+        found.append("That shows what is left when both serve about as many users at once.")
     if band is not None:
         worst = band.loc[band.gain_percent.idxmin()]
-        found.append(
-            f"It is least in the band at {worst.carrier_hz / 1e9:g} GHz: {_interval(worst)}."
-        )
+        place = f"at {worst.carrier_hz / 1e9:g} GHz"
+        found.append(f"In the worst scenario, {place}, the gain is {_interval(worst)}.")
     return found
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fdkit.wiring.bench import Band, Bench
+from fdkit.wiring.bench import Band, Bench, varying
 from fdkit.wiring.comparison import Rates
 from fdkit.wiring.trial import is_crowded
 from fdlib.cell import MAX_USERS
@@ -15,15 +15,18 @@ LEAST_DROPS = 20
 """With fewer, a 95 % bootstrap interval covers the truth much less often than that."""
 MOST_SE = 7.4
 """In b/s/Hz: 256-QAM at the code rate 948/1024."""
+MORE_USERS = "half duplex with twice the users"
 _DROPS, _BAND_POINTS = 40, 13
 _MANY_USERS, _MANY_ANTENNAS = 16, 32  # past which the least number of drops must do
 
 
 class Study:
-    """Changes to a scenario, with the wiring x held."""
+    """Changes with the wiring x held. A field in which the scenarios differ is left alone."""
 
-    def __init__(self, bench: Bench, scenario: Scenario, x: Real, drops: int) -> None:
-        self.bench, self.scenario, self.x = bench, scenario, x
+    def __init__(self, bench: Bench, scenarios: list[Scenario], x: Real, drops: int) -> None:
+        self.bench, self.scenario, self.x = bench, scenarios[0], x
+        self.varying = set(varying(scenarios))
+        self.varying |= {"si_db"} if "cancellation_db" in self.varying else set()
         self.drops = min(drops, _DROPS) if len(x) <= _MANY_ANTENNAS else LEAST_DROPS
 
     def _rates(self, **changes: Any) -> Rates:
@@ -61,9 +64,13 @@ class Study:
             "exact estimates": {"csi_error_db": None},
             f"a cell of {2.5 * s.cell_radius_m:g} m": {"cell_radius_m": 2.5 * s.cell_radius_m},
             f"{less:g} dB less analog cancellation": weaker,
+            "10 dB between users": {"ue_isolation_db": 10},
+            "transmitter distortion at -30 dB": {"kappa_db": -30},
+            "40 dB of digital cancellation": {"digital_cancellation_db": 40},
         }
-        found = {name: self._rates(**fields) for name, fields in cases.items()}
+        found = {k: self._rates(**v) for k, v in cases.items() if self.varying.isdisjoint(v)}
         found[f"rates cut at {MOST_SE:g} b/s/Hz"] = found["no change"].capped(MOST_SE)
+        found[MORE_USERS] = found["no change"].against(found["twice the users"])
         rows = []
         for name, rates in found.items():
             drops = len(rates.full)
@@ -73,7 +80,7 @@ class Study:
                 return now.gain(*u[:2]) - then.gain(*u[2:])
 
             shift = stats.bootstrap(moved, *rates.duel(), *before.duel(), seed=self.bench.seed)
-            is_rough = is_crowded(rates.full.shape[1], s.n_antennas)
+            is_rough = name != MORE_USERS and is_crowded(rates.full.shape[1], s.n_antennas)
             rows.append((name, *rates.lead(self.bench.seed), *shift, drops, is_rough))
         columns = "change gain_percent gain_low gain_high"
         columns += " shift_points shift_low shift_high drops is_rough"

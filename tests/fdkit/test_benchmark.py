@@ -160,3 +160,12 @@ def test_a_rival_called_directly_sees_only_the_estimate(name):
     cell = fdlib.Scenario(csi_error_db=0).draw(1)
     direct, solved = fdkit.solvers.RIVALS[name](cell), fdkit.solve(cell, name)
     assert list(direct.x) == list(solved.x) and direct.sum_mse == solved.sum_mse
+
+
+def test_greedy_with_restarts_is_never_worse_and_often_better():
+    cells = [fdlib.Scenario().draw(0, drop) for drop in range(10)]
+    one, many = (
+        np.array([fdkit.solve(cell, "greedy", n_starts=n).sum_mse for cell in cells])
+        for n in (1, 8)
+    )
+    assert (many <= one).all() and (many < one).sum() >= 3

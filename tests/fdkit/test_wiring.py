@@ -40,7 +40,8 @@ def test_a_shuffled_panel_gets_two_halves():
     wiring = fdkit.wire(scenario, **QUICK)
     assert mean_rate(scenario, wiring.x, 100) > 0.99 * mean_rate(scenario, positions[:, 0] < 1, 100)
     assert wiring.table.score[0] == pytest.approx(mean_rate(scenario, wiring.x, 20))
-    assert "gains" in wiring.verdict and "Full duplex pays" in wiring.verdict
+    gain = wiring.table.set_index("method").gain_percent["half duplex"]
+    assert wiring.verdict.startswith(f"Full duplex gains {gain:+.0f} % over half duplex here. ")
 
 
 def test_near_the_best_of_all_wirings_on_other_drops():
@@ -82,7 +83,9 @@ def test_full_designs_settle_how_many_receive():
 
 
 def test_it_says_when_half_duplex_wins_and_when_the_gain_is_noise():
-    assert "Half duplex wins" in fdkit.wire(fdlib.Scenario(), n_rx=4, **QUICK).verdict
+    beaten = fdkit.wire(fdlib.Scenario(), n_rx=4, **QUICK)
+    assert beaten.verdict.startswith("Half duplex wins") and "chosen" not in beaten.verdict
+    assert "no wiring is advised" in beaten.verdict and "use half duplex" in repr(beaten)
     alike = fdlib.Scenario(coupling=np.ones((6, 6)), si_db=-70, n_ul=2, n_dl=2, **RADIO)
     assert "within the noise" in fdkit.wire(alike, n_rx=3, **QUICK).verdict
 
@@ -203,6 +206,24 @@ def test_the_gain_fades_with_load_and_without_the_step_in_the_loss_between_users
     assert small < 0.005 < usual
 
 
+def test_a_verdict_names_all_that_differs_between_scenarios():
+    quiet = fdlib.Scenario(n_antennas=2, n_ul=1, n_dl=1, ue_isolation_db=40)
+    loud = quiet.replace(si_db=-40, kappa_db=-50)
+    wiring = fdkit.wire([quiet, loud], n_rx=1, what_if=True, **QUICK)
+    assert "differ in si_db (-100 to -40), kappa_db (-120 to -50)." in wiring.verdict
+    assert "Self-interference is at" not in wiring.verdict
+    assert not wiring.what_if.change.str.contains("analog|distortion").any()
+    assert "self-interference" not in set(wiring.break_evens.quantity)
+
+
+def test_a_fault_that_undoes_the_verdict_is_in_its_first_sentence():
+    dead = 0.995 * np.eye(2) + 1e-3j
+    scenario = fdlib.Scenario(coupling=dead, s_parameters=dead, n_ul=1, n_dl=1)
+    first = fdkit.wire(scenario, n_rx=1, **QUICK).verdict.split(". ")[0]
+    assert first.endswith("because the ports accept almost no power")
+    assert "%" in first.split()[:15]
+
+
 def test_what_the_gain_rests_on():
     scenario = SMALL.replace(cancellation_db=20, csi_error_db=-50, n_ul=3, n_dl=3)
     wiring = fdkit.wire(scenario, n_rx=3, what_if=True, **QUICK)
@@ -214,12 +235,20 @@ def test_what_the_gain_rests_on():
         "exact estimates": {"csi_error_db": None},
         "a cell of 100 m": {"cell_radius_m": 100},
         "10 dB less analog cancellation": {"cancellation_db": 10},
+        "10 dB between users": {"ue_isolation_db": 10},
+        "transmitter distortion at -30 dB": {"kappa_db": -30},
+        "40 dB of digital cancellation": {"digital_cancellation_db": 40},
     }.items():
         assert rows.gain_percent[change] == pytest.approx(
             gain(scenario.replace(**fields), wiring.x)[0]
         )
     assert np.allclose(rows.shift_points, rows.gain_percent - rows.gain_percent["no change"])
     assert rows.shift_low["rates cut at 7.4 b/s/Hz"] > 0
+
+    full = gain(scenario, wiring.x)[1].duel()[0]
+    half = gain(scenario.replace(n_ul=6, n_dl=6), wiring.x)[1].duel()[1]
+    expected = 100 * (full.mean() / half.mean() - 1)
+    assert rows.gain_percent["half duplex with twice the users"] == pytest.approx(expected)
 
     least = turns.value["isolation between users"]
     for isolation, wins in (least, True), (least - 2, False):

@@ -171,7 +171,7 @@ def test_a_panel_needs_no_file_and_gets_its_what_if(tmp_path, capsys):
     )
     assert main(arguments.split()) == 0
     result, printed = json.loads((tmp_path / "a.json").read_text()), capsys.readouterr().out
-    assert len(result["what_if"]) == 9 and len(result["break_evens"]) == 4
+    assert len(result["what_if"]) == 13 and len(result["break_evens"]) == 4
     for row in result["what_if"]:
         assert row["change"] in printed and f"{row['gain_percent']:+.1f}" in printed
     assert "x (wavelengths)" in (tmp_path / "a.svg").read_text()
