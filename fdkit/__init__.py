@@ -16,8 +16,8 @@ from fdkit.files.matrix import read_matrix
 from fdkit.solvers import rivals, solve
 from fdkit.solvers.box_qp import BoxQPSolution, solve_box_qp
 from fdkit.sweeps.run import sweep
-from fdkit.wiring.maps import wiring_gain
 from fdkit.wiring.report import Wiring, wire
+from fdkit.wiring.what_if import wiring_gain
 from fdlib import released
 
 __all__ = ["BoxQPSolution", "Dataset", "FileError", "SweepError", "Wiring", "benchmark", "dataset",

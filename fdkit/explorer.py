@@ -47,11 +47,6 @@ _PLAIN_UP_TO = 12  # antennas, at which the plain core is quick enough to watch
 _COMPILE = "from fdkit.solvers.rehearsal import compile_all; compile_all()"
 _WAITING = "Getting the compiled kernels ready. Until then, the plain core stands in where it can."
 _DESIGNING = ("joint", "half-duplex")
-_TIPS = """<ul>
-<li>Raise the SI level to −60 dB. SPLIT's uplink collapses at 8 antennas, but not at 16.
-<li>Switch to the calibrated reading, which has 34 dB more noise and rounds to the nearest.
-<li>Set the method to search and the objective to rate. Is any antenna left transmitting?
-<li>Choose joint, then raise the isolation between users. Both directions come alive.</ul>"""
 
 
 class _WouldCompile(BaseException):
@@ -100,8 +95,7 @@ class Explorer:
         self._waiting = widgets.HTML()
         settings = widgets.Box(list(self.controls.values()), layout={"flex_flow": "row wrap"})
         prompt = widgets.Label("Click to flip:", layout={"flex": "none"})
-        titles = ["Things to try", "Code for this state"]
-        extras = widgets.Accordion([widgets.HTML(_TIPS), self._code], titles=titles)
+        extras = widgets.Accordion([self._code], titles=["Code for this state"])
         results = self._status, self._progress, self._picture, self._waiting
         flips = widgets.HBox([prompt, self._buttons])
         self.widget = widgets.VBox([settings, flips, *results, extras])

@@ -8,7 +8,7 @@ import functools
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from fdkit.drops.methods import parse_methods
 from fdkit.support.loading import load_function
@@ -16,9 +16,6 @@ from fdkit.support.notices import warn
 from fdkit.sweeps.run import sweep
 from fdlib import paper
 from fdlib.scenario import CALIBRATED_NOISE_DB, Scenario
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Cells = Callable[..., Any] | str | None
 """A function of seed, drop and `Scenario` fields that gives a `Cell`, or its file and name."""
@@ -95,7 +92,7 @@ class Reading:
         cells: Cells = None,
         options: Mapping[str, Any] | None = None,
         **run: Any,
-    ) -> "pd.DataFrame":
+    ) -> Any:
         """`fdkit.sweep` along one field, as Figures 3 and 4 need it.
 
         Exhaustive search is left out past `EXH_REACH`. From −60 dB on, most calibrated starts run
@@ -149,7 +146,7 @@ def changed(options: Mapping[str, Any]) -> str:
     return f"\nRLX-PROX with {listed}" if options else ""
 
 
-def fewer_drops(means: "pd.DataFrame", along: str) -> str:
+def fewer_drops(means: Any, along: str) -> str:
     """A line for a title, if some points of a `stats.mean_table` have fewer drops than others."""
     fewer = means[means.drops < means.drops.max()]
     places = ", ".join(f"{value:g}".replace("-", "−") for value in fewer[along].unique())

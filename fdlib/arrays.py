@@ -18,12 +18,12 @@ _DIPOLE_OHM = 73.08 + 42.52j
 
 
 def line(n_antennas: int, spacing: float = 0.5) -> Real:
-    """(M, 2) positions in one row."""
+    """Return the (M, 2) positions of antennas in one row, in wavelengths."""
     return panel(1, checks.integer("n_antennas", n_antennas, 1), spacing)
 
 
 def panel(rows: int, columns: int, spacing: float = 0.5) -> Real:
-    """(rows·columns, 2) positions on a grid, numbered row by row."""
+    """Return the (rows·columns, 2) positions of a grid in wavelengths, numbered row by row."""
     count = checks.integer("rows", rows, 1) * checks.integer("columns", columns, 1)
     checks.integer("The array's size", count, 1, MAX_ANTENNAS)
     row, column = np.divmod(range(count), columns)
@@ -36,7 +36,7 @@ def spherical_wave(
     scatter_db: float | None = None,
     seed: int = 0,
 ) -> Complex:
-    """(M, M) S_mn ∝ exp(−2πj·r_mn) / r_mn, plus reflections, with a zero diagonal.
+    """Return the (M, M) coupling S_mn ∝ exp(−2πj·r_mn) / r_mn at distances r, plus reflections.
 
     Args:
         positions: (M,), (M, 2) or (M, 3), in wavelengths.
@@ -57,7 +57,7 @@ def spherical_wave(
 
 
 def dipoles(positions: ArrayLike, reference_ohm: float = 50.0) -> Complex:
-    """(M, M) S-parameters of thin half-wave dipoles that stand upright, side by side, on a plane.
+    """Return the (M, M) S-parameters of thin half-wave dipoles that stand upright on a plane.
 
     For two at the distance d, each of length l = λ/2, the induced-EMF method gives
     Z_mn = η/4π·∫ (exp(−jkd·e^−t) − exp(−jkd·e^t)) dt, from 0 to asinh(l/d). That is the textbooks'

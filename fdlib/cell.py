@@ -1,4 +1,4 @@
-"""One cell at one instant: all that a solver may know."""
+"""One cell at one instant. It holds everything that a method may know."""
 
 from dataclasses import dataclass, fields
 from typing import Any, cast
@@ -16,20 +16,20 @@ CHANNELS = ("h_ul", "h_dl", "h_si", "h_ue")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Cell(Summarised):
-    """Channels, beamformers and powers for M antennas, I uplink and J downlink users.
+    """The channels, beams and powers of M antennas, I uplink users and J downlink users.
 
-    Units are linear: channels are amplitude gains, powers are watts. Arrays are read-only
-    copies; `dataclasses.replace` makes a changed cell.
+    All units are linear: channels are amplitude gains, and powers are in watts. The arrays are
+    read-only copies, so use `dataclasses.replace` to make a changed cell.
 
     Attributes:
-        h_ul: (M, I) uplink user to antenna.
-        h_dl: (M, J); downlink user j receives `h_dl[:, j]ᴴ · signal`.
-        h_si: (M, M) self-interference after cancellation, receive × transmit.
-        h_ue: (I, J) uplink user to downlink user.
-        precoder: (M, J) beamformers in √W. A split masks their rows and does not rescale them.
-        ul_power: (I,) uplink transmit powers.
-        noise_bs, noise_ue: noise power at each antenna and at each downlink user.
-        kappa, beta: transmitter and receiver distortion, as power ratios.
+        h_ul: (M, I) the channel from each uplink user to each antenna.
+        h_dl: (M, J) the downlink channels. User j receives `h_dl[:, j]ᴴ · signal`.
+        h_si: (M, M) self-interference after cancellation, from antenna (column) to antenna (row).
+        h_ue: (I, J) the channel from each uplink user to each downlink user.
+        precoder: (M, J) the beams, in √W. A split zeroes some rows, and leaves the others.
+        ul_power: (I,) the power q that each uplink user sends.
+        noise_bs, noise_ue: the noise power at each antenna and at each downlink user.
+        kappa, beta: the distortion that transmitters and receivers add, as power ratios.
     """
 
     h_ul: Complex
@@ -88,40 +88,37 @@ class Cell(Summarised):
 
     @property
     def n_antennas(self) -> int:
-        """M."""
+        """The number of antennas at the base station, which the paper calls M."""
         return self.h_si.shape[0]
 
     @property
     def n_ul(self) -> int:
-        """I."""
+        """The number of uplink users, which the paper calls I."""
         return self.h_ul.shape[1]
 
     @property
     def n_dl(self) -> int:
-        """J."""
+        """The number of downlink users, which the paper calls J."""
         return self.h_dl.shape[1]
 
     @property
     def cancels_digitally(self) -> bool:
-        """Whether digital cancellation is a stage of its own."""
+        """Whether the cell has a digital canceller after the analog one."""
         return self.digital_residue is not None
 
     def impaired(self, **changes: Any) -> "Cell":
-        """A copy with some of `ImpairedCell`'s fields set."""
+        """Return a copy with impairments: `digital_residue`, `known`, `csi_error`, `rx_limit`."""
         for name in changes:
             checks.choice("field", name, ImpairedCell.__dataclass_fields__)
         values = {field.name: getattr(self, field.name) for field in fields(ImpairedCell)}
         return ImpairedCell(**values | changes)
 
     def estimate(self) -> "Cell":
-        """The cell that a method may see: this one with the `known` channels, if it has any."""
+        """Return the cell as a method sees it: with the estimated channels, if there are any."""
         if self.known is None:
             return self
         believed = {name: getattr(self.known, name) for name in (*CHANNELS, "csi_error")}
         return self.impaired(known=None, **believed)
-
-    def _values(self) -> tuple[Any, ...]:
-        return tuple(getattr(self, field.name) for field in fields(self))
 
     def __eq__(self, other: object) -> bool:
         names = [field.name for field in fields(ImpairedCell)]
@@ -129,7 +126,7 @@ class Cell(Summarised):
         return isinstance(other, Cell) and all(are_equal)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), self._values()  # copies stay read-only
+        return type(self), tuple(getattr(self, f.name) for f in fields(self))  # stays read-only
 
     def _summary(self) -> dict[str, str]:
         def mean_gain(channel: Complex) -> str:
@@ -156,7 +153,7 @@ class ImpairedCell(Cell):
         digital_residue: the share ε of h_si's power that digital cancellation leaves, and that
             no filter can null. None is the paper's model.
         known: a cell with the channels as estimated. Methods and filters see only those.
-        csi_error: in an estimate, its errors' power over its own, which designs allow for.
+        csi_error: in an estimated cell, the errors' power divided by the estimates' power.
         rx_limit: warn when a receiving antenna takes in more watts than this.
     """
 

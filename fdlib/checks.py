@@ -39,7 +39,7 @@ def integer(name: str, value: Any, low: int = 0, high: float = math.inf) -> int:
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not is_number or not math.isfinite(value) or value != int(value):
         raise ValueError(f"{name} must be a whole number, got {value!r}.")
-    _within(name, value, low, high)
+    number(name, value, low, high)
     return int(value)
 
 
@@ -49,7 +49,11 @@ def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf
         value = value.item()
     if not isinstance(value, numbers.Real) or isinstance(value, bool) or not math.isfinite(value):
         raise ValueError(f"{name} must be a finite real number, got {value!r}.")
-    _within(name, value, low, high)
+    if float(value) < low:
+        rule = "not be negative" if low == 0 else f"be at least {low:g}"
+        raise ValueError(f"{name} must {rule}, got {value}.")
+    if value > high:
+        raise ValueError(f"{name} must be at most {high:g}, got {value}.")
     return float(value) + 0.0  # −0.0 becomes 0.0, so equal values share a cache key
 
 
@@ -65,14 +69,6 @@ def jobs(n_jobs: Any) -> int:
     if integer("n_jobs", n_jobs, -1024) == 0:
         raise ValueError("n_jobs must not be 0: pass a number of workers, or -1 for every core.")
     return int(n_jobs)
-
-
-def _within(name: str, value: Any, low: float, high: float) -> None:
-    if value < low:
-        rule = "not be negative" if low == 0 else f"be at least {low:g}"
-        raise ValueError(f"{name} must {rule}, got {value}.")
-    if value > high:
-        raise ValueError(f"{name} must be at most {high:g}, got {value}.")
 
 
 def complex_array(name: str, value: Any, ndim: int | None = None) -> Complex:

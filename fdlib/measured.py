@@ -25,7 +25,7 @@ def measured_cell(
     seed: int = 0,
     **fields: Any,
 ) -> Cell:
-    """`Scenario(**fields).draw(seed)` with the given channels in place of the drawn ones.
+    """Draw a cell from `Scenario(**fields)`, with your channels in place of the random ones.
 
     Args:
         h_ul, h_dl: (M, I) and (M, J) amplitude gains, or (M,) for one user. They set the sizes.

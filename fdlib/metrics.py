@@ -26,7 +26,7 @@ class RelaxationWarning(UserWarning):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Metrics(Summarised):
-    """Per-user MSEs, `mse_ul` (I,) and `mse_dl` (J,). Spectral efficiencies are in b/s/Hz.
+    """Each user's mean squared error E, in `mse_ul` (I,) and `mse_dl` (J,), and what follows.
 
     `rx_input_dbm` is the strongest input of any receiving antenna, or NaN if none receives.
     """
@@ -37,37 +37,37 @@ class Metrics(Summarised):
 
     @property
     def sum_mse(self) -> float:
-        """Σ E over all users, which is the paper's objective."""
+        """The sum of all users' mean squared errors, which the paper minimises."""
         return float(self.mse_ul.sum() + self.mse_dl.sum())
 
     @property
     def user_se(self) -> Real:
-        """(I + J,) each user's −log2 E, uplink users first; 0 where a poor filter has E > 1."""
+        """(I + J,) each user's rate −log2 E in b/s/Hz, uplink users first. It is 0 if E > 1."""
         return abs(np.log2(np.minimum(np.concatenate([self.mse_ul, self.mse_dl]), 1)))
 
     @property
     def sum_se(self) -> float:
-        """−Σ log2 E over all users."""
+        """The sum of all users' rates (spectral efficiencies), in b/s/Hz."""
         return float(self.user_se.sum())
 
     @property
     def se_ul(self) -> float:
-        """The uplink's part of `sum_se`."""
+        """The sum of the uplink users' rates, in b/s/Hz."""
         return float(self.user_se[: len(self.mse_ul)].sum())
 
     @property
     def se_dl(self) -> float:
-        """The downlink's part of `sum_se`."""
+        """The sum of the downlink users' rates, in b/s/Hz."""
         return float(self.user_se[len(self.mse_ul) :].sum())
 
     @property
     def n_served(self) -> int:
-        """How many users get at least 0.1 b/s/Hz."""
+        """The number of users who get at least 0.1 b/s/Hz."""
         return int((self.user_se >= SERVED_SE).sum())
 
     @property
     def jain(self) -> float:
-        """Jain's index (Σ s)² / (n·Σ s²) of the n users' rates; 0 if nobody has any."""
+        """Jain's fairness index (Σ s)² / (n·Σ s²) of the n rates s. It is 1 if all are equal."""
         rates = self.user_se
         return float(rates.sum() ** 2 / (len(rates) * (rates @ rates))) if rates.any() else 0.0
 
@@ -82,11 +82,11 @@ class Metrics(Summarised):
 
 
 def evaluate(cell: Cell, x: ArrayLike, known: Cell | None = None) -> Metrics:
-    """The MSEs and rates of the split `x`, shape (M,): 1 receives, 0 transmits.
+    """Score the split `x`, shape (M,), in which 1 means that an antenna receives and 0 sends.
 
-    Values between 0 and 1 give the paper's relaxation, with a warning. With estimated channels,
-    `known` or else `cell.known`, the filters come from those, and their MSEs from the true ones.
-    Beams and powers are always `cell`'s. `docs/model.md` has the equations.
+    Values between 0 and 1 give the paper's relaxation, with a warning. If `known` or `cell.known`
+    holds estimated channels, the filters are computed from those, and scored on the true ones.
+    The beams and powers are always those of `cell`. `docs/model.md` has the equations.
     """
     check_cell(cell)
     cell = cell if known is None else cell.impaired(known=known)
@@ -103,7 +103,7 @@ def evaluate(cell: Cell, x: ArrayLike, known: Cell | None = None) -> Metrics:
 
 
 def measure(cell: Cell, x: Real) -> Metrics:
-    """`evaluate` without its checks and warnings."""
+    """Do what `evaluate` does, without its checks and warnings."""
     uplink, downlink = Uplink(cell, x), Downlink(cell, x)
     if cell.known is None:
         mses = uplink.least_mse(), downlink.least_mse()
@@ -123,7 +123,7 @@ def saturates(cell: Cell, rx_input_dbm: float) -> bool:
 
 
 def warn_of_saturation(cell: Cell, rx_input_dbm: float) -> None:
-    """The model is linear, so its rates mean little once a receiver clips."""
+    """Warn of an input above the limit, since our linear model knows nothing of clipping."""
     if saturates(cell, rx_input_dbm):
         warnings.warn(
             f"A receiver takes in {rx_input_dbm:.1f} dBm, above the limit of "

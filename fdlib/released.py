@@ -26,6 +26,8 @@ MODULES = ("benchmark", "cli", "explorer", "figures", "files", "kernels", "pictu
 """These have the same path in `fdkit`, with all that is in them, but for the following."""
 MOVED = {
     "fdlib.channels.measured": "fdlib.measured",
+    "fdkit.plots.labels": "fdkit.plots.one_cell",
+    "fdkit.plots.saving": "fdkit.figures",
     "fdkit.rivals": "fdkit.solvers.rivals",
     "fdkit.solvers.accelerator": "fdkit.compiled.accelerator",
     "fdkit.solvers.edits": "fdkit.compiled.edits",
@@ -33,11 +35,14 @@ MOVED = {
     "fdkit.solvers.solution": "fdlib.solution",
     "fdkit.support.checks": "fdlib.checks",
     "fdkit.support.patches": "fdlib.paper.patches",
+    "fdkit.support.progress": "fdkit.support.notices",
     "fdkit.support.summaries": "fdlib.summaries",
+    "fdkit.sweeps.job": "fdkit.sweeps.workers",
     "fdkit.sweeps.loading": "fdkit.support.loading",
     "fdkit.sweeps.methods": "fdkit.drops.methods",
     "fdkit.sweeps.sources": "fdkit.drops.sources",
     "fdkit.sweeps.worker": "fdkit.drops.worker",
+    "fdkit.wiring.maps": "fdkit.wiring.what_if",
     "fdkit.wiring.workers": "fdkit.sweeps.workers",
 }
 __imported_at__ = time.time()  # fdkit may come much later, and must tell which files are newer

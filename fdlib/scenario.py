@@ -22,43 +22,40 @@ _FROM_COUPLING: Any = None
 @validation.checking_keywords
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Scenario(Summarised):
-    """A distribution over cells. The defaults are the paper's table.
+    """The parameters from which random cells are drawn. The defaults are the paper's table.
 
     Attributes:
-        n_antennas: M, up to 2,048. By default the size of `coupling` or `array`, or else 8.
-        n_ul, n_dl: I uplink and J downlink users, from 0 to 256 each.
-        si_db: the self-interference power that remains, so never positive.
-        rician_k: its Rician factor. It has no effect beside a `coupling`, and warns.
-        kappa_db, beta_db: transmitter and receiver distortion.
-        bs_power_dbm, ul_power_dbm: in all at the base station, and at each uplink user.
+        n_antennas: the number M, up to 2,048. The default is 8, or the size of a given matrix.
+        n_ul, n_dl: the numbers I and J of uplink and downlink users, from 0 to 256 each.
+        si_db: the mean gain from one antenna to another after cancellation. It is never positive.
+        rician_k: the Rician factor of that self-interference. A `coupling` overrides it.
+        kappa_db, beta_db: the distortion of transmitters and receivers, relative to the signal.
+        bs_power_dbm, ul_power_dbm: the base station's total power, and each uplink user's power.
         beamformer: "gaussian", "uniform" (real, on [0, 1)), "mrt" or "rzf". The last two give each
             beam the same power and are designed for all M antennas, so a split spoils their nulls.
-        cell_radius_m, min_distance_m: users stand uniformly on the ring between these.
-        min_ue_distance_m: the least distance between users, in the loss formula.
+        cell_radius_m, min_distance_m: users stand uniformly on the ring between these radii.
+        min_ue_distance_m: two users that stand closer than this get the loss of this distance.
         carrier_hz, bandwidth_hz: a carrier f adds 20·log10(f / 2 GHz) dB to each loss.
-        los_loss_1km_db, los_loss_slope_db: loss at 1 km and per decade, in line of sight.
-        nlos_loss_1km_db, nlos_loss_slope_db: the same without it.
-        shadowing_los_db, shadowing_nlos_db: standard deviations.
-        ue_shadowing_db: between users; None takes those two, by distance.
-        ue_isolation_db: extra loss between users.
-        antenna_gain_db: on the links between base station and user.
+        los_loss_1km_db, los_loss_slope_db: the loss at 1 km and per decade, with a line of sight.
+        nlos_loss_1km_db, nlos_loss_slope_db: the same two losses without a line of sight.
+        shadowing_los_db, shadowing_nlos_db: the standard deviation of shadowing in each case.
+        ue_shadowing_db: the same between users. None takes one of the two above, by distance.
+        ue_isolation_db: an extra loss on every link from an uplink to a downlink user.
+        antenna_gain_db: an extra gain on every link between the base station and a user.
         noise_density_dbm_hz, noise_figure_bs_db, noise_figure_ue_db: these set the noise powers.
-        extra_noise_db: added to both noise powers.
-        coupling: (M, M) in place of the Rician channel, or a function of M that gives it.
-        cancellation_db: analog cancellation of that coupling; None scales it to `si_db`.
-        digital_cancellation_db: a second stage, whose residue no filter can null.
-        csi_error_db: the power of the estimates' errors, over that of the channels.
+        extra_noise_db: this is added to the noise of both the base station and the users.
+        coupling: your own (M, M) self-interference channel, or a function of M that gives it.
+        cancellation_db: the analog cancellation of that coupling. None scales it to `si_db`.
+        digital_cancellation_db: a second canceller. No filter can null what it leaves.
+        csi_error_db: the power of the channel estimates' errors, relative to the channels.
         rx_limit_dbm: above this receiver input `solve` warns, and `wire` turns the power down.
-        s_parameters: (M, M) absolute S with its diagonal, at the radios' impedance. It shapes the
-            users' channels, so that a dead port is a bad antenna. It sets no self-interference.
+        s_parameters: (M, M) the array's unscaled S-parameters, at the radios' impedance. They shape
+            the users' channels, so a dead port is a bad antenna. They set no self-interference.
         array: (M,), (M, 2) or (M, 3) positions in wavelengths, or a function of M that gives them.
-            The users' channels then follow from where each stands. It sets no self-interference.
-        user_k_db: with an `array`, a user's line of sight over its scattering; None has none.
+            The users' channels then depend on their directions. It sets no self-interference.
+        user_k_db: with an `array`, the users' Rician factor. None means no line of sight.
         angular_spread_deg: with an `array`, the standard deviation of the scattering's angle about
-            the user's direction; None scatters from all round.
-
-    A subclass may declare a field under one of the last four names. If its value makes no sense as
-    described here, it is the subclass's own, and fdlib leaves it alone.
+            the user's direction. None means that the scattering comes from all directions.
     """
 
     n_antennas: int = _FROM_COUPLING
@@ -122,30 +119,30 @@ class Scenario(Summarised):
 
     @classmethod
     def calibrated(cls, **fields: Any) -> Self:
-        """The paper's table with the fitted extra noise. It goes with `rounding="nearest"`."""
+        """Return the paper's table with the fitted noise. Use it with `rounding="nearest"`."""
         fields.setdefault("extra_noise_db", CALIBRATED_NOISE_DB)
         return cls(**fields)
 
     @property
     def coupling_matrix(self) -> Complex | None:
-        """(M, M) `coupling`, or its value at this M if it is a function."""
+        """The (M, M) matrix of `coupling`, also where that was given as a function of M."""
         return vars(self)["_matrix"] if callable(self.coupling) else self.coupling
 
     @property
     def elements(self) -> Real | None:
-        """(M, 3) `array`, or its value at this M if it is a function."""
+        """The (M, 3) positions of `array`, also where that was given as a function of M."""
         return validation.shaping(self)["array"]
 
     def replace(self, **changes: Any) -> "Scenario":
-        """A copy with some fields changed."""
+        """Return a copy with some fields changed."""
         return dataclasses.replace(self, **changes)
 
     def positions(self, seed: int = 0, drop: int = 0) -> tuple[Real, Real]:
-        """Uplink (I, 2) and downlink (J, 2) users' coordinates in metres, uniform on the ring."""
+        """Return where the uplink users (I, 2) and the downlink users (J, 2) stand, in metres."""
         return drawing.place_users(self, seed, drop)
 
     def gains(self, seed: int = 0, drop: int = 0) -> tuple[Real, Real, Real]:
-        """That drop's mean power gains, with path loss and shadowing but no fading.
+        """Return a drop's mean power gains, with path loss and shadowing but no fading.
 
         They are those of the uplink users (I,), the downlink users (J,), and between them (I, J).
         """
@@ -153,11 +150,11 @@ class Scenario(Summarised):
         return ul**2, dl**2, between**2
 
     def draw(self, seed: int = 0, drop: int = 0) -> Cell:
-        """One Monte Carlo drop: the same cell as row `drop` of a sweep with this `seed`."""
+        """Draw one random cell, or *drop*. A sweep with this `seed` draws the very same one."""
         return drawing.draw_cell(self, seed, drop, correlation=1.0)
 
     def aged(self, seed: int = 0, drop: int = 0, *, correlation: float) -> Cell:
-        """That drop later: positions and shadowing stay, and fading g becomes ρ·g + √(1−ρ²)·g′."""
+        """Return a drop at a later time. Only the fading g changes, to ρ·g + √(1−ρ²)·g′."""
         return drawing.draw_cell(self, seed, drop, checks.number("correlation", correlation, 0, 1))
 
     def _key(self) -> tuple[Any, ...]:

@@ -21,7 +21,7 @@ class Unknown(NamedTuple):
 
 
 def unknown_gains(cell: Cell) -> Unknown:
-    """Estimation errors, with their distortion, and the residue of digital cancellation."""
+    """Find the gains of the estimation errors, and of what digital cancellation leaves."""
     error, distortion = cell.csi_error, cell.kappa + cell.beta
     ul, dl = (
         (1 + distortion) * error * np.mean(abs(h) ** 2, axis=0) if error else np.zeros(h.shape[1])
@@ -43,7 +43,7 @@ def downlink_floor(cell: Cell) -> Real:
 
 
 class Uplink:
-    """The receiving antennas: signals A, interference that a filter can null, and noise D."""
+    """What the receiving antennas hear: the users A, interference that can be nulled, noise D."""
 
     def __init__(self, cell: Cell, x: Real) -> None:
         beams, unknown = (1 - x)[:, None] * cell.precoder, unknown_gains(cell)
@@ -91,7 +91,7 @@ class Uplink:
 
 
 class Downlink:
-    """The downlink users: each one's own gain T_jj, and the rest of its power P_j."""
+    """What downlink user j hears: its own beam with the gain T_jj, and unwanted power."""
 
     def __init__(self, cell: Cell, x: Real) -> None:
         beams = (1 - x)[:, None] * cell.precoder

@@ -1,4 +1,4 @@
-"""What every solver returns."""
+"""The result that every method returns."""
 
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -15,19 +15,19 @@ from fdlib.summaries import listed
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution(Metrics):
-    """A split and its metrics, which are always `evaluate(cell, x)`.
+    """A split, with all the attributes of the `Metrics` that `evaluate(cell, x)` gives.
 
     Attributes:
-        x: (M,) 1 receives, 0 transmits.
+        x: (M,) the split, with 1 where an antenna receives and 0 where it transmits.
         cell: the cell given, or a copy with the precoder and powers that the method designed.
         method: the method's name.
         iterations: the work done over all starts, in the method's own steps.
-        capped_starts: RLX-PROX starts that hit `max_iterations`.
-        relaxed: (M,) the point that RLX-PROX rounded.
+        capped_starts: how many of RLX-PROX's starts were still moving at `max_iterations`.
+        relaxed: (M,) the numbers between 0 and 1 that RLX-PROX rounded to get x.
         trace: with `trace=True`, a table of the method's steps.
-        bound: from exhaustive search; no split has a lower sum MSE, or by rate a higher sum SE.
+        bound: exhaustive search's proof that no split has a lower sum MSE, or a higher sum SE.
         optimal: whether that search ran to its end, which proves that x is the optimum.
-        examined: how many whole or partial splits it had to bound.
+        examined: how many whole or partial splits that search had to look at.
     """
 
     x: Ints
@@ -43,13 +43,13 @@ class Solution(Metrics):
 
     @classmethod
     def of(cls, cell: Cell, x: ArrayLike, method: str, **details: Any) -> Self:
-        """Evaluate the binary split `x`."""
+        """Make a `Solution` by scoring the split `x` of zeros and ones."""
         split = checks.assignment("x", x, cell.n_antennas, binary=True)
         scores = vars(measure(cell, split))
         return cls(x=split.astype(np.int64), cell=cell, method=method, **scores, **details)
 
     def scored_on(self, truth: Cell) -> Self:
-        """This split, with its beams and powers, on the cell whose estimate it was made for."""
+        """Score a solution that was made for estimated channels on the true ones."""
         if truth.known is None:
             return self
         cell = replace(truth, precoder=self.cell.precoder, ul_power=self.cell.ul_power)
@@ -58,7 +58,7 @@ class Solution(Metrics):
 
     @property
     def n_rx(self) -> int:
-        """How many antennas receive."""
+        """The number of antennas that receive."""
         return int(self.x.sum())
 
     def _summary(self) -> dict[str, str]:

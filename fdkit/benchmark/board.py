@@ -14,7 +14,7 @@ from fdkit.compiled import engine
 from fdkit.drops.methods import Method, parse_methods
 from fdkit.drops.worker import one_blas_thread
 from fdkit.solvers import RIVALS
-from fdkit.support.progress import progress_bar
+from fdkit.support.notices import progress_bar
 from fdkit.sweeps.cache import writable
 from fdkit.sweeps.run import sweep
 from fdlib import checks
@@ -33,7 +33,7 @@ def leaderboard(
     rivals: bool = True,
     n_jobs: int = -1,
     cache: str | os.PathLike[str] | None = None,
-    progress: bool = True,
+    progress: bool | str = True,
 ) -> Any:
     """A DataFrame with a row for each suite and method, the best of each suite first.
 

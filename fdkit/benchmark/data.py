@@ -11,10 +11,9 @@ from fdkit.compiled import engine
 from fdkit.drops.methods import Method
 from fdkit.drops.sources import Source, make_points
 from fdkit.solvers.rehearsal import rehearse
-from fdkit.support.notices import warn
-from fdkit.support.progress import progress_bar
-from fdkit.sweeps.job import Job
+from fdkit.support.notices import progress_bar, warn
 from fdkit.sweeps.run import count_drops
+from fdkit.sweeps.workers import Job
 from fdlib import checks
 from fdlib.cell import Cell
 from fdlib.metrics import measure
@@ -71,12 +70,9 @@ class Dataset(Summarised):
             predicted = predicted.detach().cpu()
         splits = checks.real_array("predicted", np.asarray(predicted))
         if splits.shape != self.x.shape:
-            remedy = "Stack one split for each cell."
-            if splits.shape == self.x.shape[::-1] or splits.size == self.x.size:
-                remedy = "Transpose it." if splits.shape == self.x.shape[::-1] else "Reshape it."
-            raise ValueError(
-                f"predicted must have shape {self.x.shape}, got {splits.shape}. {remedy}"
-            )
+            cure = "Reshape it." if splits.size == self.x.size else "Stack one split for each cell."
+            cure = "Transpose it." if splits.shape == self.x.shape[::-1] else cure
+            raise ValueError(f"predicted needs shape {self.x.shape}, got {splits.shape}. {cure}")
         if not np.isin(splits, (0, 1)).all():
             cut = 0.5 if splits.min() >= 0 and splits.max() <= 1 else 0
             raise ValueError(

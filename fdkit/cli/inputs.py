@@ -61,10 +61,12 @@ def check_outputs(options: argparse.Namespace) -> None:
         taken.add(path.resolve())
 
 
-def save_picture(figure: Any, path: Path) -> None:
-    """Write a figure in the format that its file's name says."""
-    from fdkit import figures
+def save_picture(path: Path, name: str, *arguments: Any) -> None:
+    """Draw one of `fdkit.pictures`, and write it in the format that the file's name says."""
+    from fdkit import figures, pictures
 
+    figures.use_style()
+    figure = getattr(pictures, name)(*arguments)
     write_atomically(path, figures.render(figure, path.suffix.lower()[1:], dpi=200))
 
 

@@ -1,7 +1,6 @@
 """`fdlib figures`: run the notebooks through papermill and collect their figures."""
 
 import argparse
-import contextlib
 import importlib.metadata
 import json
 import os
@@ -19,6 +18,9 @@ from fdkit.support.writing import write_atomically
 from fdlib import __version__
 
 RECORD = "run.json"
+_SCORE = """These mean scores are saved in {}. The methods minimise sum_mse,
+and sum_se is the rate in b/s/Hz. The excess is how far the sum MSE lies above that of EXH
+("exhaustive") on the same drops, in per cent. Its 95 % interval runs from low to high."""
 _PACKAGES = ("numpy", "scipy", "numba", "pandas", "matplotlib", "joblib", "papermill")
 
 
@@ -27,10 +29,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--out", type=Path, metavar="DIR",
         help="default: figures, or my-figures for work of your own")  # fmt: skip
-    add("--quick", action="store_true", help="a few drops and small arrays, in a few minutes")
-    add("--drops", type=int, help="Monte Carlo drops (the paper has 600)")
-    add("--seed", type=int, help="default 0")
-    add("--jobs", type=int, help="workers (default: every core)")
+    add("--quick", action="store_true", help="use few drops and small arrays, to save time")
+    add("--drops", type=int, help="random cells for each point (the paper has 600)")
+    add("--seed", type=int, help="the seed of all random numbers (default: 0)")
+    add("--jobs", type=int, help="how many processes to use (default: one for each core)")
     add("--cache", type=Path, metavar="DIR", help="keep finished drops, so that a run can resume")
     add("--only", nargs="+", default=[], metavar="NOTEBOOK", help="a number, a name, or figure3")
     add = parser.add_argument_group("your own work").add_argument
@@ -75,9 +77,19 @@ def run(options: argparse.Namespace) -> None:
                 record[notebook.stem]["copy"] = str(notebook)
         for file in sorted(staged.iterdir()):
             write_atomically(out / file.name, file.read_bytes())
+        scores = sorted(out / file.name for file in staged.glob("*_scores.csv"))
     content = {"format_version": 1, "notebooks": dict(sorted(record.items()))}
     write_atomically(out / RECORD, json.dumps(content, indent=1, default=str).encode() + b"\n")
     print(f"The figures are in {out}")
+    if options.method:
+        print(_score(scores[0]) if scores else "These notebooks save no score of your method.")
+
+
+def _score(path: Path) -> str:
+    import pandas as pd
+
+    table = pd.read_csv(path, dtype={"method": str}, keep_default_na=False, na_values=[""])
+    return f"\n{_SCORE.format(path)}\n\n{table.round(2).to_string(index=False, na_rep='')}"
 
 
 def _default_folder(options: argparse.Namespace) -> Path:
@@ -113,7 +125,5 @@ def _check_writable(folder: Path) -> None:
 
 def _versions(source: str) -> dict[str, str]:
     found = {"fdlib": __version__, "source": source[:12], "python": platform.python_version()}
-    for name in _PACKAGES:
-        with contextlib.suppress(importlib.metadata.PackageNotFoundError):
-            found[name] = importlib.metadata.version(name)
-    return found
+    installed = (one for name in _PACKAGES for one in importlib.metadata.distributions(name=name))
+    return found | {one.name: importlib.metadata.version(one.name) for one in installed}

@@ -60,19 +60,16 @@ def run(options: argparse.Namespace) -> None:
     baseline = solve(cell, "split")
     print(_report(origin, solution, baseline))
     if solution.sum_se < baseline.sum_se and solution.sum_mse < baseline.sum_mse:
-        print("\nLeast MSE is not most rate. For the most rate: --method search --objective rate")
+        print("\nLeast MSE is not most rate. To get that, pass --method search --objective rate")
     if origin.startswith("antenna coupling"):
-        print("\nThis split suits one random drop. For one wiring for all drops: fdlib wire FILE")
+        print("\nThis split suits one random set of users. To wire for all, run: fdlib wire FILE")
     if options.json:
         head = {"format_version": 1, "file": str(options.file), "input": origin, "index_base": 0}
         result = head | {"seed": options.seed} | _as_json(solution) | {"split": _as_json(baseline)}
         write_atomically(options.json, json.dumps(result, indent=1).encode() + b"\n")
     if options.picture:
-        from fdkit import figures, pictures
-
-        figures.use_style()
         results = {solution.method: solution, "SPLIT": baseline}
-        inputs.save_picture(pictures.overview(solution, results), options.picture)
+        inputs.save_picture(options.picture, "overview", solution, results)
     if options.save_cell:
         save_cell(solution.cell, options.save_cell)
 

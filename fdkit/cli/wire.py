@@ -102,12 +102,8 @@ def run(options: argparse.Namespace) -> None:
         result = head | choices | {"array": about} | wire_report.as_json(wiring, ports)
         write_atomically(options.json, json.dumps(result, indent=1).encode() + b"\n")
     if options.picture:
-        from fdkit import figures, pictures
-
-        figures.use_style()
         cell = scenarios[len(scenarios) // 2].draw()
-        figure = pictures.wiring_overview(wiring, cell, ports, positions)
-        inputs.save_picture(figure, options.picture)
+        inputs.save_picture(options.picture, "wiring_overview", wiring, cell, ports, positions)
 
 
 def _positions(options: argparse.Namespace) -> Any:

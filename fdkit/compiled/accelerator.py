@@ -11,8 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from fdkit.support.notices import warn
-from fdkit.support.progress import progress_bar
+from fdkit.support.notices import progress_bar, warn
 from fdlib.cell import Cell
 
 _ONES = np.ones((2, 1), dtype=complex)

@@ -54,17 +54,14 @@ def requested() -> str:
     return "plain" if accelerator.has_failed() else _followed.get() or asked
 
 
-def _unedited(names: set[str]) -> set[str]:
+def _steps(names: set[str]) -> set[str]:
     """The keys of `_MIRRORS` whose kernels may run in spite of these edits."""
     return {
         step
         for step, (starts, spared) in _MIRRORS.items()
-        if not any(name.startswith(starts) and name.split(".")[-1] != spared for name in names)
+        if requested() != "plain"
+        and not any(name.startswith(starts) and name.split(".")[-1] != spared for name in names)
     }
-
-
-def _steps(names: set[str]) -> set[str]:
-    return set() if requested() == "plain" else _unedited(names)
 
 
 def compiled_steps() -> set[str]:
@@ -106,7 +103,7 @@ def announce(as_plain: bool = False) -> set[str]:
     if _followed.get():
         return names
     if followed := sorted(name for name in names if name.startswith((*_SCORES, "paper."))):
-        text, steps = f"fdlib runs your edit of {', '.join(followed)}.", _unedited(names)
+        text, steps = f"fdlib runs your edit of {', '.join(followed)}.", _steps(names)
         methods = {"descent": "'rlx-prox'", "exhaustive": "'exhaustive'"}
         if plain := [method for step, method in methods.items() if step not in steps]:
             text += f" So {' and '.join(plain)} will use the plain NumPy code. {_SLOWER}"

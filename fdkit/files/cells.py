@@ -76,9 +76,11 @@ def _cell_arrays(found: dict[str, Variable]) -> dict[str, Any]:
     for name, variable in found.items():
         owner, _, field = name.rpartition(".")
         owners.setdefault(owner, {})[field] = variable
-    for fields in owners.values():
-        if "format_version" in fields:
-            _check_version(fields["format_version"].read())
+    for stored in (f["format_version"].read() for f in owners.values() if "format_version" in f):
+        if stored.size != 1 or not stored.item().real >= 1:
+            raise FileError("its format_version is not a positive number.")
+        if (n := stored.item().real) > FORMAT_VERSION:
+            raise FileError(f"its format version {n:g} is newer than this fdlib. Upgrade fdlib.")
     whole = [owner or "the top level" for owner, f in owners.items() if f.keys() >= set(_FIELDS)]
     if len(whole) > 1:
         raise FileError(f"it holds several cells ({', '.join(whole[:10])}). Save one a file.")
@@ -89,13 +91,6 @@ def _cell_arrays(found: dict[str, Variable]) -> dict[str, Any]:
             "For only some channels, use read_matrix and measured_cell."
         )
     return {k: fields[k].read() for k in (*_FIELDS, *_IMPAIRMENTS, *_KNOWN) if k in fields}
-
-
-def _check_version(stored: Any) -> None:
-    if stored.size != 1 or not stored.item().real >= 1:
-        raise FileError("its format_version is not a positive number.")
-    if (version := stored.item().real) > FORMAT_VERSION:
-        raise FileError(f"its format version {version:g} is newer than this fdlib. Upgrade fdlib.")
 
 
 def _in_cell_shapes(arrays: dict[str, Any]) -> dict[str, Any]:

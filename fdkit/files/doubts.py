@@ -32,7 +32,9 @@ def check_numbers(values: Any) -> None:
             return doubt(cause)
         if _is_summary(lines[-1], np.nan_to_num(lines[:-1])):
             return doubt(f"its last {what} may be a total or summary of the others")
-    if _has_counters(values):
+    counts = np.isin(values, range(1000)).all(axis=0) & (np.ptp(values, axis=0) > 0)
+    is_list = len(values.T) == 3 < len(values) and counts[:2].all()
+    if len(values) > 2 and (is_list or (counts[:3].any() and not counts[-1])):
         doubt("it may start with port numbers, or list one entry a line. Head them port, or rx, tx")
 
 
@@ -51,12 +53,6 @@ def _is_summary(last: Any, rest: Any) -> bool:
     powers = 10 * np.log10(np.sum(10 ** (rest / 10), axis=0))
     summaries = rest.sum(axis=0), rest.mean(axis=0), rest.max(axis=0), rest.min(axis=0), powers
     return any(np.allclose(last, summary, rtol=2e-3, atol=0) for summary in summaries)
-
-
-def _has_counters(values: Any) -> bool:
-    counts = np.isin(values, range(1000)).all(axis=0) & (np.ptp(values, axis=0) > 0)
-    is_list = len(values.T) == 3 < len(values) and counts[:2].all()
-    return len(values) > 2 and (is_list or (counts[:3].any() and not counts[-1]))
 
 
 def check_parts(first: Any, second: Any, title: str, may_alternate: bool) -> None:

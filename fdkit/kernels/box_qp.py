@@ -40,10 +40,8 @@ def make_box_qp(n: int) -> BoxQP:
     """Space for a problem of up to n variables."""
     linear, origin, step, feasible, gradient, size = zeros(6, n)
     face, free, moved, stuck = np.zeros((4, n), dtype=np.int64)
-    return BoxQP(
-        zeros(n, n + 1), linear, origin, face, step, feasible, gradient, size,
-        zeros(n + 2, n + 1), free, moved, stuck,
-    )  # fmt: skip
+    vectors = linear, origin, face, step, feasible, gradient, size
+    return BoxQP(zeros(n, n + 1), *vectors, zeros(n + 2, n + 1), free, moved, stuck)
 
 
 @helper

@@ -28,18 +28,18 @@ class Filters(NamedTuple):
     coupling_power: Real  # squared norms of H's columns
     columns: Real  # U: interference, then signals, then room for the leak's columns
     rank: int  # how many columns U has
+    error: Real  # result: 1 − s_iᴴ·X·r_i
     mask: Real  # x
     inverse_noise: Real  # 1 / D
     leak: Real
-    filters: Real  # result: R
-    error: Real  # result: 1 − s_iᴴ·X·r_i
-    seen: Real  # result if the leak was counted: Hᴴ·X·R
     weight: Real  # x / D
-    factor: Real
-    mix: Real
+    filters: Real  # result: R
+    seen: Real  # result if the leak was counted: Hᴴ·X·R
     first_guess: Real
     spill: Real
     scratch: Real
+    factor: Real
+    mix: Real
     counting: Ints
     indices: Ints
 
@@ -47,28 +47,13 @@ class Filters(NamedTuple):
 def make_filters(coupling: Complex, n_interferers: int, n_signals: int) -> Filters:
     """Space for one such equation with the (M, M) matrix H."""
     m, rank = len(coupling), n_interferers + n_signals
-    per_signal, per_antenna = planes.zeros(5, n_signals, 2, m), planes.zeros(4, m)
-    return Filters(
-        coupling=planes.to_planes(coupling),
-        adjoint=planes.to_planes(coupling.conj().T),
-        coupling_power=planes.padded(np.sum(abs(coupling) ** 2, axis=0)),
-        columns=planes.zeros(rank + m, 2, m),
-        rank=rank,
-        mask=per_antenna[0],
-        inverse_noise=per_antenna[1],
-        leak=per_antenna[2],
-        weight=per_antenna[3],
-        filters=per_signal[0],
-        seen=per_signal[1],
-        first_guess=per_signal[2],
-        spill=per_signal[3],
-        scratch=per_signal[4],
-        error=np.zeros(n_signals),
-        factor=planes.zeros(rank + m, 2, rank + m),
-        mix=planes.zeros(n_signals, 2, rank + m),
-        counting=np.arange(rank + m, dtype=np.int64),
-        indices=np.zeros(m + WIDTH, dtype=np.int64),
-    )
+    powers = planes.padded(np.sum(abs(coupling) ** 2, axis=0))
+    of_h = planes.to_planes(coupling), planes.to_planes(coupling.conj().T), powers
+    of_u = planes.zeros(rank + m, 2, m), rank, np.zeros(n_signals)
+    per_antenna, per_signal = planes.zeros(4, m), planes.zeros(5, n_signals, 2, m)
+    for_solving = planes.zeros(rank + m, 2, rank + m), planes.zeros(n_signals, 2, rank + m)
+    indices = np.arange(rank + m, dtype=np.int64), np.zeros(m + WIDTH, dtype=np.int64)
+    return Filters._make([*of_h, *of_u, *per_antenna, *per_signal, *for_solving, *indices])
 
 
 @kernel

@@ -10,9 +10,7 @@ import numba
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
-from fdkit.support.version import source_digest
-
-_DIGEST = source_digest("fdkit/kernels")
+from fdkit.support.version import KERNEL_DIGEST
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -74,7 +72,7 @@ def kernel(function: Function, **options: Any) -> Function:
     numba watches only the function's own file, and kernels call across files. Its cache is
     named after the function, so a digest of every kernel in the name rules out stale code.
     """
-    function.__qualname__ += f"_{_DIGEST[:12]}"
+    function.__qualname__ += f"_{KERNEL_DIGEST[:12]}"
     options = INNER | {"pipeline_class": _compiler_with(_OutermostLibrary)} | options
     try:
         compiled = numba.njit(cache=True, **options)(function)

@@ -18,14 +18,14 @@ class Slopes(NamedTuple):
 
     link: Link
     tolerance: float
+    reach: Real  # ‖column k of H‖·‖row k of W‖
     heard: Real  # h_dl·diag|r|
-    diagonal: Real  # the β and κ terms of Λ
-    stiffness: Real  # the square root of the rest of 2Λ's diagonal
     uplink_pull: Real  # the sum MSE's derivative by conj(B)
     downlink_pull: Real  # the downlink's derivative by conj(V)
+    diagonal: Real  # the β and κ terms of Λ
+    stiffness: Real  # the square root of the rest of 2Λ's diagonal
     slope: Real  # the gradient without its SI term
     hold: Real  # at least how hard the whole gradient holds a variable on its bound
-    reach: Real  # ‖column k of H‖·‖row k of W‖
     mix: Real
 
 
@@ -35,19 +35,10 @@ def make_slopes(cell: Cell) -> Slopes:
     link, m = make_link(cell.impaired(csi_error=0) if cell.csi_error else cell), cell.n_antennas
     # A direct solve perturbs K by about M·eps·‖K‖; a term below that is lost in rounding.
     rounding = m * np.finfo(np.float64).eps * (1 + link.signal_power.sum())
-    return Slopes(
-        link=link,
-        tolerance=float(min(rounding, 2e-8)),
-        heard=zeros(cell.n_dl, 2, m),
-        diagonal=zeros(m),
-        stiffness=zeros(m),
-        uplink_pull=zeros(cell.n_dl, 2, m),
-        downlink_pull=zeros(cell.n_dl, 2, m),
-        slope=zeros(m),
-        hold=zeros(m),
-        reach=padded(np.sqrt(link.uplink.coupling_power * link.row_power)),
-        mix=zeros(cell.n_dl, 2, max(cell.n_ul, cell.n_dl)),
-    )
+    reach = padded(np.sqrt(link.uplink.coupling_power * link.row_power))
+    per_beam, per_antenna = zeros(3, cell.n_dl, 2, m), zeros(4, m)
+    mix = zeros(cell.n_dl, 2, max(cell.n_ul, cell.n_dl))
+    return Slopes._make([link, float(min(rounding, 2e-8)), reach, *per_beam, *per_antenna, mix])
 
 
 @helper

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fdkit.plots.labels import DOWNLINK, INTERFERENCE, UPLINK, label_places, user_names
+from fdkit.plots.one_cell import DOWNLINK, INTERFERENCE, UPLINK, label_places, user_names
 from fdlib.checks import Real
 from fdlib.metrics import Metrics
 from fdlib.solution import Solution

@@ -8,13 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fdkit.plots.curves import PAGE_INCHES, plain
-from fdkit.plots.labels import DOWNLINK, INTERFERENCE, UPLINK
-from fdkit.plots.one_cell import draw_coupling
+from fdkit.plots.one_cell import DOWNLINK, INTERFERENCE, UPLINK, draw_coupling
 from fdkit.wiring.report import Wiring
 from fdkit.wiring.verdict import break_even_line, half_duplex_wins
 from fdlib.cell import Cell
-
-_GAIN = "Gain over half duplex (%)"
 
 
 def wiring_overview(wiring: Wiring, cell: Cell, ports: Any = None, positions: Any = None) -> Figure:
@@ -88,6 +85,6 @@ def _draw_changes(ax: Axes, rows: Any) -> None:
     ax.bar_label(bars, fmt="%+.0f", padding=3)
     ax.axvline(0, color="k", lw=0.8)
     ax.use_sticky_edges = False
-    ax.set(xlabel=_GAIN, title="With this wiring held", xmargin=0.08)
+    ax.set(xlabel="Gain over half duplex (%)", title="With this wiring held", xmargin=0.08)
     ax.invert_yaxis()
     ax.grid(False, axis="y")

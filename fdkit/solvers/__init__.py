@@ -59,8 +59,7 @@ def solve(cell: Cell, method: str = "rlx-prox", *, seed: int = 0, **options: Any
             search. "joint" and "half-duplex" also design the beamformers and powers. "blind",
             "random", "greedy", "cross-entropy" and "penalty" are the `fdkit.rivals`.
         seed: the source of all the method's randomness.
-        options: the method's own; see `docs/interface.md`, or for example
-            `help(fdkit.solvers.search)`.
+        options: the method's own, which `help(fdkit.solvers.search)` and the like list.
     """
     check_cell(cell)
     check_names(method, options)

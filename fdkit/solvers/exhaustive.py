@@ -15,7 +15,7 @@ import numpy as np
 from fdkit import kernels
 from fdkit.compiled import accelerator
 from fdkit.solvers.search import tabu_walks, warm_up
-from fdkit.support.progress import progress_bar
+from fdkit.support.notices import progress_bar
 from fdlib import checks, paper
 from fdlib.cell import Cell
 from fdlib.solution import Solution, is_by_rate

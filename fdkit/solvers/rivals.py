@@ -1,12 +1,10 @@
 """Simple methods to measure a new one against. Each is plain NumPy, to read and to copy.
 
-They are our own versions of standard ideas, and all minimise the sum MSE. Each chooses on
-`cell.estimate()`, and is scored on the true cell. The two that sample share a budget of 12.5 scores
-an antenna, which is 100 at 8 antennas. Their constants come from `make bench ONLY=rival_constants`,
-on cells that are in no suite.
+They are our own versions of standard ideas. Each minimises the sum MSE on `cell.estimate()`, and
+is scored on the true cell. Their constants come from `make bench ONLY=rival_constants`, on cells
+that are in no suite. The two that sample have a budget of 12.5 scores for each antenna.
 """
 
-import functools
 from collections.abc import Iterable
 from typing import Any
 
@@ -17,6 +15,7 @@ from fdkit.solvers.split import first_receive
 from fdlib import checks, paper
 from fdlib.cell import Cell
 from fdlib.metrics import measure
+from fdlib.signals import Downlink
 from fdlib.solution import Solution
 
 
@@ -26,7 +25,11 @@ def sum_mse(cell: Cell, x: ArrayLike) -> float:
 
 
 def _best(cell: Cell, splits: Iterable[Any]) -> Any:
-    return min(splits, key=functools.partial(sum_mse, cell.estimate()))
+    seen, least = cell.estimate(), np.inf
+    for x in splits:  # the downlink's part is cheap, and often enough to rule a split out
+        if Downlink(seen, x).least_mse().sum() < least and (mse := sum_mse(seen, x)) < least:
+            least, best = mse, x
+    return best
 
 
 def _scores(cell: Cell, budget: int | None) -> int:
@@ -36,15 +39,13 @@ def _scores(cell: Cell, budget: int | None) -> int:
 def blind(cell: Cell) -> Solution:
     """The first n antennas receive, for the best n: it knows how many, but never which."""
     splits = [np.arange(cell.n_antennas) < n for n in range(cell.n_antennas + 1)]
-    best = _best(cell, splits)
-    return Solution.of(cell, best, "blind", iterations=len(splits))
+    return Solution.of(cell, _best(cell, splits), "blind", iterations=len(splits))
 
 
 def random(cell: Cell, *, seed: int = 0, budget: int | None = None) -> Solution:
     """The best of `budget` splits, in which each antenna tosses a coin."""
     splits = np.random.default_rng(seed).random((_scores(cell, budget), cell.n_antennas)) < 0.5
-    best = _best(cell, splits)
-    return Solution.of(cell, best, "random", iterations=len(splits))
+    return Solution.of(cell, _best(cell, splits), "random", iterations=len(splits))
 
 
 def greedy(cell: Cell, *, seed: int = 0, n_starts: int = 1) -> Solution:
@@ -102,5 +103,4 @@ def penalty(
             Q, c = paper.relaxed_qp(seen, paper.receivers(seen, x), x)
             x = paper.box_qp(Q, c - weight * (1 - 2 * x), x)
         ends.append(paper.round_threshold(seen, x))
-    best = _best(cell, ends)
-    return Solution.of(cell, best, "penalty", iterations=n_starts * n_steps)
+    return Solution.of(cell, _best(cell, ends), "penalty", iterations=n_starts * n_steps)

@@ -18,7 +18,7 @@ import numpy as np
 
 from fdkit.support.fingerprint import Fingerprint
 from fdkit.support.notices import warn
-from fdkit.sweeps.job import Job
+from fdkit.sweeps.workers import Job
 from fdlib.checks import Real
 
 

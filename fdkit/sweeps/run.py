@@ -11,10 +11,9 @@ from fdkit.drops.methods import Method, parse_methods
 from fdkit.drops.sources import Point, Source, is_listed, make_points
 from fdkit.drops.worker import COUNTS, FIELDS, MEASURES
 from fdkit.solvers.rehearsal import rehearse
-from fdkit.support.notices import warn
-from fdkit.support.progress import progress_bar
+from fdkit.support.notices import progress_bar, warn
 from fdkit.sweeps.cache import Cache
-from fdkit.sweeps.job import Job
+from fdkit.sweeps.workers import Job
 from fdlib import checks
 from fdlib.checks import Real
 from fdlib.metrics import SaturationWarning
@@ -35,7 +34,7 @@ def sweep(
     seed: int = 0,
     n_jobs: int = -1,
     cache: str | os.PathLike[str] | None = None,
-    progress: bool = True,
+    progress: bool | str = True,
     details: bool = False,
 ) -> "pd.DataFrame":
     """Run every method on the same drops at every point of the grid.
@@ -52,6 +51,7 @@ def sweep(
         drops: by default 600, or all of a list.
         n_jobs: workers, as in joblib, whose active backend runs them; −1 uses every core.
         cache: a folder that keeps each finished drop for later runs.
+        progress: whether to show a progress bar, or its title.
         details: add the columns x and user_se, as tuples, rx_input_dbm and bound.
 
     Returns:
@@ -90,11 +90,10 @@ def sweep(
 
 def count_drops(source: Any, drops: int | None) -> int:
     """As asked, or else 600, or all of a list."""
-    if is_listed(source):
-        if len(source) < checks.integer("drops", 1 if drops is None else drops, 1):
-            raise ValueError(f"The list has only {len(source)} cells, too few for these drops.")
-        return len(source) if drops is None else int(drops)
-    return 600 if drops is None else checks.integer("drops", drops, 1)
+    count = (len(source) if is_listed(source) else 600) if drops is None else drops
+    if is_listed(source) and len(source) < checks.integer("drops", count or 1, 1):
+        raise ValueError(f"The list has only {len(source)} cells, too few for these drops.")
+    return checks.integer("drops", count, 1)
 
 
 def _rehearse(points: list[Point], methods: list[Method], missing: Any, seed: int) -> None:

@@ -10,13 +10,15 @@ A cluster's workers cannot be restarted from here, so they get the user's module
 import contextlib
 import multiprocessing
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from fdkit.compiled.accelerator import PlainCoreWarning
-from fdkit.drops.worker import SweepError, one_blas_thread
+from fdkit.compiled import accelerator, engine
+from fdkit.drops.methods import Method
+from fdkit.drops.sources import Point
+from fdkit.drops.worker import SweepError, one_blas_thread, row, run_drop
 from fdkit.support import generators
 from fdkit.support.notices import warn
 from fdkit.sweeps import backends
@@ -42,9 +44,8 @@ class Workers:
     """
 
     def __init__(self, n_jobs: int, bar: Any = None, held: Sequence[Claim] = ()) -> None:
-        self.n_jobs = n_jobs
-        self.bar, self._held, self.has_drawn = bar, held, False
-        self.core = CoreClaim()
+        self.n_jobs, self.bar, self._held = n_jobs, bar, held
+        self.core, self.has_drawn = CoreClaim(), False
 
     def map(
         self, work: Callable[..., Any], arguments: Callable[[int], Any], keys: Iterable[int]
@@ -108,7 +109,7 @@ def _run(
     for claim in (core, *claims):
         claim.verify()
     if not core.is_at_home():  # the caller gives that notice, once
-        warnings.simplefilter("ignore", PlainCoreWarning)
+        warnings.simplefilter("ignore", accelerator.PlainCoreWarning)
     with_global = not any(claim.seeds_globally for claim in claims)
     watched = [(claim.name, one) for claim in claims for one in claim.generators(with_global)]
     watched += [("a file in fdlib", one) for one in core.generators(with_global=False)]
@@ -119,3 +120,34 @@ def _run(
     if drawers and not core.is_at_home():
         raise UnprovenError  # with no message, since no other worker would do better
     return n, result, sorted(drawers)
+
+
+class Job:
+    """A sweep's work. `where` has a claim about each point's cells, and `how` about each method."""
+
+    def __init__(self, points: list[Point], methods: list[Method], seed: int, n_jobs: int) -> None:
+        self.points, self.methods, self.seed = points, methods, seed
+        # A list's cells travel by value, and the cache tells them apart one by one.
+        self.cells = points[0].source if isinstance(points[0].source, Mapping) else {}
+        classes = tuple(dict.fromkeys(map(type, self.cells.values())))
+        self.where = [Claim("the cells", classes or point.source) for point in points]
+        self.how = [Claim(f"the method {m.label!r}", (m.solver, m.options)) for m in methods]
+        self.workers = Workers(n_jobs, held=self.where + self.how)
+
+    def run(self, missing: Any, chosen_engine: str, report: Any = row) -> Iterator[Any]:
+        """For `missing` (points, drops, methods): a point, a drop, its `report`s, the engine."""
+        places = np.argwhere(missing.any(axis=2))
+
+        def task(n: int) -> tuple[list[Claim], tuple[Any, ...]]:
+            p, drop = places[n].tolist()
+            methods = {m: self.methods[m] for m in np.flatnonzero(missing[p, drop]).tolist()}
+            arguments = report, self.points[p].only(drop), methods, self.seed, drop
+            return [self.where[p], *(self.how[m] for m in methods)], (chosen_engine, *arguments)
+
+        for n, (reports, ran) in self.workers.run(_run_drop, task, len(places)):
+            yield int(places[n, 0]), int(places[n, 1]), reports, ran
+
+
+def _run_drop(chosen_engine: str, *task: Any) -> tuple[dict[int, Any], str]:
+    with engine.following(chosen_engine):
+        return run_drop(*task), engine.requested()

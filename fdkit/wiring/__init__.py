@@ -3,5 +3,5 @@
 array, candidates, search     read the array, and choose among the wirings allowed
 limited, trial, bench         designs under the receivers' limit, on held-out drops
 comparison, what_if, verdict  the gain over half duplex, and what it rests on
-    break_evens, maps             where it runs out, and that gain on a grid
+break_evens                   where that gain runs out
 """

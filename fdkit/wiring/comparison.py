@@ -97,9 +97,8 @@ def compare(outcomes: dict[str, list[Outcome]], one_way: Any, rates: Rates, seed
     uplink = one_way[0]
     better = [u if up else d for u, d, up in zip(*one_way, rates.uplink_is_better(), strict=True)]
     rows = {name: (np.array([o.user_se for o in run]), run) for name, run in outcomes.items()}
-    rows |= {"half duplex": (rates.half_duplex(), better)}
-    if "switching" in rows:
-        rows["switching"] = rows.pop("switching")  # its released place is after half duplex
+    later = {name: rows.pop(name) for name in rows.keys() & {"switching"}}  # its released place
+    rows |= {"half duplex": (rates.half_duplex(), better), **later}
     rows |= {"time sharing": (rates.time_sharing(), uplink)}
     table = []
     for name, (se, run) in rows.items():

@@ -11,7 +11,7 @@ from fdkit.compiled.accelerator import TINY
 from fdkit.drops.sources import Point, Source, is_listed, make_points
 from fdkit.solvers import solve
 from fdkit.solvers.split import is_two_way
-from fdkit.support.progress import progress_bar
+from fdkit.support.notices import progress_bar
 from fdkit.sweeps.proof import Claim
 from fdkit.sweeps.workers import Workers
 from fdkit.wiring import trial, verdict
@@ -23,7 +23,6 @@ from fdkit.wiring.comparison import compare
 from fdkit.wiring.search import TRAINING_DROPS, best_wiring
 from fdkit.wiring.what_if import LEAST_DROPS, Study
 from fdlib import checks
-from fdlib.cell import Cell
 from fdlib.channels.validation import shaping
 from fdlib.checks import Ints, Real
 from fdlib.scenario import Scenario
@@ -131,8 +130,8 @@ def wire(
         here = Workers(1, held=[Claim("the cells", () if is_listed(scenario) else scenario)])
         cells = here.map(source, lambda drop: (seed, drop), needed)
         source = Point({}, cells).cell
-    for other in scenarios or cells.values():
-        _check_alike(other, first)
+    if len({(one.n_antennas, one.n_ul, one.n_dl) for one in scenarios or cells.values()}) > 1:
+        raise ValueError("One wiring needs the same numbers of antennas and users in every cell.")
     solve(TINY, "joint")  # compiles, and gives its notices, before the workers start
 
     with progress_bar(progress, desc="Choosing", unit=" trials", delay=1) as bar:
@@ -166,11 +165,6 @@ def _source(given: Any) -> tuple[list[Scenario], Any, int]:
         return items, Band(items), 10**9
     (point,) = make_points(given, None, most=1)
     return [], point.cell, len(items) if is_listed(given) else 10**9
-
-
-def _check_alike(other: Cell | Scenario, first: Cell) -> None:
-    if any(getattr(other, size) != getattr(first, size) for size in ("n_antennas", "n_ul", "n_dl")):
-        raise ValueError("One wiring needs the same numbers of antennas and users in every cell.")
 
 
 def _table(bench: Bench, x: Real, allowed: Allowed, drops: int, switching: bool) -> Any:

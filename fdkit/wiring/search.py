@@ -46,7 +46,8 @@ class _Judge:
         self.goal, self.workers = goal, workers
         self.costs: list[dict[tuple[Any, bytes], float]] = [{} for _ in cells]
         # A sketch leaves every user on, so it misleads where the best design silences some.
-        sketched, raced, full = (self._mean_costs([typical], 12, d)[0] for d in _DESIGNS)
+        designs = _sketched, _raced, _full
+        sketched, raced, full = (self._mean_costs([typical], 12, d)[0] for d in designs)
         will_do = sketched - raced <= _SKETCH_WILL_DO * abs(raced)
         self.quick = _sketched if will_do else _raced
         self.needs_play_off = (sketched if will_do else raced) - full > _CLOSE * abs(full)
@@ -104,6 +105,3 @@ def _raced(designer: Designer, x: Real) -> float:
 
 def _full(designer: LimitedDesigner, x: Real) -> float:
     return full_design(designer, 0, x).cost
-
-
-_DESIGNS = _sketched, _raced, _full

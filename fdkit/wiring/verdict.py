@@ -112,7 +112,7 @@ def limits(changes: Any, break_evens: Any, band: Any) -> list[str]:
         found = ["There is no break-even in range."]
         for r in break_evens[break_evens.found].sort_values("margin_db")[:1].itertuples():
             verb = "still wins" if changes.gain_low[0] > 0 else "would win"
-            named = f"{_amount(r.value, r.unit)}{' of' if r.unit else ''} {r.quantity}"
+            named = f"{r.value:g} {r.unit + ' of ' if r.unit else ''}{r.quantity}"
             found = [f"The nearest break-even, at which full duplex {verb}, is {named}."]
         rows = changes.set_index("change")
         if (worst := rows.gain_percent.drop(MORE_USERS).idxmin()) != "no change":
@@ -128,13 +128,10 @@ def limits(changes: Any, break_evens: Any, band: Any) -> list[str]:
 
 def break_even_line(row: Any) -> str:
     """One row of the break-evens, in words."""
+    amount = ("{:g} " + row.unit).strip().format
     if row.found:
         bound = "at least" if row.kindest > row.harshest else "at most"
-        return f"{bound} {_amount(row.value, row.unit)} (assumed: {_amount(row.assumed, row.unit)})"
+        return f"{bound} {amount(row.value)} (assumed: {amount(row.assumed)})"
     if np.isnan(row.value):
-        return f"none in range: it does not win even at {_amount(row.kindest, row.unit)}"
-    return f"none in range: it still wins at {_amount(row.harshest, row.unit)}"
-
-
-def _amount(value: float, unit: str) -> str:
-    return f"{value:g} {unit}".strip()
+        return f"none in range: it does not win even at {amount(row.kindest)}"
+    return f"none in range: it still wins at {amount(row.harshest)}"

@@ -1,12 +1,20 @@
-"""What the gain over half duplex rests on: one change at a time, and the frequency."""
+"""What the gain over half duplex rests on: one change at a time, the frequency, or a grid."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from fdkit.compiled.accelerator import TINY
+from fdkit.drops.sources import make_points
+from fdkit.solvers import solve
+from fdkit.support.notices import progress_bar
+from fdkit.sweeps.workers import Workers
 from fdkit.wiring.bench import Band, Bench, varying
 from fdkit.wiring.comparison import Rates
-from fdkit.wiring.trial import is_crowded
+from fdkit.wiring.trial import Goal, is_crowded
+from fdlib import checks
 from fdlib.cell import MAX_USERS
 from fdlib.checks import Real
 from fdlib.scenario import Scenario
@@ -31,11 +39,9 @@ class Study:
 
     def _rates(self, **changes: Any) -> Rates:
         changes = {k: v for k, v in changes.items() if v != getattr(self.scenario, k)}
-        drops = self.drops if self._users(changes) <= _MANY_USERS else LEAST_DROPS
+        users = sum(changes.get(name, getattr(self.scenario, name)) for name in ("n_ul", "n_dl"))
+        drops = self.drops if users <= _MANY_USERS else LEAST_DROPS
         return self.bench.rates(self.x, drops, **changes)
-
-    def _users(self, changes: dict[str, Any]) -> int:
-        return sum(changes.get(name, getattr(self.scenario, name)) for name in ("n_ul", "n_dl"))
 
     def wins(self, **changes: Any) -> bool:
         """Whether the gain's interval lies above zero."""
@@ -97,3 +103,36 @@ class Study:
             rows.append((scenario.carrier_hz, *rates.lead(self.bench.seed), LEAST_DROPS))
         columns = "carrier_hz gain_percent gain_low gain_high drops"
         return pd.DataFrame(rows, columns=columns.split())
+
+
+def wiring_gain(
+    scenario: Scenario,
+    x: ArrayLike,
+    grid: Mapping[str, Any] | None = None,
+    *,
+    objective: str = "rate",
+    uplink_weight: float = 1.0,
+    drops: int = LEAST_DROPS,
+    seed: int = 0,
+    n_jobs: int = -1,
+    progress: bool = True,
+) -> Any:
+    """The gain of the wiring x over half duplex, by the rules of `wire`, at each point of a grid.
+
+    Returns:
+        A DataFrame with the grid's fields, gain_percent, its 95 % interval low to high, and drops.
+    """
+    import pandas as pd
+
+    if not isinstance(scenario, Scenario):
+        raise ValueError(f"wiring_gain needs a Scenario, got a {type(scenario).__name__}.")
+    points, drops = make_points(scenario, grid, most=10**4), checks.integer("drops", drops, 2)
+    wirings = [checks.assignment("x", x, point.source.n_antennas, binary=True) for point in points]
+    goal, rows = Goal.checked(objective, uplink_weight), []
+    solve(TINY, "joint")  # compiles before the workers start
+    with progress_bar(progress, unit=" trials", delay=1) as bar:
+        bench = Bench(Band([scenario]), seed, goal, Workers(checks.jobs(n_jobs), bar))
+        for point, wiring in zip(points, wirings, strict=True):
+            gain, low, high = bench.rates(wiring, drops, **point.values).lead(seed)
+            rows.append(point.values | {"gain_percent": gain, "low": low, "high": high})
+    return pd.DataFrame(rows).assign(drops=drops)

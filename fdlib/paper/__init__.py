@@ -1,12 +1,12 @@
 """The paper in plain NumPy, with its misprints corrected. Read the files in this order:
 
     mmse.py        the receivers and their MSEs (the paper's Section II)
-    terms.py       the sum MSE as quadratic and biquadratic terms, and the relaxed QP (III)
-    box.py         that QP's closed form, on the right face of the box
+    terms.py       the sum MSE as a polynomial in x, and its quadratic model (Section III)
+    box.py         the least of that model for x in [0, 1]^M, which is called a box QP
     algorithm.py   Algorithm 1, RLX-PROX
-    discrete.py    from a relaxed point to a split, and EXH
+    discrete.py    rounding x to zeros and ones, and EXH, which tries every split
 
-Each function stands alone, and `rlx_prox` takes your own in place of any step. If you edit one,
+Each function stands alone, and `rlx_prox` accepts your own for any step. If you edit one,
 the kit's solvers, sweeps and figures run your version.
 """
 

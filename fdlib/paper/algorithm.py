@@ -39,14 +39,14 @@ def rlx_prox(
     relaxed_qp: Callable[..., tuple[Real, Real]] | None = None,
     box_qp: Callable[..., Real] | None = None,
 ) -> Solution:
-    """Relax x to [0, 1]^M, descend from each start, and round the point of least sum MSE.
+    """Let x lie in [0, 1]^M, lower the sum MSE from several starts, and round the best result.
 
     Args:
-        epsilon, alpha, rho, n_starts: the paper's ε, α, ρ and L. Starts are uniform, from `seed`.
-        starts: (L, M) or (M,) starting points to use instead.
+        epsilon, alpha, rho: the paper's tolerance ε, proximal weight α and step size ρ.
+        n_starts, starts: the number L of random starts, or your own points (L, M) or (M,).
         rounding: "threshold", "nearest", or your own function of the cell and the relaxed point.
-        max_iterations: the cap on each start; `capped_starts` counts those that hit it.
-        trace: keep a table with start, iteration, sum_mse, step and x0 … x{M−1}.
+        max_iterations: the limit for each start. `capped_starts` counts those that reach it.
+        trace: keep a table with the columns start, iteration, sum_mse, step and x0 … x{M−1}.
         receivers, relaxed_qp, box_qp: your own functions in place of these steps.
     """
     points = options.starting_points(cell, seed, n_starts, starts)

@@ -1,4 +1,4 @@
-"""min ½·xᵀQx − cᵀx on [0, 1]^M, for a symmetric positive definite Q (M, M) and c (M,).
+"""The box QP: minimise ½·xᵀQx − cᵀx on [0, 1]^M, for c (M,) and a positive definite Q (M, M).
 
 Clipping Q⁻¹c to the box does not solve it. The closed form holds on a *face* of the box, where
 some variables are free and the others sit on their bounds; the work is to find that face.
@@ -15,14 +15,14 @@ _ROUNDING = 1e-14
 
 
 def face_minimiser(Q: Real, c: Real, x: Real, free: Any) -> Real:
-    """x with its `free` entries F set to Q_FF⁻¹·(c_F − Q_FB·x_B)."""
+    """Return x with its `free` entries F set to Q_FF⁻¹·(c_F − Q_FB·x_B)."""
     point, rows = np.where(free, 0, x), Q[free]
     point[free] = np.linalg.solve(rows[:, free], c[free] - rows @ point)
     return point
 
 
 def faces(Q: Real, c: Real, guess: Real | None = None) -> Iterator[Real]:
-    """The active-set method: one point for each face tried. The last is the minimiser."""
+    """Walk from face to face, and yield one point on each. The last point is the minimiser."""
     x = np.full(len(c), 0.5) if guess is None else np.clip(guess, 0, 1)
     free = (x > 0) & (x < 1)
     for _ in range(100 + 50 * len(c)):
@@ -43,13 +43,13 @@ def faces(Q: Real, c: Real, guess: Real | None = None) -> Iterator[Real]:
 
 
 def box_qp(Q: Real, c: Real, guess: Real | None = None) -> Real:
-    """(M,) the minimiser. The entries of `guess` that are 0 or 1 give the first face to try."""
+    """Return the (M,) minimiser. Entries of `guess` that are 0 or 1 set the first face to try."""
     *_, x = faces(Q, c, guess)
     return x
 
 
 def kkt_residual(Q: Real, c: Real, x: Real) -> float:
-    """The strongest slope along which x could still descend, relative to the slope's terms."""
+    """Measure how steeply x could still descend, as a relative slope. It is 0 at the minimiser."""
     return float(_violations(Q, c, x).max(initial=0))
 
 

@@ -18,25 +18,25 @@ MAX_ENUMERATED = 16
 
 
 def round_nearest(cell: Cell, relaxed: Real) -> Real:
-    """(M,) an antenna receives if its entry is at least ½."""
+    """Return the (M,) split in which an antenna receives if its entry is at least ½."""
     return (relaxed >= 0.5).astype(float)
 
 
 def round_threshold(cell: Cell, relaxed: Real) -> Real:
-    """(M,) of the M + 1 cuts of the sorted entries, the one with the least sum MSE."""
+    """Let the n antennas with the largest entries receive, for the n with the least sum MSE."""
     Q, c = terms.relaxed_qp(cell, mmse.receivers(cell, relaxed), relaxed)
     snapped = np.where(relaxed > 1 - 1e-15, 1, relaxed)  # steps toward 1 stall just short of it
     return min(cuts(snapped, Q @ relaxed - c), key=lambda x: measure(cell, x).sum_mse)
 
 
 def cuts(relaxed: Real, gradient: Real) -> Real:
-    """(M + 1, M) splits. Equal entries rank by the gradient, so that numbering cannot matter."""
+    """List the M + 1 such splits. The gradient breaks ties, so that numbering cannot matter."""
     rank = np.argsort(np.lexsort((gradient, -relaxed)))
     return (rank < np.arange(len(rank) + 1)[:, None]).astype(float)
 
 
 def rounding_rule(rounding: Any) -> Callable[[Cell, Real], Any]:
-    """The function that a `rounding` option names or is."""
+    """Turn the option `rounding` into a function."""
     rules = {"threshold": round_threshold, "nearest": round_nearest}
     return rounding if callable(rounding) else rules[checks.choice("rounding", rounding, rules)]
 

@@ -11,7 +11,7 @@ from fdlib.paper.options import check_paper_model
 
 
 class Receivers(NamedTuple):
-    """The filters and the MSEs that they leave."""
+    """The filters `R` (M, I) and `r` (J,), and the errors `mse_ul` and `mse_dl` that remain."""
 
     R: Complex  # (M, I) uplink filters, one a column
     r: Complex  # (J,) downlink users' filters
@@ -20,7 +20,7 @@ class Receivers(NamedTuple):
 
     @property
     def sum_mse(self) -> float:
-        """The paper's objective."""
+        """The sum of all users' mean squared errors, which the paper minimises."""
         return float(self.mse_ul.sum() + self.mse_dl.sum())
 
 
@@ -49,10 +49,10 @@ def receivers(cell: Cell, x: ArrayLike) -> Receivers:
 
 
 def gram(Z: Complex) -> Complex:
-    """Z·Zᴴ."""
+    """Return Z·Zᴴ."""
     return Z @ Z.conj().T
 
 
 def row_powers(Z: Complex) -> Real:
-    """The diagonal of Z·Zᴴ."""
+    """Return the diagonal of Z·Zᴴ."""
     return (abs(Z) ** 2).sum(axis=1)

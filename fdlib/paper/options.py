@@ -18,12 +18,10 @@ def check_paper_model(cell: Cell) -> None:
         )
 
 
-def constants(
-    epsilon: float, alpha: float, rho: float, cap: int
-) -> tuple[float, float, float, int]:
+def constants(eps: float, alpha: float, rho: float, cap: int) -> tuple[float, float, float, int]:
     """ε, α, ρ and the cap on iterations, checked."""
     return (
-        checks.number("epsilon", epsilon, 0),
+        checks.number("epsilon", eps, 0),
         checks.positive("alpha", alpha),
         checks.positive("rho", rho, high=1),
         checks.integer("max_iterations", cap, 1, 10**7),

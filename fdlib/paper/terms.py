@@ -13,7 +13,7 @@ from fdlib.paper.mmse import Receivers, gram, row_powers
 
 
 def quadratic_terms(cell: Cell, filters: Receivers) -> tuple[Real, Real, Real, Real]:
-    """Λ_u (M, M), a_u (M,), Λ_d (M, M) and a_d (M,), as in the paper's appendix."""
+    """Return Λ_u (M, M), a_u (M,), Λ_d (M, M) and a_d (M,), as in the paper's appendix."""
     R, r, W, h = filters.R, filters.r, cell.precoder, cell.h_dl
     A, eye = cell.h_ul * np.sqrt(cell.ul_power), np.eye(cell.n_antennas)
     gamma = gram(A) * (1 + cell.kappa + cell.beta * eye)
@@ -26,7 +26,7 @@ def quadratic_terms(cell: Cell, filters: Receivers) -> tuple[Real, Real, Real, R
 
 
 def biquadratic(cell: Cell, filters: Receivers, x: Real) -> float:
-    """f_ud: the echo G·W through the filters, with G = X·h_si·Y, and both its distortions."""
+    """Return f_ud, the filtered power of the echo G·W and its distortions, with G = X·h_si·Y."""
     R, W, G = filters.R, cell.precoder, x[:, None] * cell.h_si * (1 - x)
     echo = np.sum(abs(R.conj().T @ G @ W) ** 2)
     from_transmitters = cell.kappa * row_powers(G.conj().T @ R) @ row_powers(W)
@@ -35,7 +35,7 @@ def biquadratic(cell: Cell, filters: Receivers, x: Real) -> float:
 
 
 def biquadratic_gradient(cell: Cell, filters: Receivers, x: Real) -> Real:
-    """(M,) the gradient of f_ud by x, by the chain rule through G_mk = x_m·H_mk·(1 − x_k)."""
+    """Return the (M,) gradient of f_ud, by the chain rule through G_mk = x_m·H_mk·(1 − x_k)."""
     R, W, G = filters.R, cell.precoder, x[:, None] * cell.h_si * (1 - x)
     echo, seen = G @ W, R.conj().T @ G
     by_echo = R @ (seen @ W) + cell.beta * row_powers(R)[:, None] * echo
@@ -45,7 +45,7 @@ def biquadratic_gradient(cell: Cell, filters: Receivers, x: Real) -> Real:
 
 
 def relaxed_qp(cell: Cell, filters: Receivers, x: Real, alpha: float = 1.0) -> tuple[Real, Real]:
-    """Q (M, M) and c (M,) of the paper's relaxed problem at x, as min ½·zᵀQz − cᵀz.
+    """Return Q (M, M) and c (M,) of the paper's relaxed problem at x, as min ½·zᵀQz − cᵀz.
 
     That is zᵀΛz − 2·bᵀz + α/2·‖z − x‖², with f_ud replaced by its tangent at x. The tangent keeps
     the slope, so Q·x − c is the gradient of the sum MSE.

@@ -5,7 +5,7 @@ import pytest
 
 import fdkit
 import fdlib
-from fdkit.support.progress import progress_bar
+from fdkit.support.notices import progress_bar
 from fdkit.sweeps.workers import Workers
 from fdkit.wiring import report, trial
 from fdkit.wiring.bench import Bench
