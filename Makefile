@@ -31,8 +31,9 @@ paper: .venv/.kit ## Build only Figures 1 to 4 and the claims, under both readin
 quick: .venv/.kit ## Build small versions into build/quick/, in a few minutes
 	$(BIN)/fdlib figures --quick --out build/quick $(SIZE) $(MINE)
 
-lab: setup ## Open the notebooks in JupyterLab
-	$(BIN)/jupyter lab notebooks
+# It serves the whole folder, so that the notebooks' links to docs/ and figures/ work.
+lab: setup ## Open the first notebook in JupyterLab
+	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks/01_start_here.ipynb
 
 site: .venv/.site ## Build the notebooks, manual, figures and reference into build/site/
 	$(BIN)/python docs/site/build.py

@@ -1,8 +1,8 @@
-"""The explorer's notebook, run in real JupyterLab in headless Chromium."""
+"""The notebooks in real JupyterLab, in headless Chromium."""
 
 import contextlib
-import json
 import os
+import re
 import secrets
 import shutil
 import subprocess
@@ -13,8 +13,8 @@ from tests.cells import ROOT
 
 
 @contextlib.contextmanager
-def _server(tmp_path):
-    shutil.copy(ROOT / "notebooks/08_explorer.ipynb", tmp_path)
+def _server(tmp_path, arguments):
+    """The address that JupyterLab would open in the user's browser."""
     token, runtime = secrets.token_hex(), tmp_path / ".runtime"
     env = os.environ | {
         "JUPYTER_PREFER_ENV_PATH": "1",
@@ -29,17 +29,23 @@ def _server(tmp_path):
         "--LabApp.extension_manager=readonly",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
         "--LabApp.expose_app_in_browser=True",
+        *arguments,
     ]
     with subprocess.Popen(command, cwd=tmp_path, env=env, stderr=subprocess.DEVNULL) as server:
         try:
             deadline = time.monotonic() + 90
-            while not list(runtime.glob("jpserver-*-open.html")):
+            while not (url := _first_address(runtime, has_file=arguments[0].endswith(".ipynb"))):
                 assert server.poll() is None and time.monotonic() < deadline, "Lab did not start"
                 time.sleep(0.2)
-            port = json.loads(next(runtime.glob("jpserver-*.json")).read_text())["port"]
-            yield f"http://127.0.0.1:{port}/lab/tree/08_explorer.ipynb?token={token}"
+            yield url
         finally:
             server.terminate()
+
+
+def _first_address(runtime, has_file):
+    name = "jpserver-file-to-run-*-open.html" if has_file else "jpserver-[0-9]*-open.html"
+    text = "".join(path.read_text() for path in runtime.glob(name))
+    return "".join(re.findall(r'url=(http://127\.0\.0\.1:[^"]+)"', text))
 
 
 def chromium():
@@ -50,16 +56,24 @@ def chromium():
 
 
 @contextlib.contextmanager
-def explorer_page(folder):
-    """A laptop's screen after "Run All Cells"."""
+def lab_page(folder, *arguments):
+    """A laptop's screen after `jupyter lab ARGUMENTS` in this folder."""
     from playwright.sync_api import sync_playwright
 
-    with _server(folder) as url, sync_playwright() as playwright:
+    with _server(folder, arguments) as url, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium())
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         page.set_default_timeout(120_000)
         page.goto(url)
         page.get_by_text("| Idle").wait_for()
+        yield page
+        browser.close()
+
+
+@contextlib.contextmanager
+def explorer_page(folder):
+    """The explorer's notebook after "Run All Cells"."""
+    with lab_page(folder, shutil.copy(ROOT / "notebooks/08_explorer.ipynb", folder)) as page:
         page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells')")
         page.wait_for_function(
             "[...window.jupyterapp.shell.currentWidget.model.cells]"
@@ -67,4 +81,3 @@ def explorer_page(folder):
             " && document.querySelector('.widget-slider')"
         )
         yield page
-        browser.close()

@@ -17,13 +17,18 @@ def cells(name):
     return ["".join(cell["source"]) for cell in notebook["cells"]]
 
 
-def test_one_reading_order_holds_every_notebook():
-    rows = re.findall(r"(?m)^\| \*\*\w+\*\* \|.*", (ROOT / "README.md").read_text("utf-8"))
+def test_number_order_is_reading_order():
+    rows = re.findall(r"(?m)^\| \*\*[\w ]+\*\* \|.*", (ROOT / "README.md").read_text("utf-8"))
     order = re.findall(r"notebooks/(\w+\.ipynb)", " ".join(rows))
-    assert sorted(order) == [path.name for path in bundled_notebooks()]
-    assert re.findall(r"(?m)^\|.*\((\w+\.ipynb)\)", cells(order[0])[0]) == order
+    assert order == [path.name for path in bundled_notebooks()]
     for name, following in itertools.pairwise(order):
         assert re.match(rf"\*\*Next:\*\* \[.*\]\({following}\)", cells(name)[-1]), name
+
+
+def test_the_figures_notebooks_show_the_full_runs_pictures():
+    for number, path in enumerate(bundled_notebooks()[2:5], start=2):
+        shown = re.findall(r"!\[.*?\]\(\.\./figures/(\w+\.png)\)", " ".join(cells(path.name)))
+        assert set(shown) == {png.name for png in ROOT.glob(f"figures/figure{number}_*.png")}
 
 
 def test_the_gallery_has_every_figure_and_each_table_a_title():

@@ -1,12 +1,17 @@
-"""The explorer in real JupyterLab. FDLIB_SCREENSHOT=docs/explorer.png saves a picture."""
+"""The notebooks in real JupyterLab. FDLIB_SCREENSHOT=docs/explorer.png saves a picture."""
 
 import os
+import shlex
+import shutil
+import subprocess
+import sys
 
 import pytest
 
 import fdkit
 import fdlib
-from tests.lab import explorer_page
+from tests.cells import ROOT
+from tests.lab import explorer_page, lab_page
 
 pytestmark = pytest.mark.browser
 
@@ -36,3 +41,34 @@ def test_the_controls_are_on_screen_and_change_the_numbers(tmp_path):
 
         page.get_by_role("button", name=f"0 {'Rx' if solution.x[0] else 'Tx'}").click()
         shows(fdlib.evaluate(solution.cell, [1 - solution.x[0], *solution.x[1:]]))
+
+
+@pytest.mark.parametrize("way", ["make lab", "fdlib notebooks"])
+def test_lab_opens_notebook_1_and_its_links_are_alive(tmp_path, way):
+    from playwright.sync_api import expect
+
+    if way == "make lab":
+        for name in ("notebooks", "docs", "figures"):
+            shutil.copytree(ROOT / name, tmp_path / name)
+        command = ["make", "-n", "-o", "setup", "--no-print-directory", "-C", ROOT, "lab"]
+    else:
+        command = [sys.executable, "-m", "fdlib", "notebooks", "copies"]
+    said = subprocess.check_output(command, cwd=tmp_path, text=True)
+    arguments = shlex.split(said.rpartition("jupyter lab ")[2])
+
+    with lab_page(tmp_path, *arguments) as page:
+
+        def follow(link, heading):
+            page.locator(".jp-MainAreaWidget:visible").get_by_role("link", name=link).first.click()
+            expect(page.get_by_role("heading", name=heading).first).to_be_visible(timeout=60_000)
+
+        def shows_a_picture(name):
+            picture = page.get_by_alt_text(name).first
+            picture.scroll_into_view_if_needed()
+            page.wait_for_function("image => image.naturalWidth > 0", arg=picture.element_handle())
+
+        expect(page.get_by_role("heading", name="1. Start here")).to_be_visible()
+        follow("the gallery", "Gallery")
+        shows_a_picture("CDF of the sum rate")
+        follow("Notebook 2", "2. Inside RLX-PROX")
+        follow("misprints in the paper", "Misprints in the paper")

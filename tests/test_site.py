@@ -2,6 +2,7 @@
 
 import pytest
 
+import fdlib
 from tests.cells import ROOT
 from tests.lab import chromium
 
@@ -27,6 +28,13 @@ def test_the_site_draws_its_equations_and_searches_with_no_network():
             assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
         page.goto((site / "notebooks/02_inside_rlx_prox.html").as_uri())
         expect(page.locator("div.math mjx-container").first).to_be_visible()
+        assert not page.locator(".sidebar-tree a[href*='claims_calibrated']").count()
+        page.goto((site / "reference.html").as_uri())
+        names = page.locator("dl.py > dt[id]").evaluate_all("all => all.map(dt => dt.id)")
+        places = [names.index(k) for k in ("fdlib.Cell", "fdlib.paper.rlx_prox", "fdkit.solve")]
+        assert names[0] == "fdlib.Scenario" and places == sorted(places)
+        public = {*fdlib.__all__, *fdlib.paper.__all__} - {"__version__"}
+        assert public <= {part for name in names for part in name.split(".")}
         page.goto((site / "search.html").as_uri() + "?q=angular_spread_deg")
         expect(
             page.locator("#search-results").get_by_role("link", name="Reference")

@@ -4,6 +4,7 @@ The README's tables give the order of the pages. A warning, such as a dead link,
 """
 
 import json
+import pkgutil
 import re
 import shutil
 import subprocess
@@ -14,24 +15,38 @@ from pathlib import Path
 from sphinx.cmd.build import build_main
 
 ROOT = Path(__file__).parents[2]
-PAPER = "fdlib.paper fdlib.arrays"
-KIT = "rivals benchmark readings stats figures pictures explorer"
-ONLY = {  # their other names are listed under fdkit
-    "fdlib": "Scenario, Cell, evaluate, Metrics, Solution, measured_cell",
-    "fdkit.benchmark": "SUITES, suite, to_latex",
+REFERENCE = {  # in the order in which a reader needs them
+    "Cells and their scores": "fdlib: Scenario Cell evaluate Metrics Solution",
+    "The paper's algorithm": """fdlib.paper: rlx_prox exhaustive receivers Receivers relaxed_qp
+        quadratic_terms biquadratic biquadratic_gradient box_qp faces face_minimiser kkt_residual
+        round_threshold round_nearest""",
+    "Measured channels": "fdlib: measured_cell",
+    "Arrays": "fdlib.arrays",
+    "Solving and sweeping": "fdkit: solve sweep SweepError",
+    "The methods of solve, and their options": """fdkit.solvers: split.split rlx_prox.rlx_prox
+        exhaustive.exhaustive search.search joint.joint half_duplex.half_duplex""",
+    "Simple rivals": "fdkit.solvers.rivals",
+    "Scoring a new method": """fdkit: leaderboard dataset Dataset benchmark.suite
+        benchmark.to_latex""",
+    "Files": "fdkit: read_matrix save_cell load_cell FileError",
+    "Wiring a real array": "fdkit: wire Wiring wiring_gain",
+    "The two readings": "fdkit.readings",
+    "Statistics": "fdkit.stats",
+    "Figures": "fdkit.figures",
+    "Pictures of one cell": "fdkit.pictures",
+    "The explorer": "fdkit.explorer",
+    "The compiled box QP": "fdkit: solve_box_qp BoxQPSolution",
 }
-METHODS = "split rlx_prox exhaustive search joint half_duplex"
 
 
 def contents(readme: str) -> str:
     """Sphinx's table of contents."""
     parts = {
         part: re.findall(r"\((notebooks/\w+)\.ipynb\)", links)
-        for part, links in re.findall(r"(?m)^\| \*\*(\w+)\*\* \|(.*)", readme)
+        for part, links in re.findall(r"(?m)^\| \*\*([\w ]+)\*\* \|(.*)", readme)
     }
     parts["Manual"] = [*re.findall(r"(?m)^\| \[[\w ]+\]\((docs/\w+)\.md\)", readme), "reference"]
-    tables = sorted(f"figures/{path.stem}" for path in (ROOT / "figures").glob("[a-z]*.md"))
-    parts["Figures"] = ["figures/README", *tables]
+    parts["Figures"] = ["figures/README"]
     return "".join(
         f"\n```{{toctree}}\n:hidden:\n:caption: {part}\n\n" + "\n".join(pages) + "\n```\n"
         for part, pages in parts.items()
@@ -44,17 +59,14 @@ def reference() -> str:
     def section(title: str, body: str) -> str:
         return f"{title}\n{'-' * len(title)}\n\n{body}\n\n"
 
-    def members(module: str) -> str:
-        return f".. automodule:: {module}\n   :members: {ONLY.get(module, '')}\n"
+    def entries(listed: str) -> str:
+        module, _, names = listed.partition(":")
+        if not names:
+            return f".. automodule:: {module}\n   :members:\n"
+        return "\n".join(_entry(f"{module}.{name}") for name in names.split())
 
-    page = "Reference\n=========\n\n" + section("fdlib", members("fdlib"))
-    page += "".join(section(name, members(name)) for name in PAPER.split())
-    page += section("fdkit", members("fdkit"))
-    methods = [f".. autofunction:: fdkit.solvers.{name}.{name}\n" for name in METHODS.split()]
-    page += section("The methods of solve, and their options", "\n".join(methods))
-    for name in KIT.split():
-        path = "fdkit.solvers.rivals" if name == "rivals" else f"fdkit.{name}"
-        page += section(f"fdkit.{name}", members(path))
+    page = "Reference\n=========\n\n"
+    page += "".join(section(title, entries(listed)) for title, listed in REFERENCE.items())
     for command in ("figures", "notebooks", "split", "wire"):
         text = subprocess.check_output([sys.executable, "-m", "fdlib", command, "-h"], text=True)
         page += section(
@@ -63,13 +75,19 @@ def reference() -> str:
     return page
 
 
+def _entry(name: str) -> str:
+    if isinstance(pkgutil.resolve_name(name), type):
+        return f".. autoclass:: {name}\n   :members:\n"
+    return f".. autofunction:: {name}\n"
+
+
 def explorer_page(notebook: Path) -> str:
     """A static page cannot run the explorer, so it shows a picture of it."""
-    first, *_, last = (
+    first, *_, tips, last = (
         "".join(c["source"]) for c in json.loads(notebook.read_text("utf-8"))["cells"]
     )
     text = re.sub(r"^\*\*(.*?)\.\*\* ", r"# \1\n\nIn JupyterLab: ", first)
-    return f"{text}\n\n![The explorer in JupyterLab](../docs/explorer.png)\n\n{last}\n"
+    return f"{text}\n\n![The explorer in JupyterLab](../docs/explorer.png)\n\n{tips}\n\n{last}\n"
 
 
 def build(out: Path) -> int:
@@ -78,6 +96,8 @@ def build(out: Path) -> int:
         source = Path(folder)
         for name in ("notebooks", "docs", "figures"):
             shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("site", ".*"))
+        for table in source.glob("figures/[a-z]*.md"):  # the gallery links them, not the sidebar
+            table.write_text("---\norphan: true\n---\n" + table.read_text("utf-8"), "utf-8")
         shutil.copy(ROOT / "LICENSE", source)
         readme = (ROOT / "README.md").read_text("utf-8")
         (source / "index.md").write_text(readme + contents(readme), "utf-8")

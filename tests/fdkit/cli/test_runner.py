@@ -120,7 +120,7 @@ def test_figures_by_number_and_by_name(planned, capsys):
 def test_a_field_reaches_every_notebook_or_the_run_says_not(planned, capsys):
     runs = planned("-p n_antennas 16 -p kappa_db -90")
     assert runs.keys() == {name[:2] for name in parameters.studies()}
-    assert "fields" not in runs.pop("16") and "seed" not in runs["03"]
+    assert "fields" not in runs.pop("16") | runs.pop("19") and "seed" not in runs["03"]
     for number, passed in runs.items():
         values = passed | passed["fields"]
         assert values["kappa_db"] == -90
@@ -139,8 +139,9 @@ def my_cell(seed, drop, **fields):
 """
 
 
-def test_own_methods_cells_constants_and_copies_reach_figures_2_to_4(tmp_path, monkeypatch):
+def test_own_methods_cells_constants_and_copies_reach_figures_2_to_4(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("FDLIB_PROGRESS", "text")
     (tmp_path / "mine.py").write_text(MINE)
     (tmp_path / "count.txt").write_text("3")
     line = json.dumps('methods = ["exhaustive", "rlx-prox", "split"')[1:-1]
@@ -151,13 +152,27 @@ def test_own_methods_cells_constants_and_copies_reach_figures_2_to_4(tmp_path, m
     command += " -p rho 0.5 -p n_starts 2 -p costly_drops 2 -p antennas [4,8] --jobs 2"
     assert main([*command.split(), "-p", "si_levels_db", "[-100,-60]"]) == 0
     assert not (tmp_path / "figures").exists()
+    printed, progress = capsys.readouterr()
+    assert "Figure 2, as written" in progress and "Figure 4, calibrated" in progress
 
     for reading in fdkit.readings.BOTH:
         methods = {"rlx-prox": ("rlx-prox", {"rho": 0.5, "n_starts": 2})}
         methods |= {"my_split": ("split", {"n_rx": 3}), "Few": ("split", {"n_rx": 1})}
+        methods |= {"exhaustive": "exhaustive"}
         rows = fdkit.sweep(
             reading.scenario(n_dl=2), None, reading.methods(methods), drops=3, seed=4
         )
+        mine, best = (rows[rows.method == name] for name in ("my_split", "exhaustive"))
+        excess = 100 * (mine.sum_mse.to_numpy() / best.sum_mse.to_numpy() - 1)
+        line = re.search(rf"(?m)^ *{reading.name} +my_split +(.*)", printed)[1]
+        sum_mse, percent, low, high, rate, drops = map(float, line.split())
+        expected = [mine.sum_mse.mean(), excess.mean(), mine.sum_se.mean(), 3]
+        assert [sum_mse, percent, rate, drops] == pytest.approx(expected, abs=0.0051)
+        assert excess.min() - 0.01 < low < percent < high < excess.max() + 0.01
+        for number, point in (2, "drops == 3"), (3, "si_db == -100"), (4, "n_antennas == 8"):
+            saved = pd.read_csv(f"my-figures/figure{number}_scores.csv").query(point)
+            saved = saved[(saved.reading == reading.name) & (saved.method == "my_split")]
+            assert saved.excess_percent.item() == pytest.approx(excess.mean())
         for value, names in (
             ("sum_se", ["figure2_cdf", "figure3_cancellation", "figure4_antennas"]),
             ("sum_mse", ["figure2_mse", "figure3_mse", "figure4_mse"]),
@@ -184,6 +199,12 @@ def test_tuples_in_a_copy_stay_tuples(tmp_path, monkeypatch):
     assert main(command.split()) == 0
     table = pd.read_csv("my-figures/figure3_cancellation.csv")
     assert set(table.si_db) == {-100, -90} and {"split(n_rx=1)", "all_send"} < set(table.method)
+
+
+def test_a_copy_that_saves_no_score_is_named(planned, tmp_path, capsys):
+    (tmp_path / "mine.py").write_text("def all_send(cell): return [0] * 8")
+    assert list(planned(f"--only 3 --method {tmp_path}/mine.py:all_send")) == ["03"]
+    assert "save no score" in capsys.readouterr().out
 
 
 def test_a_run_says_what_it_leaves_unused(planned, tmp_path, monkeypatch, capsys):
