@@ -52,7 +52,7 @@ def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf
     if float(value) < low:
         rule = "not be negative" if low == 0 else f"be at least {low:g}"
         raise ValueError(f"{name} must {rule}, got {value}.")
-    if value > high:
+    if float(value) > high:
         raise ValueError(f"{name} must be at most {high:g}, got {value}.")
     return float(value) + 0.0  # −0.0 becomes 0.0, so equal values share a cache key
 
