@@ -36,5 +36,6 @@ def __getattr__(name: str) -> Any:
 
 
 for _path in released.MOVED:  # so that each is also an attribute of its old package
-    importlib.import_module(_path)
+    if ".plots." not in _path:  # these would load matplotlib
+        importlib.import_module(_path)
 del _path

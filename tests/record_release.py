@@ -21,7 +21,8 @@ PUBLIC = "paper arrays stats figures pictures readings rivals benchmark explorer
 def names(module):
     def is_own(name, value):
         home = getattr(value, "__module__", None)
-        return name[0] != "_" and (home == module.__name__ or name.isupper())
+        is_constant = name.isupper() and name != "TYPE_CHECKING"
+        return name[0] != "_" and (home == module.__name__ or is_constant)
 
     own = [name for name, value in vars(module).items() if is_own(name, value)]
     return getattr(module, "__all__", own)

@@ -57,7 +57,7 @@ def read_matrix(
     if impedance_ohm is not None:
         return referred_to(table, checks.positive("impedance_ohm", impedance_ohm))
     if not (as_is or is_at(table, 50)):
-        warn(f"S is as stored, at {in_words(table.reference_ohm)}. Or pass `impedance_ohm=50`.")
+        warn(f"S is at {in_words(table.reference_ohm)}. To convert it, pass `impedance_ohm=50`.")
     return table.values
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import fdkit
 import fdlib
 from fdkit.compiled import engine
-from fdkit.sweeps import job
+from fdkit.sweeps import workers
 from tests.benchmarks.speed import draw, duration, timed
 
 
@@ -50,7 +50,7 @@ def checks():
 
     def at_the_start():
         engine.announce()
-        return job.Job(points, fdkit.drops.methods.parse_methods(methods), 0, n_jobs=1)
+        return workers.Job(points, fdkit.drops.methods.parse_methods(methods), 0, n_jobs=1)
 
     def on_each_drop():
         started = at_the_start()

@@ -56,12 +56,23 @@ def test_each_rival_does_what_it_says():
 
 @pytest.mark.parametrize("name", ["random", "cross-entropy"])
 def test_the_sampling_rivals_keep_to_their_budget(monkeypatch, name):
-    scored, score = [], rivals.sum_mse
-    monkeypatch.setattr(
-        rivals, "sum_mse", lambda cell, x: scored.append(tuple(x)) or score(cell, x)
-    )
+    seen = []
+
+    def noting(step):
+        return lambda cell, x: seen.append(tuple(x)) or step(cell, x)
+
+    for step in ("sum_mse", "Downlink"):
+        monkeypatch.setattr(rivals, step, noting(getattr(rivals, step)))
     found = fdkit.solve(Scenario(n_antennas=32).draw(), name)
-    assert 200 < len(set(scored)) <= found.iterations == 400
+    assert 200 < len(set(seen)) <= found.iterations == 400
+
+
+@pytest.mark.parametrize("si_db", [-100, -50])
+def test_skipping_by_the_downlink_keeps_the_best_split(si_db):
+    cell = Scenario(si_db=si_db).draw(3)
+    drawn = np.random.default_rng(5).random((300, 8)) < 0.5
+    least = min(rivals.sum_mse(cell, x) for x in drawn)
+    assert rivals.random(cell, seed=5, budget=300).sum_mse == least
 
 
 def test_the_guided_rivals_beat_chance_in_a_large_array():

@@ -11,7 +11,7 @@ from pandas.testing import assert_frame_equal
 
 import fdkit
 from fdkit.support.fingerprint import Fingerprint
-from fdkit.sweeps import job
+from fdkit.sweeps import workers
 from fdlib import Scenario
 from tests.cells import copy_packages
 
@@ -19,8 +19,8 @@ from tests.cells import copy_packages
 @pytest.fixture
 def sweep(tmp_path, monkeypatch):
     """A cached sweep that also returns how many drops it had to compute."""
-    computed, run = [], job._run
-    monkeypatch.setattr(job, "_run", lambda *task: computed.append(1) or run(*task))
+    computed, run = [], workers._run_drop
+    monkeypatch.setattr(workers, "_run_drop", lambda *task: computed.append(1) or run(*task))
 
     def counted(scenario=None, grid=None, methods="search", **options):
         computed.clear()
@@ -132,14 +132,14 @@ def test_an_edited_module_reaches_the_cache_and_the_workers(tmp_path, monkeypatc
 
 SCRIPT = """
 import os, sys, fdkit, fdlib
-from fdkit.sweeps import job
-run = job._run
+from fdkit.sweeps import workers
+run = workers._run_drop
 def logged(*task):
     if str(task[-1]) == sys.argv[2]:
         os.kill(os.getpid(), 9)
     print(task[-1], flush=True)
     return run(*task)
-job._run = logged
+workers._run_drop = logged
 methods = [lambda cell: [1, 0] * 4]
 fdkit.sweep(fdlib.Scenario(), None, methods, drops=200, n_jobs=1, cache="cache").to_csv(sys.argv[1])
 """
