@@ -6,29 +6,38 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
 from tests.benchmarks.speed import duration
 from tests.cells import ROOT, copy_packages
 
 _RELEASE = "5261821"
 _SOLVES = """
-import time, fdlib
-cells = [fdlib.Scenario(n_antennas={m}).draw(0, drop) for drop in range({drops})]
-def least(cell):
-    times = []
-    for _ in range(5):
-        started = time.perf_counter()
-        fdlib.solve(cell, "rlx-prox")
-        times.append(time.perf_counter() - started)
-    return min(times)
-print(sum(map(least, cells)) / len(cells))
+import sys, time, fdlib
+for line in sys.stdin:
+    m, drop = map(int, line.split())
+    cell = fdlib.Scenario(n_antennas=m).draw(0, drop)
+    started = time.perf_counter()
+    fdlib.solve(cell, "rlx-prox")
+    print(time.perf_counter() - started, flush=True)
 """
 _IMPORT = "import time; t = time.perf_counter(); import {}; print(time.perf_counter() - t)"
 
 
-def _seconds(program, folder):
+def _python(program, folder):
     env = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     command = [sys.executable, "-W", "ignore", "-c", program]
-    return float(subprocess.check_output(command, cwd=folder, env=env))
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    return subprocess.Popen(command, cwd=folder, env=env, **pipes)
+
+
+def _seconds(program, folder):
+    return float(_python(program, folder).communicate()[0])
+
+
+def _solve_time(process, m, drop):
+    print(m, drop, file=process.stdin, flush=True)
+    return float(process.stdout.readline())
 
 
 def against_release():
@@ -39,18 +48,22 @@ def against_release():
         copy_packages(Path(edited), compiled=True)
         path = Path(edited, "fdlib/paper/algorithm.py")
         path.write_text(path.read_text("utf-8").replace("= min(ends", "= max(ends"), "utf-8")
+        # The three take turns at every solve, so a slow spell of the machine hits them alike.
+        processes = [_python(_SOLVES, folder) for folder in (old, ROOT, edited)]
         for m, drops in (8, 40), (128, 3):
-            program = _SOLVES.format(m=m, drops=drops)
-            turns = [
-                [_seconds(program, folder) for folder in (old, ROOT, edited)] for _ in range(3)
+            times = [
+                [[_solve_time(p, m, drop) for p in processes] for _ in range(7)]
+                for drop in range(drops)
             ]
-            then, now, changed = map(min, zip(*turns, strict=True))
+            then, now, changed = np.min(times, axis=1).mean(axis=0)
             yield {
                 "M": m,
                 "Today": duration(now),
                 "Over 1.2.0": f"{now / then:.2f}×",
                 "Edited, over today": f"{changed / now:.2f}×",
             }
+        for process in processes:
+            process.communicate()
 
 
 def importing():

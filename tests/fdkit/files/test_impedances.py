@@ -79,7 +79,7 @@ def test_every_form_is_the_same_array(form):
     assert NOTES[form] in said if form in NOTES else not said
     as_stored, said = said_by(lambda: read_matrix("a.s4p"))
     assert_allclose(as_stored, stored)
-    assert ("as stored" in said) != np.allclose(stored, TRUTH)
+    assert ("To convert it" in said) != np.allclose(stored, TRUTH)
     assert form != "100 ohms" or "100 ohms" in said
 
 
