@@ -34,7 +34,7 @@ def _server(tmp_path, arguments):
     with subprocess.Popen(command, cwd=tmp_path, env=env, stderr=subprocess.DEVNULL) as server:
         try:
             deadline = time.monotonic() + 90
-            while not (url := _first_address(runtime, has_file=arguments[0].endswith(".ipynb"))):
+            while not (url := _first_address(runtime, has_file=str(arguments[0])[0] != "-")):
                 assert server.poll() is None and time.monotonic() < deadline, "Lab did not start"
                 time.sleep(0.2)
             yield url
