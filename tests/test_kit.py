@@ -51,6 +51,12 @@ def test_import_is_light():
     assert "fdlib" in loaded and not heavy & set(loaded)
 
 
+def test_the_explorer_starts_without_matplotlib():
+    program = "import sys, fdkit.explorer; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert "fdkit.plots.live" in loaded and "matplotlib" not in loaded
+
+
 def test_a_built_wheel_runs_its_own_notebooks(tmp_path):
     def run(*arguments, **options):
         return subprocess.check_output(
