@@ -15,7 +15,7 @@ from fdkit.drops.methods import Method, parse_methods
 from fdkit.drops.worker import one_blas_thread
 from fdkit.solvers import RIVALS
 from fdkit.support.notices import progress_bar
-from fdkit.sweeps.cache import writable
+from fdkit.support.writing import writable
 from fdkit.sweeps.run import sweep
 from fdlib import checks
 from fdlib.cell import Cell

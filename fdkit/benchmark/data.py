@@ -1,6 +1,5 @@
 """Stacked cells with their proven optima, to train and to score a learned method."""
 
-import dataclasses
 from collections.abc import Iterable
 from typing import Any
 
@@ -20,7 +19,7 @@ from fdlib.metrics import measure
 from fdlib.summaries import Summarised
 
 MAX_BYTES = 2**31
-_FIELDS = [field.name for field in dataclasses.fields(Cell)]
+_FIELDS = list(Cell.__dataclass_fields__)
 _IMPAIRMENTS = ("digital_residue", "csi_error")
 _SAME = 1e-7  # per cent
 

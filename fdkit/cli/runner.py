@@ -14,7 +14,7 @@ from fdkit.cli.execution import execute, own_kernel
 from fdkit.cli.parameters import defaults_of, plan
 from fdkit.compiled import engine
 from fdkit.support.version import figure_digest
-from fdkit.support.writing import write_atomically
+from fdkit.support.writing import writable, write_atomically
 from fdlib import __version__
 
 RECORD = "run.json"
@@ -52,7 +52,7 @@ def run(options: argparse.Namespace) -> None:
     if options.quick and any(not entry.get("quick") for entry in record.values()):
         raise ValueError(f"{out} holds a full run, which a quick one must not replace. Set --out.")
     for folder in filter(None, (out, options.cache)):
-        _check_writable(folder)
+        writable(folder)
     engine.announce(as_plain=options.plain)
     kernel = own_kernel("text", **_environment(options))
     with tempfile.TemporaryDirectory(prefix="fdlib-") as scratch, kernel:
@@ -115,12 +115,6 @@ def _read_record(out: Path) -> dict[str, Any]:
         return dict(json.loads((out / RECORD).read_text(encoding="utf-8-sig"))["notebooks"])
     except (ValueError, KeyError, TypeError):
         raise ValueError(f"{out / RECORD} is not a record of fdlib's. Move it away.") from None
-
-
-def _check_writable(folder: Path) -> None:
-    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not existing.is_dir() or not os.access(existing, os.W_OK):
-        raise ValueError(f"Cannot write to {folder}: {existing} is not a writable folder.")
 
 
 def _versions(source: str) -> dict[str, str]:

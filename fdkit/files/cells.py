@@ -1,6 +1,5 @@
 """A whole Cell as .npz or .mat."""
 
-import dataclasses
 import io
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ from fdlib.cell import CHANNELS, Cell, ImpairedCell, check_cell
 
 FORMAT_VERSION = 2
 _SUFFIXES = (".npz", ".mat")
-_FIELDS = [field.name for field in dataclasses.fields(Cell)]
+_FIELDS = list(Cell.__dataclass_fields__)
 _IMPAIRMENTS = ("digital_residue", "csi_error", "rx_limit")  # these and known_* need version 2
 _KNOWN = {f"known_{name}": name for name in (*CHANNELS, "csi_error")}
 _SCALARS = ("noise_bs", "noise_ue", "kappa", "beta", *_IMPAIRMENTS)

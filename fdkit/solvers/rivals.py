@@ -5,17 +5,16 @@ is scored on the true cell. Their constants come from `make bench ONLY=rival_con
 that are in no suite. The two that sample have a budget of 12.5 scores for each antenna.
 """
 
-from collections.abc import Iterable
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fdkit.compiled.edits import edited_names
 from fdkit.solvers.split import first_receive
 from fdlib import checks, paper
 from fdlib.cell import Cell
+from fdlib.checks import Real
 from fdlib.metrics import measure
-from fdlib.signals import Downlink
+from fdlib.signals import downlink_floor
 from fdlib.solution import Solution
 
 
@@ -24,12 +23,21 @@ def sum_mse(cell: Cell, x: ArrayLike) -> float:
     return measure(cell, np.asarray(x, dtype=float)).sum_mse
 
 
-def _best(cell: Cell, splits: Iterable[Any]) -> Any:
-    seen, least = cell.estimate(), np.inf
-    for x in splits:  # the downlink's part is cheap, and often enough to rule a split out
-        if Downlink(seen, x).least_mse().sum() < least and (mse := sum_mse(seen, x)) < least:
-            least, best = mse, x
-    return best
+def _lower_bounds(cell: Cell, splits: Real) -> Real:
+    """(n,) for all (n, M) splits at once, the downlink's sum MSE if nothing were distorted."""
+    powers = abs((cell.h_dl.conj().T * (1 - splits)[:, None]) @ cell.precoder) ** 2
+    heard = powers.sum(axis=2) + downlink_floor(cell)
+    return np.sum(1 - np.einsum("njj->nj", powers) / heard, axis=1)
+
+
+def _best(cell: Cell, candidates: ArrayLike) -> Real:
+    """The first split with the least sum MSE. A bound spares most scores, in the unedited model."""
+    seen, splits, least, best = cell.estimate(), np.array(candidates, dtype=float), np.inf, 0
+    bounds = np.zeros(len(splits)) if edited_names() else _lower_bounds(seen, splits)
+    for n in np.argsort(bounds):
+        if bounds[n] <= least + 1e-12:
+            least, best = min((least, best), (sum_mse(seen, splits[n]), n))
+    return splits[best]
 
 
 def _scores(cell: Cell, budget: int | None) -> int:
@@ -56,10 +64,10 @@ def greedy(cell: Cell, *, seed: int = 0, n_starts: int = 1) -> Solution:
     m, rounds, ends = cell.n_antennas, 0, []
     tosses = np.random.default_rng(seed).random((checks.integer("n_starts", n_starts, 1) - 1, m))
     for best in [first_receive(m), *tosses.round()]:
-        x: Any = None
-        while best is not x:
+        x = np.full(m, np.nan)
+        while (best != x).any():
             x, rounds = best, rounds + 1
-            best = _best(cell, [x, *abs(x - np.eye(m))])
+            best = _best(cell, np.vstack([x, abs(x - np.eye(m))]))
         ends.append(best)
     return Solution.of(cell, _best(cell, ends), "greedy", iterations=rounds * (m + 1))
 

@@ -3,10 +3,22 @@
 import contextlib
 import os
 import stat
+import tempfile
 import uuid
 from pathlib import Path
 
 PathLike = str | os.PathLike[str]
+
+
+def writable(name: PathLike) -> Path:
+    """A folder that can be made and written to, checked before the work that would fill it."""
+    folder = Path(name).expanduser()
+    existing = next(filter(os.path.lexists, (folder, *folder.absolute().parents)))
+    try:
+        tempfile.TemporaryFile(dir=existing).close()
+    except OSError:
+        raise ValueError(f"Cannot use {folder}: {existing} is not a writable folder.") from None
+    return folder
 
 
 def write_atomically(path: PathLike, content: bytes) -> None:

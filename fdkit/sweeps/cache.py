@@ -9,7 +9,6 @@ import base64
 import contextlib
 import hashlib
 import os
-import tempfile
 import uuid
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -18,6 +17,7 @@ import numpy as np
 
 from fdkit.support.fingerprint import Fingerprint
 from fdkit.support.notices import warn
+from fdkit.support.writing import writable
 from fdkit.sweeps.workers import Job
 from fdlib.checks import Real
 
@@ -63,8 +63,7 @@ class Cache:
         self._folder = None if folder is None else writable(folder)
         self._cells = {} if folder is None else {k: Fingerprint(c) for k, c in job.cells.items()}
         self._digests = {drop: found.digest for drop, found in self._cells.items()}
-        problems = [("this sweep", found.problem) for found in self._cells.values()]
-        problems += [("this sweep", job.workers.core.problem)]
+        problems = [("this sweep", f.problem) for f in (*self._cells.values(), job.workers.core)]
         self._is_readable = not any(problem for _, problem in problems)
         problems += [(claim.name, claim.problem) for claim in job.where + job.how]
         for name, problem in {name: text for name, text in problems if text and folder}.items():
@@ -81,14 +80,3 @@ class Cache:
             digest = hashlib.sha256(key.encode()).hexdigest()
             self._entries[key] = Entry(self._folder, digest, self._digests)
         return self._entries[key]
-
-
-def writable(name: str | os.PathLike[str]) -> Path:
-    """The cache's folder, made if need be."""
-    folder = Path(name).expanduser()
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise ValueError(f"The cache {folder} is not a writable folder: {error}.") from None
-    return folder

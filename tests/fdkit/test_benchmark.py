@@ -59,20 +59,42 @@ def test_the_sampling_rivals_keep_to_their_budget(monkeypatch, name):
     seen = []
 
     def noting(step):
-        return lambda cell, x: seen.append(tuple(x)) or step(cell, x)
+        return lambda cell, x: seen.extend(map(tuple, np.atleast_2d(x))) or step(cell, x)
 
-    for step in ("sum_mse", "Downlink"):
+    for step in ("sum_mse", "_lower_bounds"):
         monkeypatch.setattr(rivals, step, noting(getattr(rivals, step)))
     found = fdkit.solve(Scenario(n_antennas=32).draw(), name)
     assert 200 < len(set(seen)) <= found.iterations == 400
 
 
-@pytest.mark.parametrize("si_db", [-100, -50])
-def test_skipping_by_the_downlink_keeps_the_best_split(si_db):
-    cell = Scenario(si_db=si_db).draw(3)
-    drawn = np.random.default_rng(5).random((300, 8)) < 0.5
-    least = min(rivals.sum_mse(cell, x) for x in drawn)
-    assert rivals.random(cell, seed=5, budget=300).sum_mse == least
+DRAWN = np.random.default_rng(5).random((300, 8)) < 0.5
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {},
+        {"si_db": -50},
+        {"kappa_db": -10, "beta_db": -10},
+        {"csi_error_db": -5},
+        {"beamformer": "rzf", "ue_isolation_db": 60},
+        {"n_ul": 0},
+        {"n_dl": 0},
+    ],
+)
+def test_skipping_by_the_downlink_keeps_the_best_split(fields):
+    for seed in range(3):
+        cell = Scenario(**fields).draw(seed)
+        best = DRAWN[np.argmin([rivals.sum_mse(cell.estimate(), x) for x in DRAWN])]
+        assert_array_equal(rivals.random(cell, seed=5, budget=300).x, best)
+
+
+def test_the_rivals_follow_an_edit_that_goes_below_their_bound(monkeypatch):
+    usual = rivals.random(CELL, seed=5, budget=300).x
+    monkeypatch.setattr(fdlib.signals.Downlink, "least_mse", lambda self: 0 * self.unwanted)
+    best = min(DRAWN, key=lambda x: rivals.sum_mse(CELL, x))
+    assert (best != usual).any()
+    assert_array_equal(rivals.random(CELL, seed=5, budget=300).x, best)
 
 
 def test_the_guided_rivals_beat_chance_in_a_large_array():
