@@ -63,9 +63,9 @@ class Cache:
         self._folder = None if folder is None else writable(folder)
         self._cells = {} if folder is None else {k: Fingerprint(c) for k, c in job.cells.items()}
         self._digests = {drop: found.digest for drop, found in self._cells.items()}
-        problems = [("this sweep", f.problem) for f in (*self._cells.values(), job.workers.core)]
-        self._is_readable = not any(problem for _, problem in problems)
-        problems += [(claim.name, claim.problem) for claim in job.where + job.how]
+        problems = [("this sweep", found.problem) for found in self._cells.values()]
+        self._is_readable = not (job.workers.core.problem or any(text for _, text in problems))
+        problems += [(c.name, c.problem) for c in (job.workers.core, *job.where, *job.how)]
         for name, problem in {name: text for name, text in problems if text and folder}.items():
             warn(f"A change to {name} could go unseen ({problem}), so its rows are not cached.")
 
