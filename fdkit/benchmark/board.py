@@ -14,7 +14,7 @@ from fdkit.compiled import engine
 from fdkit.drops.methods import Method, parse_methods
 from fdkit.drops.worker import one_blas_thread
 from fdkit.solvers import RIVALS
-from fdkit.support.notices import progress_bar
+from fdkit.support.notices import progress_bar, warn
 from fdkit.support.writing import writable
 from fdkit.sweeps.run import sweep
 from fdlib import checks
@@ -79,7 +79,7 @@ def leaderboard(
                 bar.update()
             rows += sorted(found, key=lambda row: row.get("excess_mse_percent", np.inf))
     for warning in {str(one.message): one.message for one in caught}.values():  # not for each row
-        warnings.warn(warning, stacklevel=2)
+        warn(warning)
     return pd.DataFrame(rows, columns=_COLUMNS.split())
 
 
@@ -92,7 +92,7 @@ def _entry(method: Method, data: Dataset, cells: list[Cell], name: str, run: Any
         table = sweep(cells, None, entry, seed=seed, details=True, **run)
         scores, seconds = data.score(list(table.x)), _seconds(method, cells, table.solver_seed)
     except Exception as error:  # whatever one method does, the others keep their rows
-        warnings.warn(f"{method.label!r} has no result on {name!r}: {error}", stacklevel=3)
+        warn(f"{method.label!r} has no result on {name!r}: {error}")
         return {"error": " ".join(str(error).split())}
     excess = stats.bootstrap(stats.mean, scores.excess_mse_percent.to_numpy(), seed=seed)
     return dict(zip(("excess_mse_percent", "low", "high"), excess, strict=True)) | {

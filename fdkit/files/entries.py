@@ -245,8 +245,8 @@ def _values(header: list[str], index: Any, row: Row) -> Iterator[tuple[str, str,
         return
     for label, cell in cells.values():
         # A bare "deg" belongs to the entry before it, and a design's variable to none.
-        is_bare = labels.role_of(label)[0] and not labels.role_of(label)[1]
-        if ports := _entry(label) or (is_bare and ports):
+        role, other_words = labels.role_of(label)
+        if ports := _entry(label) or (role and not other_words and ports):
             yield ports[0], ports[1], label, cell
 
 

@@ -12,12 +12,11 @@ from fdkit.files.access import MAX_TEXT_BYTES, FileError, check_entries
 from fdkit.files.labels import HERTZ, join_parts
 from fdkit.files.stored import Request, Table, choose_frequencies
 from fdkit.files.text import encoding_of
-from fdkit.support.impedances import SIGNS, STATEMENT, WAVES, in_words, stated, to_scattering
+from fdkit.support.impedances import REAL, SIGNS, STATEMENT, WAVES, in_words, stated, to_scattering
 from fdkit.support.notices import warn
 
 _SUFFIX = re.compile(r"(?i)\.(?:[syzgh](\d+)p|snp|ts)$")
 _FORMATS = {"ri": ("re", "im"), "ma": ("mag", "deg"), "db": ("db", "deg")}
-_NUMBER = r"[-+]?[\d.]+(?:e[+-]?\d+)?"
 _MORE = re.compile(r"\s*(?:[-+.\d][-+.\dej\s]*$|port ?\d+:)")  # a comment that lists more ports
 _FIELD = r"(?:[kmgt]?hz|[syzhg]|ri|ma|db|r(?:\s+[\d.,e+]+)*)"
 _OPENING = re.compile(rf"\[version\]|#(?=.*(hz|ri|ma|r\s))\s*{_FIELD}(\s+{_FIELD})+$")
@@ -149,7 +148,7 @@ def _scattering(numbers: Any, head: dict[str, str]) -> tuple[Any, list[complex],
             kind = word
         elif word in _FORMATS:
             form = word
-        elif re.fullmatch(rf"r?\(?{_NUMBER}({_NUMBER}j)?\)?", word):
+        elif re.fullmatch(rf"r?\(?{REAL}({REAL}j)?\)?", word):
             ohms.append(complex(word.lstrip("r")))
         elif word not in ("r", "ohm", "ohms", *HERTZ):
             raise FileError(f"its option line has the unknown field {word[:20]!r}.")

@@ -14,7 +14,7 @@ SIGNS = {"z": [1], "y": [-1], "h": [1, -1], "g": [-1, 1]}
 WAVES = re.compile(r"(?i)\b(power|pseudo|travel)(?:l?ing)?[ -]?(?:wave|definition)")
 _NAMED = r"(?:port ?\[?\d*\]?|ref\w*\.?) ?imp(?:edances?|\.)"
 STATEMENT = re.compile(rf"(?i)(?<![a-z])(?:{_NAMED}|port ?z\b|z_?(?:0|ref)(?= *[=:(]))")
-_NUMBER = r"[-+]?[\d.]+(?:e[+-]?\d+)?"
+REAL = r"[-+]?[\d.]+(?:e[+-]?\d+)?"
 _FILLER = r"port ?\[?\d+\]? ?[:=]|\b(?:is|are|of|to|all|renormali[sz]ed)\b|ohms?|ω|[:=,;()\[\]\"]"
 
 
@@ -25,7 +25,7 @@ def stated(text: str, ports: int, otherwise: Any = None) -> Any:
     imaginary part for each port, or for each entry of a diagonal matrix.
     """
     bare = re.sub(_FILLER, " ", STATEMENT.sub(" ", text.lower()))
-    bare = re.sub(rf" *([+-]) *(?:j *({_NUMBER})|({_NUMBER})[ij])", r"\1\2\3j", bare)
+    bare = re.sub(rf" *([+-]) *(?:j *({REAL})|({REAL})[ij])", r"\1\2\3j", bare)
     try:
         ohms = np.array([complex(word.replace("+-", "-")) for word in bare.split()])
     except ValueError:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fdkit.solvers.split import is_two_way
 from fdkit.wiring.bench import varying
 from fdkit.wiring.what_if import LEAST_DROPS, MORE_USERS
 from fdlib.cell import Cell
@@ -35,7 +36,7 @@ def half_duplex_wins(table: Any, x: Any) -> bool:
     """Whether the verdict says so, in which case x is no advice."""
     if table is None or table.drops[0] < LEAST_DROPS:
         return False
-    return len(set(x)) == 1 or _against_half_duplex(table).gain_high < 0
+    return not is_two_way(x) or _against_half_duplex(table).gain_high < 0
 
 
 def verdict(table: Any, x: Any, conditions: list[str], limits: list[str], notes: list[str]) -> str:
@@ -50,7 +51,7 @@ def verdict(table: Any, x: Any, conditions: list[str], limits: list[str], notes:
     if half_duplex_wins(table, x):
         answer = f"Half duplex wins here, since the best wiring found gains {gain} over it"
         choice = "So no wiring is advised."
-        if len(set(x)) == 1:
+        if not is_two_way(x):
             choice += " The best one points every antenna one way. To serve both directions, fix"
             choice += " the number of receivers or choose the fair objective."
     else:
