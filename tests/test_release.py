@@ -21,7 +21,7 @@ from tests.cells import ROOT
 
 RELEASES = {
     version: json.loads((ROOT / f"tests/data/release_{version}.json").read_text())
-    for version in ("1.0", "1.1", "1.2")
+    for version in ("1.0", "1.1", "1.2", "1.3")
 }
 CELL = fdlib.Scenario(si_db=-90).draw(1, 2)
 each_release = pytest.mark.parametrize("release", RELEASES.values(), ids=RELEASES)
@@ -60,7 +60,7 @@ def test_notebook_parameters_figure_columns_and_make_targets(release):
         assert f"\n{target}:" in (ROOT / "Makefile").read_text()
 
 
-@pytest.mark.parametrize("version", ["1.1", "1.2"])
+@pytest.mark.parametrize("version", ["1.1", "1.2", "1.3"])
 def test_figure_files_and_flags(version):
     assert all((ROOT / "figures" / name).exists() for name in RELEASES[version]["figures"])
     for name, command in ("figures", runner), ("split", split), ("wire", wire):
@@ -77,8 +77,9 @@ def test_impaired_pickles_and_cell_files():
     assert (wiring.verdict, wiring.what_if, wiring.warnings) == ("a verdict", None, ())
 
 
-def test_pickles_of_the_benchmark_and_of_arrays():
-    old = pickle.loads((ROOT / "tests/data/release_1.2.pickle").read_bytes())
+@pytest.mark.parametrize("version", ["1.2", "1.3"])
+def test_pickles_of_the_benchmark_and_of_arrays(version):
+    old = pickle.loads((ROOT / f"tests/data/release_{version}.pickle").read_bytes())
     cell, solution = old["scenario"].draw(1, 2), old["solution"]
     assert np.allclose(cell.h_ul, solution.cell.h_ul, rtol=1e-5, atol=0)
     assert solution.sum_se == pytest.approx(fdlib.solve(solution.cell).sum_se)
