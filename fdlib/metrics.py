@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fdlib import checks
+from fdlib import checks, signals
 from fdlib.cell import Cell, check_cell
 from fdlib.checks import Real
-from fdlib.signals import Downlink, Uplink
 from fdlib.summaries import Summarised, decibels, listed, watts
 
 SERVED_SE = 0.1
@@ -104,14 +103,14 @@ def evaluate(cell: Cell, x: ArrayLike, known: Cell | None = None) -> Metrics:
 
 def measure(cell: Cell, x: Real) -> Metrics:
     """Do what `evaluate` does, without its checks and warnings."""
-    uplink, downlink = Uplink(cell, x), Downlink(cell, x)
+    uplink, downlink = signals.Uplink(cell, x), signals.Downlink(cell, x)
     if cell.known is None:
         mses = uplink.least_mse(), downlink.least_mse()
     else:
         estimate = cell.estimate()
         mses = (
-            uplink.mse(Uplink(estimate, x).filters()),
-            downlink.mse(Downlink(estimate, x).filters()),
+            uplink.mse(signals.Uplink(estimate, x).filters()),
+            downlink.mse(signals.Downlink(estimate, x).filters()),
         )
     strongest = uplink.received.max() + cell.noise_bs if x.any() else np.nan
     return Metrics(*mses, rx_input_dbm=float(10 * np.log10(strongest) + 30))

@@ -27,7 +27,6 @@ MODULES = ("benchmark", "cli", "explorer", "figures", "files", "kernels", "pictu
 MOVED = {
     "fdlib.channels.measured": "fdlib.measured",
     "fdkit.plots.labels": "fdkit.plots.live",
-    "fdkit.plots.saving": "fdkit.figures",
     "fdkit.rivals": "fdkit.solvers.rivals",
     "fdkit.solvers.accelerator": "fdkit.compiled.accelerator",
     "fdkit.solvers.edits": "fdkit.compiled.edits",
@@ -37,7 +36,6 @@ MOVED = {
     "fdkit.support.patches": "fdlib.paper.patches",
     "fdkit.support.progress": "fdkit.support.notices",
     "fdkit.support.summaries": "fdlib.summaries",
-    "fdkit.sweeps.job": "fdkit.sweeps.workers",
     "fdkit.sweeps.loading": "fdkit.support.loading",
     "fdkit.sweeps.methods": "fdkit.drops.methods",
     "fdkit.sweeps.sources": "fdkit.drops.sources",

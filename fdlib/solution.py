@@ -6,10 +6,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fdlib import checks
+from fdlib import checks, metrics
 from fdlib.cell import Cell
 from fdlib.checks import Ints, Real
-from fdlib.metrics import Metrics, measure
+from fdlib.metrics import Metrics
 from fdlib.summaries import listed
 
 
@@ -45,7 +45,7 @@ class Solution(Metrics):
     def of(cls, cell: Cell, x: ArrayLike, method: str, **details: Any) -> Self:
         """Make a `Solution` by scoring the split `x` of zeros and ones."""
         split = checks.assignment("x", x, cell.n_antennas, binary=True)
-        scores = vars(measure(cell, split))
+        scores = vars(metrics.measure(cell, split))
         return cls(x=split.astype(np.int64), cell=cell, method=method, **scores, **details)
 
     def scored_on(self, truth: Cell) -> Self:
@@ -53,7 +53,7 @@ class Solution(Metrics):
         if truth.known is None:
             return self
         cell = replace(truth, precoder=self.cell.precoder, ul_power=self.cell.ul_power)
-        scores = vars(measure(cell, self.x.astype(float)))
+        scores = vars(metrics.measure(cell, self.x.astype(float)))
         return replace(self, cell=cell, bound=None, optimal=False, **scores)
 
     @property

@@ -1,15 +1,24 @@
-"""`make mirror`: record that the kernels mirror the paper and the model as they now stand."""
+"""`make mirror`: accept fdlib as it now stands, and record that the kernels mirror it."""
 
 import json
-from pathlib import Path
 
 from fdkit.compiled import edits
 from fdkit.support.loaded import syntax_digests
 from fdkit.support.writing import write_atomically
+from tests.cells import ROOT
+
+NO_NUMBERS = {"fdlib.__main__", "fdlib.released"}
+
+
+def modules():
+    for path in sorted((ROOT / "fdlib").rglob("*.py")):
+        name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+        if name not in NO_NUMBERS:
+            yield name, path
+
 
 if __name__ == "__main__":
-    digests = {
-        module.__name__: syntax_digests(Path(module.__file__).read_bytes())
-        for module in edits.MODULES
-    }
+    digests = {name: syntax_digests(path.read_bytes()) for name, path in modules()}
+    del digests["fdlib"]["__version__"]
+    digests[edits.DATA] = edits.data_digests()
     write_atomically(edits.MIRRORED, json.dumps(digests, indent=1).encode() + b"\n")

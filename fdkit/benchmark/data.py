@@ -11,11 +11,10 @@ from fdkit.drops.methods import Method
 from fdkit.drops.sources import Source, make_points
 from fdkit.solvers.rehearsal import rehearse
 from fdkit.support.notices import progress_bar, warn
+from fdkit.sweeps.job import Job
 from fdkit.sweeps.run import count_drops
-from fdkit.sweeps.workers import Job
-from fdlib import checks
+from fdlib import checks, metrics
 from fdlib.cell import Cell
-from fdlib.metrics import measure
 from fdlib.summaries import Summarised
 
 MAX_BYTES = 2**31
@@ -57,7 +56,7 @@ class Dataset(Summarised):
         import pandas as pd
 
         splits = self._splits(predicted)
-        found = (measure(self.cell(k), x) for k, x in enumerate(splits))
+        found = (metrics.measure(self.cell(k), x) for k, x in enumerate(splits))
         table = pd.DataFrame([(m.sum_mse, m.sum_se) for m in found], columns=["sum_mse", "sum_se"])
         excess = 100 * (table.sum_mse / self.sum_mse - 1)
         excess = excess.where(abs(excess) > _SAME, 0.0)

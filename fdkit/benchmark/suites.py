@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fdkit.benchmark.data import Dataset, as_row, stacked
-from fdlib import arrays, checks
+from fdlib import arrays, checks, metrics
 from fdlib.cell import CHANNELS, Cell
-from fdlib.metrics import measure
 from fdlib.scenario import CALIBRATED_NOISE_DB, Scenario
 
 FROZEN = Path(__file__).with_name("suites.json")
@@ -59,7 +58,7 @@ def suite(name: str) -> Dataset:
     cells = SUITES[checks.choice("suite", name, SUITES)].cells()
     frozen = json.loads(FROZEN.read_text(encoding="utf-8"))[name]
     splits = np.array([list(bits) for bits in frozen["x"]], dtype=float)
-    least = [measure(cell, x).sum_mse for cell, x in zip(cells, splits, strict=True)]
+    least = [metrics.measure(cell, x).sum_mse for cell, x in zip(cells, splits, strict=True)]
     found = [list(map(checksum, cells)), least]
     if not np.allclose(found, [frozen["checksum"], frozen["sum_mse"]], rtol=1e-7, atol=0):
         raise ValueError(

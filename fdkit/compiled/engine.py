@@ -30,6 +30,12 @@ _SLOWER = (  # as docs/benchmarks.md measures it
     "For fewer drops: sweep(..., drops=20), fdlib figures --drops 20, or make paper DROPS=20."
 )
 
+_NEVER_CALLED = {  # by any method as we wrote it, so an edit would go unnoticed
+    "metrics.evaluate": "their scores come from metrics.measure",
+    "paper.terms.biquadratic": "RLX-PROX needs only biquadratic_gradient",
+    "paper.box.kkt_residual": "it only checks a result",
+}
+
 _followed: contextvars.ContextVar[str | None] = contextvars.ContextVar("engine", default=None)
 _ran: set[str] = set()
 
@@ -69,13 +75,6 @@ def compiled_steps() -> set[str]:
     return _steps(announce())
 
 
-def edited(method: str) -> list[str]:
-    """The edited definitions that one of the paper's methods follows."""
-    starts = {"rlx-prox": (*_SCORES, "paper."), "exhaustive": _MIRRORS["exhaustive"][0]}
-    names = (name for name in edits.edited_names() if name.startswith(starts.get(method, ())))
-    return sorted(name for name in names if (method, name) != ("rlx-prox", _ENUMERATION))
-
-
 def is_compiled(method: str) -> bool:
     """Whether the kernels run this method on a small cell."""
     step = "descent" if method == "rlx-prox" else method
@@ -91,30 +90,51 @@ def note(ran: str, chosen: str) -> None:
 
 def record() -> dict[str, Any]:
     """What has run the paper's methods in this process and its workers."""
-    names = sorted({*edited("rlx-prox"), *edited("exhaustive")})
     are_compiled = is_compiled("rlx-prox") and is_compiled("exhaustive")
     is_plain = not are_compiled or accelerator.obstacle() or "plain" in _ran
-    return {"core": "plain" if is_plain else "compiled", "edited": names}
+    return {"core": "plain" if is_plain else "compiled", "edited": edits.every_edit()}
 
 
 def announce(as_plain: bool = False) -> set[str]:
-    """The edited definitions. Says once that they run, or that the plain core was asked for."""
-    names = edits.edited_names()
+    """The edited definitions. Says once where they run, or that the plain core was asked for."""
     if _followed.get():
-        return names
-    if followed := sorted(name for name in names if name.startswith((*_SCORES, "paper."))):
-        text, steps = f"fdlib runs your edit of {', '.join(followed)}.", _steps(names)
-        methods = {"descent": "'rlx-prox'", "exhaustive": "'exhaustive'"}
-        if plain := [method for step, method in methods.items() if step not in steps]:
-            text += f" So {' and '.join(plain)} will use the plain NumPy code. {_SLOWER}"
-        if any(name.startswith("paper.mmse.") for name in names):
-            text += " paper/mmse.py steers RLX-PROX alone: every score comes from signals.py."
-        _say_once(text)
+        return edits.edited_names()
+    if names := edits.edited_anywhere():
+        _say_once(" ".join([*_where_edits_run(names), *_where_edits_do_not(names)]))
     elif accelerator.has_failed():
         accelerator.give_notice()
     elif as_plain or requested() == "plain":
         _say_once(f"fdlib runs the paper's methods in plain NumPy, as asked. {_SLOWER}")
     return names
+
+
+def _where_edits_run(names: set[str]) -> Iterator[str]:
+    running = sorted(name for name in names if "." in name and name not in _NEVER_CALLED)
+    if running:
+        yield f"fdlib runs your edit of {', '.join(running)}."
+    methods, steps = {"descent": "'rlx-prox'", "exhaustive": "'exhaustive'"}, _steps(names)
+    if plain := [method for step, method in methods.items() if step not in steps]:
+        yield f"So {' and '.join(plain)} will use the plain NumPy code. {_SLOWER}"
+
+
+def _where_edits_do_not(names: set[str]) -> Iterator[str]:
+    if any(name.startswith("paper.mmse.") for name in names):
+        yield "paper/mmse.py steers RLX-PROX alone: every score comes from signals.py."
+    if any(name.startswith(("signals.", "metrics.measure")) for name in names):
+        yield (
+            "The edit reaches every score, but not RLX-PROX's steps, which follow paper/, nor "
+            "the choices of the methods that have no plain version."
+        )
+    for name in sorted(names):
+        if name in _NEVER_CALLED:
+            yield f"Your edit of {name} does not reach our methods, since {_NEVER_CALLED[name]}."
+        elif "." not in name:
+            yield f"Your edit of fdlib.{name} does not reach our methods: edit its own module."
+        elif holders := edits.holding_the_old(name):
+            yield (
+                f"Your edit of {name} does not reach {', '.join(holders)}, which imported ours "
+                "before it. Make the edit in the file, and restart Python."
+            )
 
 
 def plain_twin(method: str, cell: Cell, options: dict[str, Any]) -> Callable[..., Solution] | None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fdkit.solvers import check_names, options_of, solve
+from fdkit.support import seeding
 from fdkit.support.loading import load_function
 from fdlib.cell import Cell
 from fdlib.solution import Solution
@@ -19,7 +20,20 @@ class Method:
     solver: str | Callable[..., Any]
     options: dict[str, Any]
 
+    @property
+    def name(self) -> str:
+        """What messages call it."""
+        return f"the method {self.label!r}"
+
+    @property
+    def is_ours(self) -> bool:
+        """Whether it is built in, with no function of the user's among its options."""
+        return isinstance(self.solver, str) and not any(map(callable, self.options.values()))
+
     def __call__(self, cell: Cell, seed: int) -> Solution:
+        return seeding.call(self.name, self._solve, cell, seed)
+
+    def _solve(self, cell: Cell, seed: int) -> Solution:
         if isinstance(self.solver, str):
             # The sweep already fills the cores and has its own bar.
             quiet = {"n_jobs": 1, "progress": False} if "n_jobs" in options_of(self.solver) else {}

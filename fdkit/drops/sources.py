@@ -6,12 +6,13 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
+from fdkit.support import seeding
 from fdlib import checks
-from fdlib.cell import Cell, check_cell
+from fdlib.cell import Cell, ImpairedCell, check_cell
 from fdlib.channels.validation import idle_fields
 from fdlib.scenario import Scenario
 
@@ -25,12 +26,21 @@ class Point:
     values: dict[str, Any]
     source: Any
 
+    NAME: ClassVar[str] = "the cells"  # in messages
+
+    @property
+    def is_ours(self) -> bool:
+        """Whether no function or class of the user's takes part in making or using the cells."""
+        if isinstance(self.source, Mapping):
+            return all(type(cell) in (Cell, ImpairedCell) for cell in self.source.values())
+        return type(self.source) is Scenario
+
     def cell(self, seed: int, drop: int) -> Cell:
         """The cell of one drop."""
         if isinstance(self.source, Mapping):
             return self.source[drop]
         make = self.source.draw if isinstance(self.source, Scenario) else self.source
-        check_cell(cell := make(seed, drop))
+        check_cell(cell := seeding.call(self.NAME, make, seed, drop))
         return cell
 
     def only(self, drop: int) -> "Point":

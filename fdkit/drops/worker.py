@@ -8,6 +8,7 @@ from threadpoolctl import ThreadpoolController
 
 from fdkit.drops.methods import Method
 from fdkit.drops.sources import Point
+from fdkit.support import repeats
 from fdlib.cell import CHANNELS, Cell
 from fdlib.channels import streams
 from fdlib.checks import Real
@@ -16,7 +17,8 @@ from fdlib.metrics import saturates
 MEASURES = ("sum_se", "se_ul", "se_dl", "sum_mse", "jain")
 COUNTS = ("n_rx", "n_served", "iterations", "capped_starts", "solver_seed")
 EXTRAS = ("rx_input_dbm", "bound", "saturates", "changed_cell", "n_antennas")
-FIELDS = MEASURES + COUNTS + EXTRAS
+ORIGIN = ("cell_checksum", "processor", "repeats")  # for the cache, which checks a row by them
+FIELDS = MEASURES + COUNTS + EXTRAS + ORIGIN
 """A row holds these, then the split, then each user's rate."""
 
 _thread_pools = functools.cache(ThreadpoolController)
@@ -54,7 +56,10 @@ def row(cell: Cell, method: Method, solver_seed: int) -> Real:
     seen = cell.estimate()
     if cell.rx_limit is not None:  # the sweep warns once, not for every solve
         seen = seen.impaired(rx_limit=None)
-    solution = method(seen, solver_seed).scored_on(cell)
+    with repeats.noting() as noted:
+        solution = method(seen, solver_seed)
+        repeats.note(solution, seen)
+    solution = solution.scored_on(cell)
     is_as_given = cell.known is not None or all(
         np.array_equal(getattr(solution.cell, name), getattr(seen, name))
         for name in (*CHANNELS, "noise_bs", "noise_ue", "kappa", "beta", "digital_residue")
@@ -65,6 +70,9 @@ def row(cell: Cell, method: Method, solver_seed: int) -> Real:
         "saturates": saturates(cell, solution.rx_input_dbm),
         "changed_cell": not is_as_given,
         "n_antennas": len(solution.x),
+        "cell_checksum": repeats.checksum(cell),
+        "processor": repeats.processor(),
+        "repeats": max(noted),
     }
     head = [others[name] if name in others else getattr(solution, name) for name in FIELDS]
     return np.array([*head, *solution.x, *solution.user_se], dtype=float)

@@ -7,7 +7,7 @@ from typing import Any
 
 from fdkit.compiled import engine
 from fdkit.solvers import exhaustive, half_duplex, joint, rivals, rlx_prox, search, split
-from fdkit.support import loaded
+from fdkit.support import loaded, repeats
 from fdlib import checks
 from fdlib.cell import Cell, check_cell
 from fdlib.metrics import warn_of_saturation
@@ -67,6 +67,8 @@ def solve(cell: Cell, method: str = "rlx-prox", *, seed: int = 0, **options: Any
     if "seed" in options_of(method):
         options["seed"] = seed
     run = engine.plain_twin(method, cell, options) or METHODS[method]
-    solution = run(cell.estimate(), **options).scored_on(cell)
+    solution = run(cell.estimate(), **options)
+    repeats.note(solution, cell)
+    solution = solution.scored_on(cell)
     warn_of_saturation(cell, solution.rx_input_dbm)
     return solution

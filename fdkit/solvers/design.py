@@ -43,7 +43,7 @@ class Designer:
         self.objective = checks.choice("objective", objective, OBJECTIVES)
         self.weights = _clean_weights(weights, cell)
         self.rounds = 0
-        accelerator.load("beam design", _warm_up)
+        load()
         self._kernel = kernels.wmmse.make_wmmse(cell, objective, self.weights)
         self._budget = self._kernel.control.budget
         self.is_uplink = np.arange(len(self.weights)) < cell.n_ul
@@ -131,6 +131,11 @@ class Designer:
         if self.objective == "fair":
             return float(-self.weights @ np.log(solution.user_se + kernels.powers.LEAST_RATE))
         return float(self.weights @ (mse if self.objective == "mse" else np.log2(mse)))
+
+
+def load() -> None:
+    """Have the kernels ready."""
+    accelerator.load("beam design", _warm_up)
 
 
 def _warm_up(tiny: Cell) -> None:

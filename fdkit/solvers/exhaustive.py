@@ -16,8 +16,9 @@ from fdkit import kernels
 from fdkit.compiled import accelerator
 from fdkit.solvers.search import tabu_walks, warm_up
 from fdkit.support.notices import progress_bar
-from fdlib import checks, paper
+from fdlib import checks
 from fdlib.cell import Cell
+from fdlib.paper import discrete
 from fdlib.solution import Solution, is_by_rate
 
 ALWAYS_TRIED, MAX_ANTENNAS, MAX_WITH_TIME_LIMIT = 32, 64, 256  # antennas
@@ -53,8 +54,8 @@ def exhaustive(
     n_rx = None if n_rx is None else checks.integer("n_rx", n_rx, 0, m)
     limit = math.inf if time_limit_s is None else checks.positive("time_limit_s", time_limit_s, 1e6)
     _check_size(cell, by_rate, time_limit_s)
-    if not _load(m, time_limit_s):
-        return paper.exhaustive(cell, objective=objective, n_rx=n_rx)
+    if not load(m, time_limit_s):
+        return discrete.exhaustive(cell, objective=objective, n_rx=n_rx)
     search = _Search(cell, by_rate, n_rx, time.monotonic() + limit)
     if time_limit_s is None:
         search.refuse_if_hopeless()
@@ -81,13 +82,13 @@ def _check_size(cell: Cell, by_rate: bool, time_limit_s: float | None) -> None:
 def check_effort(cell: Cell, options: dict[str, Any]) -> None:
     """Refuse what `exhaustive(cell, **options)` would, without the search."""
     _check_size(cell, is_by_rate(options.get("objective", "mse")), options.get("time_limit_s"))
-    if not _load(cell.n_antennas, options.get("time_limit_s")):
-        paper.exhaustive(cell, n_rx=0)
+    if not load(cell.n_antennas, options.get("time_limit_s")):
+        discrete.exhaustive(cell, n_rx=0)
     elif cell.n_antennas > ALWAYS_TRIED and options.get("time_limit_s") is None:
         _Search(cell, False, options.get("n_rx"), math.inf).refuse_if_hopeless()
 
 
-def _load(m: int, time_limit_s: float | None) -> bool:
+def load(m: int = 1, time_limit_s: float | None = None) -> bool:
     """Have the kernels ready. False means: enumerate on the plain core."""
     is_untimed = time_limit_s is None
     is_compiled = accelerator.load("exhaustive", _warm_up, has_plain_twin=is_untimed)

@@ -3,8 +3,8 @@
 import dataclasses
 from typing import Any
 
-from fdkit.compiled import accelerator, engine
-from fdkit.solvers import METHODS, exhaustive, joint, rlx_prox, solve, split
+from fdkit.compiled import accelerator, edits, engine
+from fdkit.solvers import METHODS, design, exhaustive, joint, rlx_prox, search, solve, split
 from fdlib.cell import Cell
 from fdlib.paper.options import starting_points
 
@@ -16,27 +16,48 @@ _PER_ANTENNA_OPTIONS = {
 
 
 def rehearse(cell: Cell, method: str, options: dict[str, Any]) -> None:
-    """Raise what `solve(cell, method, **options)` would, at the cost of a two-antenna solve."""
+    """Raise what `solve(cell, method, **options)` would, at the cost of a two-antenna solve.
+
+    No code of the user's runs on those two antennas, since it need not suit them.
+    """
     cell = cell.estimate()
     for name, check in _PER_ANTENNA_OPTIONS.items():
         if options.get(name) is not None:
             check(options[name], cell)
-    if method == "rlx-prox" and (engine.edited(method) or not engine.is_compiled(method)):
-        if engine.is_compiled(method):
-            rlx_prox.load()
-        return  # a user's edit need not suit two antennas
     if engine.plain_twin(method, cell, options):
         return
     if method == "exhaustive":
         exhaustive.check_effort(cell, options)
+    if edits.edited_anywhere() or (method == "rlx-prox" and not engine.is_compiled(method)):
+        if engine.is_compiled(method):
+            load(method)
+        return
+    kept = {k: v for k, v in options.items() if k not in _PER_ANTENNA_OPTIONS and not callable(v)}
+    cell = cell.impaired(rx_limit=None)  # which is of our own class, too
     rows = {name: getattr(cell, name)[:2] for name in ("h_ul", "h_dl", "precoder")}
-    small = dataclasses.replace(cell, h_si=cell.h_si[:2, :2], **rows).impaired(rx_limit=None)
-    solve(small, method, **{k: v for k, v in options.items() if k not in _PER_ANTENNA_OPTIONS})
+    solve(dataclasses.replace(cell, h_si=cell.h_si[:2, :2], **rows), method, **kept)
+
+
+def prepare(method: str) -> None:
+    """Give the notices about a method, and compile it, before any worker starts."""
+    engine.plain_twin(method, accelerator.TINY, {})
+    load(method)
+
+
+def load(method: str) -> None:
+    """Have a method's kernels compiled, without solving anything."""
+    if method == "rlx-prox":
+        rlx_prox.load()
+    elif method == "exhaustive":
+        exhaustive.load()
+    elif method == "search":
+        accelerator.load("search", search.warm_up)
+    elif method in ("joint", "half-duplex"):
+        design.load()
 
 
 def compile_all() -> None:
     """Compile every method's kernels now, so that no later first use has to wait."""
     if not accelerator.obstacle():
-        rlx_prox.load()
-        for method in ("exhaustive", "search", "joint", "half-duplex"):
-            METHODS[method](accelerator.TINY)
+        for method in METHODS:
+            load(method)

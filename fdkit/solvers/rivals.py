@@ -10,23 +10,22 @@ from numpy.typing import ArrayLike
 
 from fdkit.compiled.edits import edited_names
 from fdkit.solvers.split import first_receive
-from fdlib import checks, paper
+from fdlib import checks, metrics, signals
 from fdlib.cell import Cell
 from fdlib.checks import Real
-from fdlib.metrics import measure
-from fdlib.signals import downlink_floor
+from fdlib.paper import box, discrete, mmse, terms
 from fdlib.solution import Solution
 
 
 def sum_mse(cell: Cell, x: ArrayLike) -> float:
     """`fdlib.evaluate(cell, x).sum_mse`, without its checks."""
-    return measure(cell, np.asarray(x, dtype=float)).sum_mse
+    return metrics.measure(cell, np.asarray(x, dtype=float)).sum_mse
 
 
 def _lower_bounds(cell: Cell, splits: Real) -> Real:
     """(n,) for all (n, M) splits at once, the downlink's sum MSE if nothing were distorted."""
     powers = abs((cell.h_dl.conj().T * (1 - splits)[:, None]) @ cell.precoder) ** 2
-    heard = powers.sum(axis=2) + downlink_floor(cell)
+    heard = powers.sum(axis=2) + signals.downlink_floor(cell)
     return np.sum(1 - np.einsum("njj->nj", powers) / heard, axis=1)
 
 
@@ -108,7 +107,7 @@ def penalty(
     growth = np.linspace(0, 1, checks.integer("n_steps", n_steps, 1)) ** 2
     for x in np.random.default_rng(seed).random(shape):
         for weight in checks.number("mu", mu, 0) * growth:
-            Q, c = paper.relaxed_qp(seen, paper.receivers(seen, x), x)
-            x = paper.box_qp(Q, c - weight * (1 - 2 * x), x)
-        ends.append(paper.round_threshold(seen, x))
+            Q, c = terms.relaxed_qp(seen, mmse.receivers(seen, x), x)
+            x = box.box_qp(Q, c - weight * (1 - 2 * x), x)
+        ends.append(discrete.round_threshold(seen, x))
     return Solution.of(cell, _best(cell, ends), "penalty", iterations=n_starts * n_steps)

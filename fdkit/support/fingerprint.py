@@ -2,7 +2,7 @@
 
 It follows a function's code, defaults, closure, globals and imports through the user's own
 modules. An installed library counts by name and version, or by its files if it states none. Files
-that a function reads are unseen.
+that a function reads are unseen, and are left to `sweeps/recheck.py`.
 """
 
 import functools
@@ -48,15 +48,13 @@ class Fingerprint:
         own_modules: the user's modules that were reached, which a worker might see otherwise.
         libraries: the installed packages that were reached, with their versions.
         generators: the random generators that were reached, but for the libraries' global ones.
-        has_functions, seeds_globally: whether functions other than fdlib's were reached, and
-            whether one of them seeds a global generator, as by `np.random.seed(seed)`.
     """
 
     def __init__(self, value: Any, opens: Any = ()) -> None:
         self.own_modules: set[str] = set()
         self.libraries: dict[str, str] = {}
         self.generators: list[Any] = []
-        self.problem, self.has_functions, self.seeds_globally = "", False, False
+        self.problem = ""
         self._opens, self._hash = opens, hashlib.sha256()
         self._seen: dict[int, tuple[int, Any]] = {}
         self._containers: list[Any] = []  # live views, for `is_current`
@@ -115,21 +113,27 @@ class Fingerprint:
         if isinstance(value, type):
             if library := self._library(value.__module__):
                 return library, value.__qualname__
-            return value.__bases__, self._members(value)
+            return type(value), value.__name__, value.__bases__, self._members(value)
         if isinstance(value, types.MethodType):
             return value.__func__, value.__self__
         if isinstance(value, functools.partial):  # also one that `update_wrapper` has dressed up
-            return value.func, value.args, value.keywords
+            return type(value), value.func, value.args, value.keywords, vars(value)
         if isinstance(value, types.UnionType):
             return value.__args__
         if isinstance(value, property):
-            return value.fget
+            return value.fget, value.fset, value.fdel
+        if isinstance(value, functools.cached_property):  # its lock is no part of what it computes
+            return value.func
+        if isinstance(value, np.ufunc) and value.__name__.endswith("(vectorized)"):
+            raise ValueError("np.frompyfunc hides the function that it calls")
         if isinstance(value, types.MemberDescriptorType | types.GetSetDescriptorType | np.ufunc):
             return value.__name__
         if type(value).__name__ in ("staticmethod", "classmethod", "_lru_cache_wrapper"):
             return value.__wrapped__
+        if type(value).__module__.startswith("numba.") and hasattr(value, "_dispatcher"):
+            return value._dispatcher  # of a function made by `numba.vectorize`
         if type(value).__module__.startswith("numba.") and hasattr(value, "py_func"):
-            return value.py_func
+            return value.py_func, getattr(value, "targetoptions", None)
         if hasattr(type(value), "__array__") and hasattr(type(value), "detach"):
             # A tensor's pickle holds its address. NumPy lacks some of its types, so go by a list.
             numbers = value.tolist() if hasattr(value, "tolist") else value.__array__()
@@ -157,15 +161,15 @@ class Fingerprint:
     def _function_parts(self, function: types.FunctionType) -> tuple[Any, ...]:
         closure = tuple(cell.cell_contents for cell in function.__closure__ or ())
         module = function.__globals__.get("__name__", "__main__")
-        self.has_functions |= not is_ours(module)
         if library := self._library(module):
             return library, function.__qualname__, closure
         self._functions.append(function)
         own = code_digest(function.__code__), function.__defaults__, function.__kwdefaults__
+        if function.__kwdefaults__:
+            self._containers.append(function.__kwdefaults__.values())
         if module in self._opens:  # its globals count with their module
             return own, closure
-        self._is_watchable, names = False, set(function.__code__.co_names)
-        self.seeds_globally |= {"random", "seed"} <= names or "manual_seed" in names
+        self._is_watchable = False
         return own, closure, vars(function), tuple(reached(function.__code__, function.__globals__))
 
     def _library(self, name: str) -> tuple[str, str] | None:

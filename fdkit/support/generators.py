@@ -31,3 +31,26 @@ def state(generator: Any) -> bytes:
         return pickle.dumps(generator.get_state(legacy=False))
     is_torch = not isinstance(generator, _KINDS)
     return pickle.dumps(generator.get_state().numpy() if is_torch else generator)
+
+
+def snapshot(generator: Any) -> Any:
+    """What `restore` needs, for one of the `global_ones`."""
+    if isinstance(generator, np.random.RandomState):
+        return generator.get_state(legacy=False)
+    return generator.getstate() if isinstance(generator, random.Random) else generator.get_state()
+
+
+def restore(generator: Any, saved: Any) -> None:
+    """Put one of the `global_ones` back as it was."""
+    if isinstance(generator, random.Random):
+        generator.setstate(saved)
+    else:
+        generator.set_state(saved)
+
+
+def reseed(generator: Any, seed: int) -> None:
+    """Seed one of the `global_ones`."""
+    if isinstance(generator, _KINDS):
+        generator.seed(seed)  # type: ignore[union-attr]
+    else:
+        generator.manual_seed(seed)

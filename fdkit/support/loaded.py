@@ -1,6 +1,7 @@
 """Whether the code in memory is still that of its file. Comments and docstrings do not count."""
 
 import ast
+import builtins
 import hashlib
 import os
 import sys
@@ -15,6 +16,7 @@ from fdkit.support.fingerprint import Fingerprint, is_ours
 from fdlib import released
 
 _CLOCK_TICK_S = 0.02  # by which a file's age may lag
+BUILT_IN = {name for name in vars(builtins) if not name.startswith("_")}
 
 
 class _Loaded(NamedTuple):
@@ -70,12 +72,32 @@ def run_afresh(module: ModuleType, source: bytes) -> dict[str, Any]:
 
 def patched_names(module: ModuleType, source: bytes) -> set[str]:
     """The definitions that are not in memory as the source gives them."""
+    held, fresh = vars(module), run_afresh(module, source)
+    opened = [module.__name__]
+    names = [key for key in fresh if not key.startswith("__")]
+    patched = {key for key in names if not are_alike(fresh[key], held.get(key), opened)}
+    for key, home in _imported_from_ours(source).items() if patched else ():
+        # A patch to the module that defines a name is no patch to those that have imported it.
+        if key in patched and are_alike(_as_on_disk(home).get(key), held.get(key), [home]):
+            patched.remove(key)
+    return patched | (held.keys() - fresh.keys()) & BUILT_IN
 
-    def digest(value: Any) -> str:
-        return Fingerprint(value, [module.__name__]).digest
 
-    fresh = {k: v for k, v in run_afresh(module, source).items() if not k.startswith("__")}
-    return {key for key, value in fresh.items() if digest(value) != digest(vars(module).get(key))}
+def are_alike(one: Any, other: Any, opens: list[str]) -> bool:
+    """Whether two values have the same fingerprint, with the code of these modules included."""
+    return one is other or Fingerprint(one, opens).digest == Fingerprint(other, opens).digest
+
+
+def _imported_from_ours(source: bytes) -> dict[str, str]:
+    """The module that each name is imported from."""
+    imports = [line for line in ast.parse(source).body if isinstance(line, ast.ImportFrom)]
+    ours = [line for line in imports if is_ours(line.module or "")]
+    return {alias.name: str(line.module) for line in ours for alias in line.names}
+
+
+def _as_on_disk(name: str) -> dict[str, Any]:
+    module = sys.modules[name]
+    return run_afresh(module, Path(str(module.__file__)).read_bytes())
 
 
 def _is_autoreloaded(module: ModuleType, age: float) -> bool:

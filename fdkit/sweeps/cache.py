@@ -2,7 +2,8 @@
 
 An entry is a folder named by a digest of all that its results depend on. Each run appends one
 checksummed line for each drop to a file of its own there. So a killed run loses only the drops in
-flight, runs need no lock, and a torn or damaged line is merely missing.
+flight, runs need no lock, and a torn or damaged line is merely missing. An entry whose rows have
+proved stale goes on in a new subfolder, and the old rows are left where they are.
 """
 
 import base64
@@ -18,7 +19,7 @@ import numpy as np
 from fdkit.support.fingerprint import Fingerprint
 from fdkit.support.notices import warn
 from fdkit.support.writing import writable
-from fdkit.sweeps.workers import Job
+from fdkit.sweeps.job import Job
 from fdlib.checks import Real
 
 
@@ -30,8 +31,14 @@ class Entry:
 
     def __init__(self, cache: Path, key: str, digests: Mapping[int, str]) -> None:
         self._key, self._digests = key, digests
-        self._folder = cache / key[:32]
-        self._journal = self._folder / f"{uuid.uuid4().hex}.drops"
+        self._home, self._journal = cache / key[:32], f"{uuid.uuid4().hex}.drops"
+        self._folder = max(self._home.glob("anew-[0-9]*-*"), default=self._home)
+
+    def start_anew(self) -> None:
+        """Set the stored rows aside, for this run and for all later ones."""
+        numbers = (path.name.split("-")[1] for path in self._home.glob("anew-[0-9]*-*"))
+        self._folder = self._home / f"anew-{int(max(numbers, default=0)) + 1:06}-{uuid.uuid4().hex}"
+        self._folder.mkdir(parents=True)
 
     def _line(self, record: Real) -> bytes:
         content, key = record.tobytes(), f"{self._key} {self._digests.get(int(record[0]))}"
@@ -51,7 +58,7 @@ class Entry:
     def append(self, drop: int, row: Real) -> None:
         """Keep the result of one drop."""
         self._folder.mkdir(parents=True, exist_ok=True)
-        with self._journal.open("ab") as file:
+        with (self._folder / self._journal).open("ab") as file:
             file.write(self._line(np.array([drop, *row], dtype="<f8")) + b"\n")
 
 

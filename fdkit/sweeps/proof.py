@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from fdkit.support import generators
+from fdkit.support import generators, seeding
 from fdkit.support.fingerprint import Fingerprint
 from fdkit.support.loaded import refuse_unloaded
 from fdkit.support.version import KERNEL_DIGEST, core_modules, source_digest
@@ -34,8 +34,8 @@ class Claim:
         self.name, self.value = name, value
         found, self.evidence = self._examine()
         self.digest, self.modules, self.problem = found.digest, found.own_modules, found.problem
-        self.seeds_globally, self._generators = found.seeds_globally, found.generators
-        self._libraries = list(found.libraries) if found.has_functions else None
+        self._generators = found.generators
+        self._libraries = list(found.libraries)
         self._sender, self._token = (_PROCESS, os.getpid()), uuid.uuid4().hex
         refuse_unloaded(self.modules)
 
@@ -62,12 +62,13 @@ class Claim:
             )
         _proven[self._token] = found.generators
 
-    def generators(self, with_global: bool) -> list[Any]:
-        """Those that the value can reach here, whether it came by value or by name."""
-        found = self._generators + _proven.get(self._token, [])
-        if with_global and self._libraries is not None:
-            found += generators.global_ones(self._libraries)
-        return found
+    def generators(self) -> list[Any]:
+        """Its own that the value can reach here, whether it came by value or by name."""
+        return self._generators + _proven.get(self._token, [])
+
+    def subject(self) -> seeding.Subject:
+        """The value, as something that might draw from a library's global generator."""
+        return seeding.Subject(self._token, generators.global_ones(self._libraries))
 
 
 class CoreClaim(Claim):

@@ -9,20 +9,19 @@ import numpy as np
 from fdkit.compiled import accelerator, engine
 from fdkit.drops.methods import Method, parse_methods
 from fdkit.drops.sources import Point, Source, is_listed, make_points
-from fdkit.drops.worker import COUNTS, FIELDS, MEASURES
+from fdkit.drops.worker import COUNTS, MEASURES
 from fdkit.solvers.rehearsal import rehearse
-from fdkit.support.notices import progress_bar, warn
+from fdkit.support.notices import progress_bar
 from fdkit.sweeps.cache import Cache
-from fdkit.sweeps.workers import Job
+from fdkit.sweeps.job import Job
+from fdkit.sweeps.recheck import stale_methods
+from fdkit.sweeps.results import DETAILS, Results
 from fdlib import checks
-from fdlib.checks import Real
-from fdlib.metrics import SaturationWarning
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MAX_ROWS = 10**7
-_DETAILS = ("x", "user_se", "rx_input_dbm", "bound")
 
 
 def sweep(
@@ -63,17 +62,25 @@ def sweep(
     if (rows_per_point := drops * len(chosen)) > MAX_ROWS:
         raise ValueError(f"This sweep has {rows_per_point:,} rows; the limit is {MAX_ROWS:,}.")
     points = make_points(scenario, grid, most=MAX_ROWS // rows_per_point)
-    if taken := points[0].values.keys() & {"drop", "method", *MEASURES, *COUNTS, *_DETAILS}:
+    if taken := points[0].values.keys() & {"drop", "method", *MEASURES, *COUNTS, *DETAILS}:
         raise ValueError(f"Rename the grid's {min(taken)!r}, which is also a column of the table.")
     engine.announce()
     job = Job(points, chosen, seed, n_jobs)
     stored = Cache(cache, job)
 
     used = "plain" if accelerator.obstacle() else engine.requested()
-    results = _Results(job, drops, details, stored, used)
+    results = Results(job, drops, details, stored, used)
     _rehearse(points, chosen, results.missing(), seed)
     if accelerator.has_failed() and used != "plain":  # only a try shows that numba cannot compile
-        results = _Results(job, drops, details, stored, used := "plain")
+        results = Results(job, drops, details, stored, used := "plain")
+
+    stale = stale_methods(job, results.values, used)
+    for entry in {stored.entry(p, m, used) for p in range(len(points)) for m in stale}:
+        if entry:
+            entry.start_anew()
+    if stale or job.workers.has_drawn:
+        results = Results(job, drops, details, stored, used)
+        _rehearse(points, chosen, results.missing(), seed)
 
     if n_tasks := int(results.missing().any(axis=2).sum()):
         with progress_bar(progress, total=n_tasks, unit="drop") as bar:
@@ -109,59 +116,3 @@ def _rehearse(points: list[Point], methods: list[Method], missing: Any, seed: in
             if case not in done:
                 done.add(case)
                 rehearse(cell, solver, methods[m].options)
-
-
-class _Results:
-    """The rows so far. `results[field]` has shape (points, drops, methods)."""
-
-    def __init__(self, job: Job, drops: int, details: bool, stored: Cache, used: str) -> None:
-        self.points, self.labels = job.points, [method.label for method in job.methods]
-        self.values = np.full((len(self.points), drops, len(self.labels), len(FIELDS)), np.nan)
-        self.tuples = np.empty((2, *self.values.shape[:3]), dtype=object) if details else None
-        for p, m in np.ndindex(len(self.points), len(self.labels)):
-            for drop, row in entry.read() if (entry := stored.entry(p, m, used)) else ():
-                if drop < drops:
-                    self.add(p, drop, m, row)
-
-    def missing(self) -> Any:
-        return np.isnan(self["n_antennas"])
-
-    def __getitem__(self, field: str) -> Real:
-        return self.values[..., FIELDS.index(field)]
-
-    def add(self, p: int, drop: int, m: int, row: Real) -> None:
-        self.values[p, drop, m] = row[: len(FIELDS)]
-        if self.tuples is not None:
-            x, rates = np.split(row[len(FIELDS) :], [int(self["n_antennas"][p, drop, m])])
-            self.tuples[0, p, drop, m] = tuple(x.astype(int).tolist())
-            self.tuples[1, p, drop, m] = tuple(rates.tolist())
-
-    def warn(self) -> None:
-        for m in np.flatnonzero(self["changed_cell"].any(axis=(0, 1))):
-            warn(
-                f"Method {self.labels[m]!r} returns other channels than it was given, and is "
-                "scored on its own. To study estimation error, set csi_error_db."
-            )
-        if (clipping := self["saturates"] > 0).any():
-            warn(
-                f"In {clipping.sum()} of {clipping.size} rows a receiver takes in more than its "
-                f"limit, up to {self['rx_input_dbm'][clipping].max():.1f} dBm: it may saturate, "
-                "which the rates leave out.",
-                SaturationWarning,
-            )
-
-    def table(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        p, drop, m = np.indices(self.values.shape[:3]).reshape(3, -1)
-        columns: dict[str, Any] = {
-            name: pd.Series([point.values[name] for point in self.points]).array[p]
-            for name in self.points[0].values
-        }
-        columns |= {"drop": drop, "method": pd.Series(self.labels).array[m]}
-        for name in MEASURES + COUNTS:
-            columns[name] = self[name].ravel().astype(np.int64 if name in COUNTS else float)
-        if self.tuples is not None:
-            details = *self.tuples, self["rx_input_dbm"], self["bound"]
-            columns |= {name: v.ravel() for name, v in zip(_DETAILS, details, strict=True)}
-        return pd.DataFrame(columns, copy=False)

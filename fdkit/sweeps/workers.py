@@ -10,16 +10,14 @@ A cluster's workers cannot be restarted from here, so they get the user's module
 import contextlib
 import multiprocessing
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from fdkit.compiled import accelerator, engine
-from fdkit.drops.methods import Method
-from fdkit.drops.sources import Point
-from fdkit.drops.worker import SweepError, one_blas_thread, row, run_drop
-from fdkit.support import generators
+from fdkit.compiled import accelerator
+from fdkit.drops.worker import SweepError, one_blas_thread
+from fdkit.support import generators, seeding
 from fdkit.support.notices import warn
 from fdkit.sweeps import backends
 from fdkit.sweeps.proof import Claim, CoreClaim, UnprovenError
@@ -88,6 +86,16 @@ class Workers:
             self.n_jobs = 1
             yield from attempt(notice and f"The work runs in this process alone. {notice}")
 
+    @contextlib.contextmanager
+    def at_home(self) -> Iterator[None]:
+        """For a few tasks, which are not worth starting workers. A cluster's are running anyway."""
+        usual = self.n_jobs
+        self.n_jobs = usual if backends.is_on_cluster() else 1
+        try:
+            yield
+        finally:
+            self.n_jobs = usual
+
     def _ways(self) -> Iterator[contextlib.AbstractContextManager[Any]]:
         """The rule's first two steps."""
         if backends.is_on_cluster():
@@ -110,44 +118,13 @@ def _run(
         claim.verify()
     if not core.is_at_home():  # the caller gives that notice, once
         warnings.simplefilter("ignore", accelerator.PlainCoreWarning)
-    with_global = not any(claim.seeds_globally for claim in claims)
-    watched = [(claim.name, one) for claim in claims for one in claim.generators(with_global)]
-    watched += [("a file in fdlib", one) for one in core.generators(with_global=False)]
+    watched = [(claim.name, one) for claim in claims for one in claim.generators()]
+    watched += [("a file in fdlib", one) for one in core.generators()]
     states = [(name, one, generators.state(one)) for name, one in watched]
-    with one_blas_thread():
+    subjects = {claim.name: claim.subject() for claim in claims}
+    with one_blas_thread(), seeding.watching(subjects) as drawers:
         result = work(*arguments)
-    drawers = {name for name, one, before in states if generators.state(one) != before}
+    drawers |= {name for name, one, before in states if generators.state(one) != before}
     if drawers and not core.is_at_home():
         raise UnprovenError  # with no message, since no other worker would do better
     return n, result, sorted(drawers)
-
-
-class Job:
-    """A sweep's work. `where` has a claim about each point's cells, and `how` about each method."""
-
-    def __init__(self, points: list[Point], methods: list[Method], seed: int, n_jobs: int) -> None:
-        self.points, self.methods, self.seed = points, methods, seed
-        # A list's cells travel by value, and the cache tells them apart one by one.
-        self.cells = points[0].source if isinstance(points[0].source, Mapping) else {}
-        classes = tuple(dict.fromkeys(map(type, self.cells.values())))
-        self.where = [Claim("the cells", classes or point.source) for point in points]
-        self.how = [Claim(f"the method {m.label!r}", (m.solver, m.options)) for m in methods]
-        self.workers = Workers(n_jobs, held=self.where + self.how)
-
-    def run(self, missing: Any, chosen_engine: str, report: Any = row) -> Iterator[Any]:
-        """For `missing` (points, drops, methods): a point, a drop, its `report`s, the engine."""
-        places = np.argwhere(missing.any(axis=2))
-
-        def task(n: int) -> tuple[list[Claim], tuple[Any, ...]]:
-            p, drop = places[n].tolist()
-            methods = {m: self.methods[m] for m in np.flatnonzero(missing[p, drop]).tolist()}
-            arguments = report, self.points[p].only(drop), methods, self.seed, drop
-            return [self.where[p], *(self.how[m] for m in methods)], (chosen_engine, *arguments)
-
-        for n, (reports, ran) in self.workers.run(_run_drop, task, len(places)):
-            yield int(places[n, 0]), int(places[n, 1]), reports, ran
-
-
-def _run_drop(chosen_engine: str, *task: Any) -> tuple[dict[int, Any], str]:
-    with engine.following(chosen_engine):
-        return run_drop(*task), engine.requested()

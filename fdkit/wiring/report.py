@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from fdkit.compiled.accelerator import TINY
 from fdkit.drops.sources import Point, Source, is_listed, make_points
-from fdkit.solvers import solve
+from fdkit.solvers.rehearsal import prepare
 from fdkit.solvers.split import is_two_way
 from fdkit.support.notices import progress_bar
 from fdkit.sweeps.proof import Claim
@@ -127,12 +126,12 @@ def wire(
     switching = m <= _SWITCHING_UP_TO if switching is None else switching
     needed = range(min(drops + TRAINING_DROPS, supply))
     if not scenarios:  # made once, so that every rival meets the same cells
-        here = Workers(1, held=[Claim("the cells", () if is_listed(scenario) else scenario)])
+        here = Workers(1, held=[Claim(Point.NAME, () if is_listed(scenario) else scenario)])
         cells = here.map(source, lambda drop: (seed, drop), needed)
         source = Point({}, cells).cell
     if len({(one.n_antennas, one.n_ul, one.n_dl) for one in scenarios or cells.values()}) > 1:
         raise ValueError("One wiring needs the same numbers of antennas and users in every cell.")
-    solve(TINY, "joint")  # compiles, and gives its notices, before the workers start
+    prepare("joint")  # compiles, and gives its notices, before the workers start
 
     with progress_bar(progress, desc="Choosing", unit=" trials", delay=1) as bar:
         workers = Workers(checks.jobs(n_jobs), bar)

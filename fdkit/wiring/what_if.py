@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fdkit.compiled.accelerator import TINY
 from fdkit.drops.sources import make_points
-from fdkit.solvers import solve
+from fdkit.solvers.rehearsal import prepare
 from fdkit.support.notices import progress_bar
 from fdkit.sweeps.workers import Workers
 from fdkit.wiring.bench import Band, Bench, varying
@@ -129,7 +128,7 @@ def wiring_gain(
     points, drops = make_points(scenario, grid, most=10**4), checks.integer("drops", drops, 2)
     wirings = [checks.assignment("x", x, point.source.n_antennas, binary=True) for point in points]
     goal, rows = Goal.checked(objective, uplink_weight), []
-    solve(TINY, "joint")  # compiles before the workers start
+    prepare("joint")  # compiles before the workers start
     with progress_bar(progress, unit=" trials", delay=1) as bar:
         bench = Bench(Band([scenario]), seed, goal, Workers(checks.jobs(n_jobs), bar))
         for point, wiring in zip(points, wirings, strict=True):

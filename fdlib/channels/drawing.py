@@ -8,8 +8,8 @@ import numpy as np
 from numpy.random import Generator
 
 from fdlib.cell import Cell
-from fdlib.channels import geometry, propagation, validation
-from fdlib.channels.beamformers import complex_normal, make_precoder
+from fdlib.channels import beamformers, geometry, propagation, validation
+from fdlib.channels.beamformers import complex_normal
 from fdlib.channels.streams import Stream, random_stream
 from fdlib.checks import Complex, Real
 from fdlib.summaries import watts
@@ -67,10 +67,10 @@ def complete_cell(s: Any, channels: dict[str, Any], seed: int, drop: int) -> Cel
         seen = {name: _estimated(name, h, error, rng) for name, h in channels.items()}
     noise_dbm = s.noise_density_dbm_hz + s.extra_noise_db + 10 * np.log10(s.bandwidth_hz)
     noise_ue, digital_db = watts(noise_dbm + s.noise_figure_ue_db), s.digital_cancellation_db
-    beams = random_stream(seed, drop, Stream.BEAMFORMER)
+    power, beam_rng = watts(s.bs_power_dbm), random_stream(seed, drop, Stream.BEAMFORMER)
     cell = Cell(
         **channels,
-        precoder=make_precoder(s.beamformer, seen["h_dl"], watts(s.bs_power_dbm), noise_ue, beams),
+        precoder=beamformers.make_precoder(s.beamformer, seen["h_dl"], power, noise_ue, beam_rng),
         ul_power=np.full(s.n_ul, watts(s.ul_power_dbm)),
         noise_bs=watts(noise_dbm + s.noise_figure_bs_db),
         noise_ue=noise_ue,

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from fdlib import checks
+from fdlib import checks, metrics
 from fdlib.cell import Cell, check_cell
 from fdlib.checks import Real
-from fdlib.metrics import measure
 from fdlib.paper import mmse, terms
 from fdlib.solution import Solution, is_by_rate
 
@@ -26,7 +25,7 @@ def round_threshold(cell: Cell, relaxed: Real) -> Real:
     """Let the n antennas with the largest entries receive, for the n with the least sum MSE."""
     Q, c = terms.relaxed_qp(cell, mmse.receivers(cell, relaxed), relaxed)
     snapped = np.where(relaxed > 1 - 1e-15, 1, relaxed)  # steps toward 1 stall just short of it
-    return min(cuts(snapped, Q @ relaxed - c), key=lambda x: measure(cell, x).sum_mse)
+    return min(cuts(snapped, Q @ relaxed - c), key=lambda x: metrics.measure(cell, x).sum_mse)
 
 
 def cuts(relaxed: Real, gradient: Real) -> Real:
@@ -54,7 +53,7 @@ def exhaustive(cell: Cell, *, objective: str = "mse", n_rx: int | None = None) -
     splits = [
         np.array(x) for x in itertools.product((0.0, 1.0), repeat=m) if n_rx in (None, sum(x))
     ]
-    scores = (measure(seen, x) for x in splits)
+    scores = (metrics.measure(seen, x) for x in splits)
     costs = [-score.sum_se if by_rate else score.sum_mse for score in scores]
     work = {"iterations": len(splits), "examined": len(splits), "bound": abs(min(costs))}
     best = Solution.of(seen, splits[np.argmin(costs)], "exhaustive", optimal=True, **work)

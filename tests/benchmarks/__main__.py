@@ -29,6 +29,7 @@ SECTIONS = [
     board.rival_constants,
     sweeps.scaling,
     sweeps.checks,
+    sweeps.recheck,
     sweeps.packages_on_the_path,
     sweeps.plain_core,
     packages.against_release,

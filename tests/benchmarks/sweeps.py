@@ -12,7 +12,7 @@ import numpy as np
 import fdkit
 import fdlib
 from fdkit.compiled import engine
-from fdkit.sweeps import workers
+from fdkit.sweeps.job import Job
 from tests.benchmarks.speed import draw, duration, timed
 
 
@@ -50,7 +50,7 @@ def checks():
 
     def at_the_start():
         engine.announce()
-        return workers.Job(points, fdkit.drops.methods.parse_methods(methods), 0, n_jobs=1)
+        return Job(points, fdkit.drops.methods.parse_methods(methods), 0, n_jobs=1)
 
     def on_each_drop():
         started = at_the_start()
@@ -75,6 +75,31 @@ def checks():
                 "Checks": duration(part),
                 "Share": f"{100 * part / (whole - part):.1f} %",
             }
+
+
+def _slow(cell, seed):
+    _slow_calls.append(seed)
+    return fdkit.solve(cell, "joint", seed=seed).x
+
+
+_slow_calls = type("Unseen", (list,), {"__reduce_ex__": lambda *_: "calls"})()
+
+
+def recheck():
+    """A cached sweep of a user's function at three points, against one drop at each."""
+    grid, run = {"si_db": [-100, -90, -80]}, {"methods": [_slow], "n_jobs": 1, "progress": False}
+    with tempfile.TemporaryDirectory() as cache:
+        fdkit.sweep(fdlib.Scenario(), grid, drops=20, cache=cache, **run)
+        _slow_calls.clear()
+        cached = timed(fdkit.sweep, fdlib.Scenario(), grid, drops=20, cache=cache, repeats=5, **run)
+        calls = len(_slow_calls) / 5
+    one_drop = timed(fdkit.sweep, fdlib.Scenario(), grid, drops=1, repeats=5, **run)[0]
+    yield {
+        "Cached, 20 drops": duration(cached[0]),
+        "Calls of the function": f"{calls:g}",
+        "Uncached, 1 drop": duration(one_drop),
+        "Ratio": f"{cached[0] / one_drop:.2f}×",
+    }
 
 
 _SMALL_SWEEP = """

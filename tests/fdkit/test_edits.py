@@ -18,6 +18,7 @@ from fdkit.compiled import edits, engine
 from fdkit.support.loaded import patched_names, source_of, syntax_digests
 from fdkit.support.version import core_modules
 from fdlib import paper, signals
+from tests import renew_mirror
 from tests.cells import ROOT, copy_packages
 
 CELL = fdlib.Scenario(si_db=-80).draw(0)
@@ -53,14 +54,17 @@ def checkout(tmp_path):
 
 
 def test_the_kernels_mirror_the_paper_as_committed():
-    assert not edits.edited_names(), "Bring the kernels in line, and run `make mirror`."
+    assert not edits.every_edit(), "Bring the kernels in line, and run `make mirror`."
+    watched = json.loads(edits.MIRRORED.read_text())
+    assert watched.keys() == {edits.DATA, *dict(renew_mirror.modules())}
 
 
 def test_comments_docstrings_and_layout_are_no_edit():
     source = (ROOT / "fdlib/paper/algorithm.py").read_bytes()
-    harmless = (
-        source.replace(b"# 14", b"# why?\n").replace(b"Relax x", b"Let x").replace(b", ", b",")
-    )
+    harmless = source
+    for old, new in (b"# 14", b"# why?\n"), (b"Let x lie", b"Relax x to lie"), (b", ", b","):
+        assert old in harmless
+        harmless = harmless.replace(old, new)
     assert syntax_digests(harmless) == syntax_digests(source)
     assert syntax_digests(source.replace(b"0.9", b"0.5")) != syntax_digests(source)
 
@@ -162,15 +166,18 @@ table = fdkit.sweep(fdlib.Scenario(), None, [("rlx-prox", options)], drops={}, n
 print(*table.n_rx)'''
 path = pathlib.Path("fdlib/paper/discrete.py")
 original = path.read_text("utf-8")
+def edited(old, new):
+    assert old in original
+    return original.replace(old, new)
 for drops, text in (
     (3, original),
-    (3, original.replace("(M,) an antenna", "(M,) any antenna")),
-    (5, original.replace("relaxed >= 0.5", "relaxed >= -1")),
+    (3, edited("in which an antenna", "in which any antenna")),
+    (5, edited("relaxed >= 0.5", "relaxed >= -1")),
     (5, original),
 ):
     path.write_text(text, "utf-8")
     shell.run_cell(SWEEP.format(drops)).raise_error()
-    print(fdkit.compiled.engine.edited("rlx-prox"))
+    print(fdkit.compiled.edits.every_edit())
     time.sleep(1.1)
 """
 
@@ -201,6 +208,7 @@ import pathlib, fdlib
 path = pathlib.Path("fdlib/{file}")
 edits = ("import numpy", "# a comment\\nimport numpy"), ("{code}", "other_{code}")
 for old, new in edits[{is_first}:]:
+    assert old in path.read_text("utf-8")
     path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
     try:
         fdlib.{call}
@@ -273,3 +281,77 @@ def test_the_explorer_follows_an_edit_and_says_so(monkeypatch):
     monkeypatch.setattr(paper, "round_threshold", lambda cell, relaxed: np.arange(8) < 1)
     explorer = fdkit.explorer.Explorer()
     assert explorer.solution.n_rx == 1 and "your edit" in explorer._progress.value
+
+
+def test_only_our_own_model_reaches_figures(checkout, tmp_path):
+    edit, python = checkout
+    edit("channels/propagation.py", "98.45, 20", "108.45, 20")
+    command = "-m fdlib figures --only figure2 --drops 2 --jobs 1"
+    name = "channels.propagation.user_to_user_loss_db"
+    assert python(*command.split()).stderr.count(f"runs your edit of {name}") == 1
+    assert not (tmp_path / "figures").exists()
+    record = json.loads((tmp_path / "my-figures/run.json").read_text())["notebooks"]
+    assert record["03_figure2_cdf"]["versions"]["edited"] == [name]
+    assert f"Edited: {name}" in (tmp_path / "my-figures/figure2_scores.md").read_text()
+
+
+def test_every_kind_of_edit_is_named(checkout, tmp_path):
+    edit, python = checkout
+    edit("scenario.py", "cell_radius_m: float = 40.0", "cell_radius_m: float = 50.0")
+    edit("summaries.py", "(dbm - 30) / 10", "(dbm - 31) / 10")
+    edit("channels/geometry.py", "PATHS = 32", "PATHS = 16")
+    edit("signals.py", "import numpy as np", "import numpy as np\nfrom numpy import real as abs")
+    edit("arrays.py", "of the Gauss", "of the well-known Gauss")
+    (tmp_path / "fdlib/data/ray_traced.npz").write_bytes(b"other")
+    done = python("-c", "import fdkit; print(*fdkit.compiled.engine.record()['edited'])")
+    assert done.stdout.split() == [
+        "channels.geometry.PATHS",
+        "data/ray_traced.npz",
+        "scenario.Scenario",
+        "signals.abs",
+        "summaries.watts",
+    ]
+
+
+class Deaf(signals.Downlink):
+    def least_mse(self):
+        return np.ones(len(self.gain))
+
+
+def halved(cell, x, measure=fdlib.metrics.measure):
+    scores = measure(cell, x)
+    return fdlib.Metrics(scores.mse_ul / 2, scores.mse_dl / 2)
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "mine"), [(fdlib.metrics, "measure", halved), (signals, "Downlink", Deaf)]
+)
+@pytest.mark.parametrize("method", ["split", "rlx-prox", "exhaustive", "greedy"])
+def test_a_replaced_score_reaches_solve(monkeypatch, owner, name, mine, method):
+    ours = fdlib.metrics.measure(CELL, np.arange(8.0) % 2).sum_mse
+    monkeypatch.setattr(owner, name, mine)
+    assert fdlib.evaluate(CELL, np.arange(8) % 2).sum_mse != ours
+    with pytest.warns(engine.EditWarning, match=f"runs your edit of \\w+.{name}[.]") as caught:
+        solution = fdkit.solve(CELL, method)
+    assert solution.sum_mse == fdlib.evaluate(CELL, solution.x).sum_mse
+    assert "imported ours" not in str(caught[0].message)
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "said"),
+    [
+        (fdlib.summaries, "watts", "summaries.watts does not reach .*fdlib.channels.drawing"),
+        (fdlib.solution, "Solution", "solution.Solution does not reach .*fdkit.solvers.split"),
+        (paper.mmse, "gram", "paper.mmse.gram does not reach fdlib.paper.terms"),
+        (fdlib.metrics, "evaluate", "metrics.evaluate does not reach our methods"),
+        (fdlib, "evaluate", "fdlib.evaluate does not reach our methods"),
+    ],
+)
+def test_a_patch_that_does_not_arrive_is_named(monkeypatch, owner, name, said):
+    ours = getattr(owner, name)
+    with monkeypatch.context() as patch, pytest.warns(engine.EditWarning, match=said):
+        patch.setattr(owner, name, lambda *arguments: ours(*arguments))
+        edits._last.clear()  # as in a process that first looks after the patch
+        fdkit.solve(CELL, "split")
+        assert len(edits.every_edit()) == 1
+    assert not edits.every_edit()

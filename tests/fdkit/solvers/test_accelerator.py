@@ -78,8 +78,9 @@ def test_compiling_says_so_once(tmp_path):
 
 def test_the_explorer_draws_before_anything_is_compiled(tmp_path):
     program = """
-import fdkit.explorer
-fdkit.explorer._COMPILE = "import time; time.sleep(5)"
+import threading, types, fdkit.explorer
+never_done = types.SimpleNamespace(wait=threading.Event().wait)
+fdkit.explorer._compiler = lambda: never_done
 explorer = fdkit.explorer.Explorer()
 print(explorer.solution.sum_se, explorer._waiting.value)
 """

@@ -11,7 +11,7 @@ from pandas.testing import assert_frame_equal
 
 import fdkit
 from fdkit.support.fingerprint import Fingerprint
-from fdkit.sweeps import workers
+from fdkit.sweeps import job
 from fdlib import Scenario
 from tests.cells import copy_packages
 
@@ -19,8 +19,8 @@ from tests.cells import copy_packages
 @pytest.fixture
 def sweep(tmp_path, monkeypatch):
     """A cached sweep that also returns how many drops it had to compute."""
-    computed, run = [], workers._run_drop
-    monkeypatch.setattr(workers, "_run_drop", lambda *task: computed.append(1) or run(*task))
+    computed, run = [], job._run_drop
+    monkeypatch.setattr(job, "_run_drop", lambda *task: computed.append(1) or run(*task))
 
     def counted(scenario=None, grid=None, methods="search", **options):
         computed.clear()
@@ -98,13 +98,14 @@ method = functools.partial(make(710), scale=711)
 def fingerprint(source):
     namespace = {"__name__": "__main__"}
     exec(source, namespace)
-    return Fingerprint(namespace["method"]).digest
+    found = Fingerprint(namespace["method"])
+    assert not found.problem
+    return found.digest
 
 
 def test_a_fingerprint_follows_all_that_a_function_uses():
     edits = [str(value) for value in range(701, 713)]
     digests = [fingerprint(NOTEBOOK.replace(value, "999")) for value in edits]
-    assert None not in digests
     assert len({fingerprint(NOTEBOOK), *digests}) == len(edits) + 1
     assert fingerprint("# moved down\n" + NOTEBOOK) == fingerprint(NOTEBOOK)
 
@@ -132,14 +133,14 @@ def test_an_edited_module_reaches_the_cache_and_the_workers(tmp_path, monkeypatc
 
 SCRIPT = """
 import os, sys, fdkit, fdlib
-from fdkit.sweeps import workers
-run = workers._run_drop
+from fdkit.sweeps import job
+run = job._run_drop
 def logged(*task):
     if str(task[-1]) == sys.argv[2]:
         os.kill(os.getpid(), 9)
     print(task[-1], flush=True)
     return run(*task)
-workers._run_drop = logged
+job._run_drop = logged
 methods = [lambda cell: [1, 0] * 4]
 fdkit.sweep(fdlib.Scenario(), None, methods, drops=200, n_jobs=1, cache="cache").to_csv(sys.argv[1])
 """
@@ -154,12 +155,13 @@ def test_killed_and_simultaneous_runs_and_an_edited_library(tmp_path):
     copy_packages(tmp_path)
     assert len(start(tmp_path, "killed.csv", killed_at="20").communicate()[0].split()) == 20
     for process in [start(tmp_path, "a.csv"), start(tmp_path, "b.csv")]:
-        assert all(int(drop) >= 20 for drop in process.communicate()[0].split())
-    assert start(tmp_path, "cached.csv").communicate()[0] == ""
+        checked, *computed = map(int, process.communicate()[0].split())
+        assert checked == 0 and all(drop >= 20 for drop in computed)
+    assert start(tmp_path, "cached.csv").communicate()[0] == "0\n"  # the cache's own check
 
     with (tmp_path / "fdlib/metrics.py").open("a") as file:
         file.write("# a comment\n")
-    assert start(tmp_path, "cached.csv").communicate()[0] == ""
+    assert start(tmp_path, "cached.csv").communicate()[0] == "0\n"
     with (tmp_path / "fdlib/metrics.py").open("a") as file:
         file.write("EDITED = True\n")
     assert len(start(tmp_path, "fresh.csv").communicate()[0].split()) == 200

@@ -85,15 +85,44 @@ def weighted(cell): return WEIGHTS < norm.cdf(0)
 def reseeding(cell, seed):
     np.random.seed(seed)
     return np.random.rand(40) < 0.5
+from numpy.random import rand, seed as restart
+def renamed(cell, seed):
+    restart(seed)
+    return rand(40) < 0.5
+def rolling(cell, seed): return np.roll(np.random.rand(40) < 0.5, seed)
+def too_late(cell, seed):
+    x = np.random.rand(40) < 0.5
+    np.random.seed(seed)
+    return x
+def the_wrong_one(cell, seed):
+    import random
+    random.seed(seed)
+    return np.random.rand(40) < 0.5
 """
+
+
+@pytest.mark.parametrize("name", ["rolling", "too_late", "the_wrong_one"])
+def test_a_function_is_judged_by_what_it_does(module, name):
+    mine = module(SOUND)
+    with pytest.warns(UserWarning, match=f"drawn by the method '{name}'[.]") as caught:
+        fdkit.sweep(LARGE, None, [mine.reseeding, getattr(mine, name)], drops=4, n_jobs=1)
+    assert len(caught) == 1
+
+
+def test_the_global_generator_gives_the_draws_of_a_plain_loop(module):
+    method = module(DRAWING.format("", "np.random.rand()", "0")).rule
+    np.random.seed(3)  # noqa: NPY002
+    with pytest.warns(UserWarning, match="outside the seed"):
+        table = fdkit.sweep(LARGE, None, [method], drops=3, n_jobs=1, details=True)
+    assert np.array_equal(list(table.x), np.random.RandomState(3).rand(3, 40) < 0.5)
 
 
 def test_sound_uses_of_generators_keep_the_workers_and_the_cache(module, tmp_path):
     mine = module(SOUND)
-    for method in (lambda cell: mine.weighted(cell), mine.reseeding):
+    for method in (lambda cell: mine.weighted(cell), mine.reseeding, mine.renamed):
         with warnings.catch_warnings(action="error"):
             fdkit.sweep(LARGE, None, [method], drops=6, n_jobs=2, cache=tmp_path / "c")
-    assert len(list(tmp_path.rglob("*.drops"))) == 2
+    assert len(list(tmp_path.rglob("*.drops"))) == 3
 
 
 NOTEBOOK = """
@@ -112,6 +141,7 @@ run("%autoreload 2")
 run("import fdkit, fdlib, mine")
 edits = ("", ""), ("3", "5"), ("N = 5", "N = 5\\ndef f(): pass"), ("N = 5", "import os\\nN = 5")
 for n, edit in enumerate(edits):
+    assert edit[0] in source
     path.write_text(source := source.replace(*edit))
     os.utime(path, (time.time() + 2 * n,) * 2)
     run(SWEEP.format("mine.rule"))

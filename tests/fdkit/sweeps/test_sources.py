@@ -45,7 +45,7 @@ def test_a_function_is_cached_by_its_code_and_point(sweep):
     counts = [
         sweep(source(level), {"m": m})[1] for level, m in ((-90, [4]), (-90, [4, 5]), (-80, [4]))
     ]
-    assert counts == [5, 5, 5]
+    assert counts == [5, 1 + 5, 5]  # the cache checks one drop of the point that it has
 
 
 def test_a_subclass_has_its_own_results(sweep):
@@ -55,7 +55,7 @@ def test_a_subclass_has_its_own_results(sweep):
             return dataclasses.replace(cell, h_ul=0 * cell.h_ul)
 
     assert sweep(Scenario())[0].se_ul.min() > 0 == sweep(Deaf())[0].se_ul.max()
-    assert sweep(Deaf())[1] == sweep(Scenario())[1] == 0 and Deaf() != Scenario()
+    assert (sweep(Deaf())[1], sweep(Scenario())[1]) == (1, 0) and Deaf() != Scenario()
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,73 @@
+"""A sweep's rows as they come in, from the cache or from the workers, and their table."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fdkit.drops.worker import COUNTS, FIELDS, MEASURES
+from fdkit.support.notices import warn
+from fdkit.sweeps.cache import Cache
+from fdkit.sweeps.job import Job
+from fdlib.checks import Real
+from fdlib.metrics import SaturationWarning
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+DETAILS = ("x", "user_se", "rx_input_dbm", "bound")
+
+
+class Results:
+    """The rows so far. `results[field]` has shape (points, drops, methods)."""
+
+    def __init__(self, job: Job, drops: int, details: bool, stored: Cache, used: str) -> None:
+        self.points, self.labels = job.points, [method.label for method in job.methods]
+        self.values = np.full((len(self.points), drops, len(self.labels), len(FIELDS)), np.nan)
+        self.tuples = np.empty((2, *self.values.shape[:3]), dtype=object) if details else None
+        for p, m in np.ndindex(len(self.points), len(self.labels)):
+            for drop, row in entry.read() if (entry := stored.entry(p, m, used)) else ():
+                if drop < drops:
+                    self.add(p, drop, m, row)
+
+    def missing(self) -> Any:
+        return np.isnan(self["n_antennas"])
+
+    def __getitem__(self, field: str) -> Real:
+        return self.values[..., FIELDS.index(field)]
+
+    def add(self, p: int, drop: int, m: int, row: Real) -> None:
+        self.values[p, drop, m] = row[: len(FIELDS)]
+        if self.tuples is not None:
+            x, rates = np.split(row[len(FIELDS) :], [int(self["n_antennas"][p, drop, m])])
+            self.tuples[0, p, drop, m] = tuple(x.astype(int).tolist())
+            self.tuples[1, p, drop, m] = tuple(rates.tolist())
+
+    def warn(self) -> None:
+        for m in np.flatnonzero(self["changed_cell"].any(axis=(0, 1))):
+            warn(
+                f"Method {self.labels[m]!r} returns other channels than it was given, and is "
+                "scored on its own. To study estimation error, set csi_error_db."
+            )
+        if (clipping := self["saturates"] > 0).any():
+            warn(
+                f"In {clipping.sum()} of {clipping.size} rows a receiver takes in more than its "
+                f"limit, up to {self['rx_input_dbm'][clipping].max():.1f} dBm: it may saturate, "
+                "which the rates leave out.",
+                SaturationWarning,
+            )
+
+    def table(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        p, drop, m = np.indices(self.values.shape[:3]).reshape(3, -1)
+        columns: dict[str, Any] = {
+            name: pd.Series([point.values[name] for point in self.points]).array[p]
+            for name in self.points[0].values
+        }
+        columns |= {"drop": drop, "method": pd.Series(self.labels).array[m]}
+        for name in MEASURES + COUNTS:
+            columns[name] = self[name].ravel().astype(np.int64 if name in COUNTS else float)
+        if self.tuples is not None:
+            details = *self.tuples, self["rx_input_dbm"], self["bound"]
+            columns |= {name: v.ravel() for name, v in zip(DETAILS, details, strict=True)}
+        return pd.DataFrame(columns, copy=False)
