@@ -10,7 +10,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from fdkit.compiled import edits
 from fdkit.drops.methods import parse_methods
+from fdkit.support import changes
 from fdkit.support.loading import load_function
 from fdkit.support.notices import warn
 from fdkit.sweeps.run import sweep
@@ -22,6 +26,8 @@ Cells = Callable[..., Any] | str | None
 
 EXH_REACH = 32
 """Antennas up to which a figure can afford exhaustive search on every one of hundreds of drops."""
+
+_TITLE_WIDTH = 52  # letters, in one column
 
 OPEN_CHOICES: dict[str, dict[str, Any]] = {
     "Uniform real beamformers": {"beamformer": "uniform"},
@@ -53,8 +59,10 @@ class Reading:
 
     def scenario(self, **fields: Any) -> Scenario:
         """`Scenario(**fields)` under this reading."""
-        noise = fields.get("extra_noise_db", 0) + self.extra_noise_db
-        return Scenario(**fields | {"extra_noise_db": noise})
+        return Scenario(**self._with_noise(fields))
+
+    def _with_noise(self, fields: Mapping[str, Any]) -> dict[str, Any]:
+        return {**fields, "extra_noise_db": fields.get("extra_noise_db", 0) + self.extra_noise_db}
 
     def source(self, cells: Cells, **fields: Any) -> Any:
         """What to sweep: that scenario, or the user's `cells` with its fields as keywords."""
@@ -97,17 +105,20 @@ class Reading:
 
         Exhaustive search is left out past `EXH_REACH`. From −60 dB on, most calibrated starts run
         to their cap, so there RLX-PROX takes only `costly_drops`. `cells` and `options` are as for
-        `source` and `methods`.
+        `source` and `methods`. Swept values of `extra_noise_db` add to the reading's own.
         """
         import pandas as pd
 
         cells = load_function(cells) if isinstance(cells, str) else cells
         tables, chosen, values = [], self.methods(methods, options), list(values)
-        for value in values:
+        if along in fields:
+            warn(f"The sweep sets {along} itself, so your value of it has no effect.")
+        in_reading = [self._with_noise({along: value})[along] for value in values]
+        for value, actual in zip(values, in_reading, strict=True):
             point = self.scenario(**{**fields, along: value})
             source = self.source(cells, **{**fields, along: value})
             if cells and value != values[0]:
-                _warn_if_ignored(cells, source.keywords, along, values[0])
+                _warn_if_ignored(cells, source.keywords, along, in_reading[0])
             is_costly = self.extra_noise_db and point.si_db >= -60
             by_count: dict[int, dict[str, Any]] = {}
             for label, (solver, own) in chosen.items():
@@ -116,7 +127,8 @@ class Reading:
                 if solver != "exhaustive" or point.n_antennas <= EXH_REACH or "time_limit_s" in own:
                     by_count.setdefault(count, {})[label] = solver, own
             for count, some in by_count.items():
-                tables.append(sweep(source, {along: [value]}, some, drops=count, **run))
+                table = sweep(source, {along: [actual]}, some, drops=count, **run)
+                tables.append(table if actual is value else table.assign(**{along: value}))
         return pd.concat(tables, ignore_index=True)
 
 
@@ -140,10 +152,18 @@ def _warn_if_ignored(function: Any, keywords: dict[str, Any], name: str, other: 
         warn(f"Your cells do not change with {name}, so it does not reach the figure.")
 
 
-def changed(options: Mapping[str, Any]) -> str:
-    """A line for a title, if RLX-PROX has other options than the paper's."""
-    listed = ", ".join(f"{name} = {value}" for name, value in options.items())
-    return f"\nRLX-PROX with {listed}" if options else ""
+def changed(
+    options: Mapping[str, Any], fields: Mapping[str, Any] | None = None, cells: Cells = None
+) -> str:
+    """Lines for a title, which name all that is not the paper's.
+
+    That is RLX-PROX's `options`, the `Scenario` `fields`, your `cells`, and any edit to fdlib.
+    """
+    usual: Any = vars(Scenario())
+    unusual = {k: v for k, v in (fields or {}).items() if not np.array_equal(v, usual.get(k))}
+    found = changes.listed(options, unusual, cells, edits.every_edit())
+    lines = changes.as_lines(found, _TITLE_WIDTH)
+    return "".join(f"\n{line}" for line in lines).replace("$", r"\$")  # it is no formula
 
 
 def fewer_drops(means: Any, along: str) -> str:

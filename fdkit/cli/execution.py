@@ -16,6 +16,9 @@ from fdkit.support.writing import write_atomically
 _KERNEL = "fdlib-runner"
 _REPORT = """import json as _json, fdkit.compiled.engine as _engine
 _json.dumps(_engine.record())"""
+# The pictures must not depend on the user's matplotlibrc. A first figure loads Jupyter's settings.
+_OUR_LOOK = "import matplotlib.pyplot as _plt; _plt.close(_plt.figure()); _plt.rcdefaults()"
+_INLINE = "module://matplotlib_inline.backend_inline"
 
 
 def execute(notebook: Path, parameters: dict[str, Any], folder: Path) -> Any:
@@ -49,13 +52,14 @@ def execute(notebook: Path, parameters: dict[str, Any], folder: Path) -> Any:
 def own_kernel(progress: str, **environment: str) -> Iterator[None]:
     """Offer this very Python as a kernel, so that no `python3` kernel of the user's wins."""
     with tempfile.TemporaryDirectory(prefix="fdlib-") as folder:
+        progress = os.environ.get("FDLIB_PROGRESS", progress)
         # Jupyter interrupts a kernel as it shuts it down, which a busy one would log as an error.
         spec = {
             "argv": [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}",
-                     "--log-level=CRITICAL"],
+                     "--log-level=CRITICAL", f"--IPKernelApp.exec_lines={[_OUR_LOOK]}"],
             "display_name": "Python 3",
             "language": "python",
-            "env": {"FDLIB_PROGRESS": os.environ.get("FDLIB_PROGRESS", progress), **environment},
+            "env": {"FDLIB_PROGRESS": progress, "MPLBACKEND": _INLINE, **environment},
         }  # fmt: skip
         write_atomically(Path(folder, "kernels", _KERNEL, "kernel.json"), json.dumps(spec).encode())
         before = os.environ.get("JUPYTER_PATH", "")

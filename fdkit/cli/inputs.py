@@ -63,11 +63,16 @@ def check_outputs(options: argparse.Namespace) -> None:
 
 def save_picture(path: Path, name: str, *arguments: Any) -> None:
     """Draw one of `fdkit.pictures`, and write it in the format that the file's name says."""
-    from fdkit import figures, pictures
+    import matplotlib.style
 
-    figures.use_style()
-    figure = getattr(pictures, name)(*arguments)
-    write_atomically(path, figures.render(figure, path.suffix.lower()[1:], dpi=200))
+    from fdkit import figures, pictures
+    from fdkit.plots.saving import mark_changes
+
+    with matplotlib.style.context("default"):  # whatever the user's matplotlibrc says
+        figures.use_style()
+        figure = getattr(pictures, name)(*arguments)
+        mark_changes(figure)
+        write_atomically(path, figures.render(figure, path.suffix.lower()[1:], dpi=200))
 
 
 def in_flags(message: str) -> str:

@@ -11,14 +11,14 @@ from pathlib import Path
 from typing import Any
 
 from fdkit.cli.notebooks import bundled_notebooks, chosen_notebooks
-from fdkit.compiled import accelerator, engine
 from fdkit.drops.methods import parse_methods
 from fdkit.drops.sources import make_points
 from fdkit.readings import EXH_REACH, check_cells
-from fdkit.solvers import solve
+from fdkit.solvers import options_of
 from fdkit.support.loading import load_function, split_reference
 from fdkit.support.notices import warn
 from fdlib import checks
+from fdlib.paper import options as paper_options
 from fdlib.scenario import Scenario
 
 OPTIONS = ("epsilon", "alpha", "rho", "n_starts", "max_iterations")
@@ -54,6 +54,15 @@ def defaults_of(notebook: Path) -> dict[str, Any]:
     return {ast.unparse(s.targets[0]): _literal(ast.unparse(s.value), Code) for s in settings}
 
 
+def stock_parameters(notebook: str, is_quick: bool) -> dict[str, Any]:
+    """Those of our own quick or full run of a notebook, or none if we have no such notebook."""
+    for path in bundled_notebooks():
+        if path.stem == notebook:
+            study = json.loads(path.read_bytes())["metadata"].get("fdlib", {})
+            return defaults_of(path) | ({} if is_quick else study.get("full_scale", {}))
+    return {}
+
+
 def plan(options: argparse.Namespace) -> dict[Path, dict[str, Any]]:
     """Each notebook to run, with the parameters that the command sets. The others stay its own."""
     every = studies()
@@ -78,12 +87,12 @@ def plan(options: argparse.Namespace) -> dict[Path, dict[str, Any]]:
     for name in own_work:
         _say_where_it_does_not_reach(name, runs)
 
-    stock = {path.stem: defaults_of(path) for path in bundled_notebooks()}
     changes: dict[Path, dict[str, Any]] = {}
     for path, values in runs.items():
         scale = {} if options.quick else every[path.stem]["full_scale"]
         # A value that the user has changed in a copy is kept.
-        new = {k: v for k, v in scale.items() if values.get(k) == stock[path.stem][k]}
+        stock = stock_parameters(path.stem, is_quick=True)
+        new = {k: v for k, v in scale.items() if values.get(k) == stock[k]}
         new |= {name: value for name, value in given.items() if name in values}
         if fields.keys() & {"coupling", "array"} and "n_antennas" in values:
             new["n_antennas"] = m
@@ -112,8 +121,9 @@ def _own_work(options: argparse.Namespace, constants: Any, fields: Any) -> dict[
         always = {"n_antennas": 8, "si_db": -100, "extra_noise_db": 0}
         check_cells(load_function(options.cells), always | fields)
     if constants:
-        with engine.following("plain"):
-            solve(accelerator.TINY, "rlx-prox", **constants)
+        chosen = options_of("rlx-prox") | constants
+        paper_options.constants(*(chosen[k] for k in ("epsilon", "alpha", "rho", "max_iterations")))
+        checks.integer("n_starts", chosen["n_starts"], 1)
     methods, cells = list(map(absolute, options.method)), options.cells and absolute(options.cells)
     work = {"own_methods": methods, "own_cells": cells, "options": constants}
     return {name: value for name, value in work.items() if value}

@@ -1,27 +1,26 @@
 """`fdlib figures`: run the notebooks through papermill and collect their figures."""
 
 import argparse
-import importlib.metadata
-import json
 import os
-import platform
 import tempfile
 import time
 from pathlib import Path
-from typing import Any
 
+from fdkit.cli import record
 from fdkit.cli.execution import execute, own_kernel
 from fdkit.cli.parameters import defaults_of, plan
-from fdkit.compiled import engine
+from fdkit.cli.record import Entry, Record
+from fdkit.compiled import edits, engine
+from fdkit.support import changes
+from fdkit.support.notices import warn
 from fdkit.support.version import figure_digest
 from fdkit.support.writing import writable, write_atomically
-from fdlib import __version__
 
-RECORD = "run.json"
+_OURS, _MINE = Path("figures"), Path("my-figures")
+_SAID = ("fdlib runs your edit", "Your edit of", "fdlib runs the paper's")  # how notices start
 _SCORE = """These mean scores are saved in {}. The methods minimise sum_mse,
 and sum_se is the rate in b/s/Hz. The excess is how far the sum MSE lies above that of EXH
 ("exhaustive") on the same drops, in per cent. Its 95 % interval runs from low to high."""
-_PACKAGES = ("numpy", "scipy", "numba", "pandas", "matplotlib", "joblib", "papermill")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,41 +47,58 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     """Build in a scratch folder; the output folder changes only once every notebook has run."""
     runs, out = plan(options), options.out or _default_folder(options)
-    record = _read_record(out)
-    if options.quick and any(not entry.get("quick") for entry in record.values()):
+    old = Record.read(out)
+    if options.quick and any(not entry.get("quick") for entry in old.notebooks.values()):
         raise ValueError(f"{out} holds a full run, which a quick one must not replace. Set --out.")
     for folder in filter(None, (out, options.cache)):
         writable(folder)
     engine.announce(as_plain=options.plain)
-    kernel = own_kernel("text", **_environment(options))
+    kernel, new = own_kernel("text", **_environment(options)), Record()
     with tempfile.TemporaryDirectory(prefix="fdlib-") as scratch, kernel:
-        staged, cache = Path(scratch, "figures"), options.cache or Path(scratch, "cache")
-        places = {"out_dir": str(staged), "cache": str(cache.resolve())}
-        # The user's code finds its data files where it would without this command.
-        home = Path.cwd() if options.method or options.cells else options.notebooks or Path(scratch)
+        staged = Path(scratch, "figures")
         staged.mkdir()
-        for n, (notebook, changes) in enumerate(runs.items(), start=1):
+        for n, (notebook, changed) in enumerate(runs.items(), start=1):
             print(f"[{n}/{len(runs)}] {notebook.stem}", flush=True)
-            started, source = time.perf_counter(), figure_digest()
-            values = defaults_of(notebook) | changes
-            passed = changes | {name: path for name, path in places.items() if name in values}
-            done = execute(notebook, passed, home)
-            record[notebook.stem] = {
-                "quick": options.quick,
-                "parameters": {k: v for k, v in values.items() if k not in places},
-                "seconds": round(time.perf_counter() - started, 1),
-                "versions": _versions(source) | done.metadata["engine"],
-            }
-            if options.notebooks and notebook.parent == options.notebooks:
-                record[notebook.stem]["copy"] = str(notebook)
-        for file in sorted(staged.iterdir()):
-            write_atomically(out / file.name, file.read_bytes())
-        scores = sorted(out / file.name for file in staged.glob("*_scores.csv"))
-    content = {"format_version": 1, "notebooks": dict(sorted(record.items()))}
-    write_atomically(out / RECORD, json.dumps(content, indent=1, default=str).encode() + b"\n")
+            entry = _run_notebook(notebook, changed, options, staged, Path(scratch))
+            entry["files"] = sorted({file.name for file in staged.iterdir()} - set(new.files()))
+            new.notebooks[notebook.stem] = entry
+        if not options.out and any(e["versions"].get("edited") for e in new.notebooks.values()):
+            out = _MINE  # also for an edit that was made while the notebooks ran
+        for name in new.files():
+            write_atomically(out / name, (staged / name).read_bytes())
+    merged = Record.read(out).followed_by(new)
+    merged.write(out)
     print(f"The figures are in {out}")
+    if others := merged.unlike(new):
+        warn(f"{out} also holds results of another set-up: {' and '.join(others)}.")
     if options.method:
+        scores = sorted(out / name for name in new.files() if name.endswith("_scores.csv"))
         print(_score(scores[0]) if scores else "These notebooks save no score of your method.")
+
+
+def _run_notebook(
+    notebook: Path, changed: Entry, options: argparse.Namespace, staged: Path, scratch: Path
+) -> Entry:
+    """Have it write into `staged`, and return its entry in the record."""
+    cache = options.cache or scratch / "cache"
+    places = {"out_dir": str(staged.resolve()), "cache": str(cache.resolve())}
+    values = defaults_of(notebook) | changed
+    passed = changed | {name: path for name, path in places.items() if name in values}
+    # The user's code finds its data files where it would without this command.
+    home = Path.cwd() if options.method or options.cells else options.notebooks or scratch
+
+    started, source = time.perf_counter(), figure_digest()
+    with changes.passed_on(record.changes_in(notebook.stem, values, edited=[])):
+        done = execute(notebook, passed, home)
+    entry = {
+        "quick": options.quick,
+        "parameters": {name: value for name, value in values.items() if name not in places},
+        "seconds": round(time.perf_counter() - started, 1),
+        "versions": record.versions(source) | done.metadata["engine"],
+    }
+    if options.notebooks and notebook.parent == options.notebooks:
+        entry["copy"] = str(notebook)
+    return entry | {"set_up": record.set_up(notebook.stem, entry)}
 
 
 def _score(path: Path) -> str:
@@ -95,29 +111,15 @@ def _score(path: Path) -> str:
 def _default_folder(options: argparse.Namespace) -> Path:
     """Work of the user's own never replaces our figures, unless `--out` says so."""
     changed = [name for name, _ in options.parameter if name != "open_choices"]
-    own = options.method, options.cells, options.notebooks, options.plain, options.quick, changed
-    return Path("my-figures" if any(own) or engine.record()["edited"] else "figures")
+    is_plain = options.plain or engine.requested() == "plain"
+    own = options.method, options.cells, options.notebooks, is_plain, options.quick, changed
+    return _MINE if any(own) or edits.every_edit() else _OURS
 
 
 def _environment(options: argparse.Namespace) -> dict[str, str]:
     """For the kernels. This process has already given the notice that each of them would."""
-    added = {"PYTHONWARNINGS": (",", "ignore:fdlib runs your edit,ignore:fdlib runs the paper's")}
+    added = {"PYTHONWARNINGS": (",", ",".join(f"ignore:{start}" for start in _SAID))}
     if options.notebooks:
         added["PYTHONPATH"] = os.pathsep, str(options.notebooks.resolve())
     joined = {k: gap.join(filter(None, (os.environ.get(k), v))) for k, (gap, v) in added.items()}
     return joined | ({"FDLIB_PLAIN": "1"} if options.plain else {})
-
-
-def _read_record(out: Path) -> dict[str, Any]:
-    if not (out / RECORD).exists():
-        return {}
-    try:
-        return dict(json.loads((out / RECORD).read_text(encoding="utf-8-sig"))["notebooks"])
-    except (ValueError, KeyError, TypeError):
-        raise ValueError(f"{out / RECORD} is not a record of fdlib's. Move it away.") from None
-
-
-def _versions(source: str) -> dict[str, str]:
-    found = {"fdlib": __version__, "source": source[:12], "python": platform.python_version()}
-    installed = (one for name in _PACKAGES for one in importlib.metadata.distributions(name=name))
-    return found | {one.name: importlib.metadata.version(one.name) for one in installed}

@@ -6,6 +6,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import fdkit
+import fdlib
 from fdkit import sweep
 from fdkit.solvers import METHODS
 from fdlib import Scenario
@@ -110,3 +111,33 @@ def test_other_backends(backend):
 def test_a_dead_worker_is_a_sweep_error():
     with pytest.raises(fdkit.SweepError, match="worker died"):
         sweep(Scenario(), None, [lambda cell: os._exit(1)], drops=4, n_jobs=2)
+
+
+def test_a_users_function_meets_only_the_users_cells():
+    def top_four(cell, relaxed):
+        return np.isin(range(cell.n_antennas), np.argpartition(-relaxed, 4)[:4])
+
+    method = ("rlx-prox", {"rounding": top_four, "n_starts": 1})
+    assert set(sweep(Scenario(), None, {"mine": method}, drops=2, n_jobs=1).n_rx) == {4}
+
+
+@pytest.mark.filterwarnings("ignore:fdlib runs your edit", "ignore:.*still optimises")
+def test_so_does_a_patch(monkeypatch):
+    measure = fdlib.metrics.measure
+    monkeypatch.setattr(fdlib.metrics, "measure", lambda cell, x: measure(cell, x.reshape(8)))
+    assert len(sweep(Scenario(), None, ["split", "search", "blind"], drops=1, n_jobs=1)) == 3
+
+
+@pytest.mark.parametrize("own_cells", [False, True])
+def test_swept_noise_adds_to_a_readings_own(own_cells):
+    cells = (lambda seed, drop, **f: Scenario(**f).draw(seed, drop)) if own_cells else None
+    run = {"drops": 3, "n_jobs": 1}
+    reading = fdkit.readings.CALIBRATED
+    table = reading.sweep({}, "extra_noise_db", [0, 6], "split", cells=cells, **run)
+    expected = sweep(Scenario(), {"extra_noise_db": [34, 40]}, "split", **run)
+    assert_frame_equal(table, expected.assign(extra_noise_db=[0, 0, 0, 6, 6, 6]))
+
+
+def test_a_field_that_is_swept_over_is_named():
+    with pytest.warns(UserWarning, match="sets si_db itself"):
+        fdkit.readings.AS_WRITTEN.sweep({"si_db": -70}, "si_db", [-90], "split", drops=1, n_jobs=1)
