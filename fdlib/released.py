@@ -6,6 +6,7 @@
 
 import importlib
 import importlib.util
+import os
 import sys
 import time
 from importlib.machinery import ModuleSpec
@@ -67,33 +68,49 @@ def trace_table(paths: Any) -> Any:
 
 
 def _kit(wanted: str) -> Any:
-    if not importlib.util.find_spec("fdkit"):
+    _folder_of_the_kit(wanted)
+    return importlib.import_module("fdkit")
+
+
+def _folder_of_the_kit(wanted: str) -> str:
+    spec = importlib.util.find_spec("fdkit")
+    if not (spec and spec.origin):
         raise ModuleNotFoundError(
             f"{wanted} needs the package fdkit, which comes with fdlib. Install the whole kit: run "
             "'pip install .' in a copy of its repository.",
             name="fdkit",
         )
-    return importlib.import_module("fdkit")
+    return os.path.dirname(spec.origin)
 
 
 class _OldPaths:
     """Python asks this of every import, and it answers for the old paths."""
 
     def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:
+        """It must import nothing: Python holds a lock here for which other threads may wait."""
         package, _dot, rest = name.partition(".")
         new = name
         if package == "fdlib" and rest.partition(".")[0] in MODULES:
-            new = f"{_kit(name).__name__}.{rest}"
-        if (new := MOVED.get(new, new)) == name or not importlib.util.find_spec(new):
-            return None
-        return ModuleSpec(name, self, loader_state=new)  # type: ignore[arg-type]
+            new = f"fdkit.{rest}"
+        if new not in MOVED:
+            if new == name:
+                return None
+            path = os.path.join(_folder_of_the_kit(name), *rest.split("."))
+            if not (os.path.isfile(f"{path}.py") or os.path.isfile(f"{path}/__init__.py")):
+                return None
+        return ModuleSpec(name, self, loader_state=MOVED.get(new, new))  # type: ignore[arg-type]
 
-    def create_module(self, spec: ModuleSpec) -> None:
-        return None
+    def create_module(self, spec: ModuleSpec) -> ModuleType:
+        """A stand-in, which another thread may get hold of before `exec_module` replaces it."""
+        if spec.name.split(".")[1] in MODULES:
+            _kit(spec.name)  # first, so that all threads take their locks in the same order
+        stand_in, module = ModuleType(spec.name), importlib.import_module(spec.loader_state)
+        vars(stand_in)["__getattr__"] = lambda name: getattr(module, name)
+        return stand_in
 
     def exec_module(self, stand_in: ModuleType) -> None:
         spec: Any = stand_in.__spec__
-        sys.modules[spec.name] = importlib.import_module(spec.loader_state)
+        sys.modules[spec.name] = sys.modules[spec.loader_state]
 
 
 sys.meta_path.insert(0, _OldPaths())
