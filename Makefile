@@ -1,6 +1,13 @@
 # Every target sets up what it needs in .venv. `make help` lists them.
 
-PYTHON ?= python3
+# Without PYTHON, the first of these that is supported makes .venv.
+PYTHONS = $(if $(PYTHON),"$$PYTHON",python3 python3.14 python3.13 python3.12 python3.11 python)
+# numba has no wheels for Python 3.14 on Intel Macs.
+IS_SUPPORTED := import platform as p, sys; \
+	newest = (3, 13) if (p.system(), p.machine()) == ("Darwin", "x86_64") else (3, 14); \
+	sys.exit(not (3, 11) <= sys.version_info[:2] <= newest)
+NEWEST := .venv-newest
+COMPILE := from fdkit.solvers.rehearsal import compile_all; compile_all()
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 # Values reach the shell through the environment, so they are never read as commands.
@@ -8,11 +15,11 @@ SIZE = $(if $(DROPS),--drops "$$DROPS") $(if $(SEED),--seed "$$SEED") $(if $(JOB
 MINE = $(if $(CELLS),--cells "$$CELLS") $(foreach one,$(METHOD),--method '$(subst ','\'',$(one))')
 FULL = $(if $(OUT),--out "$$OUT") --cache "$$CACHE" $(SIZE) $(MINE)
 CACHE ?= .cache/sweeps
-export OUT CACHE CELLS
+export OUT CACHE CELLS PYTHON
 export JUPYTER_PREFER_ENV_PATH := 1
 
 .DEFAULT_GOAL := help
-.PHONY: help setup figures paper quick lab site test lint test-browser bench refresh trace mirror pins kernels
+.PHONY: help setup figures paper quick lab site test lint test-newest test-browser bench refresh trace mirror pins kernels
 
 help: ## Show this list
 	@sed -n 's/^\([a-z-]*\):.* ## \(.*\)/\1|\2/p' Makefile | awk -F'|' '{printf "make %-13s %s\n", $$1, $$2}'
@@ -49,6 +56,10 @@ lint: .venv/.test,cluster
 	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/ci.yml
 	$(BIN)/check-jsonschema --builtin-schema vendor.citation-file-format CITATION.cff
 
+test-newest: $(NEWEST)/.ready ## Test sweeps, edits and releases on Python 3.14 too
+	$(NEWEST)/bin/pytest -n 2 --dist worksteal tests/fdkit/test_edits.py tests/fdkit/sweeps \
+		tests/test_release.py
+
 test-browser: .venv/.test,cluster .venv/.lab .venv/.browser kernels site ## Test the explorer and the site; needs Chromium
 	$(BIN)/pytest -m browser tests/test_browser.py tests/test_site.py
 
@@ -61,7 +72,7 @@ refresh: .venv/.kit ## Run the notebooks in place, to renew the outputs that nbv
 trace: .venv/.trace ## Ray-trace notebook 17's channels anew; needs LLVM
 	$(BIN)/python notebooks/trace_channels.py fdlib/data/ray_traced.npz
 
-mirror: .venv/.kit ## Record that the kernels mirror fdlib/paper as it now stands
+mirror: .venv/.kit ## Accept your edits to fdlib as the kit's own, once the kernels follow them
 	$(BIN)/python -m tests.renew_mirror
 
 pins: .venv/.kit ## Renew constraints.txt after a change to the dependencies
@@ -70,12 +81,31 @@ pins: .venv/.kit ## Renew constraints.txt after a change to the dependencies
 		--no-annotate pyproject.toml -o constraints.txt
 
 kernels: .venv/.kit
-	$(BIN)/python -c "from fdkit.solvers.rehearsal import compile_all; compile_all()"
+	$(BIN)/python -c "$(COMPILE)"
 
 $(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit(0 if (3, 11) <= sys.version_info[:2] <= (3, 13) else \
-		"fdlib needs Python 3.11 to 3.13. Name one, as in: make PYTHON=python3.12")'
-	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+	@for python in $(PYTHONS); do \
+		"$$python" -c '$(IS_SUPPORTED)' 2>/dev/null || continue; \
+		echo "$$python -m venv .venv"; \
+		"$$python" -m venv .venv && exit 0; \
+		rm -rf .venv; \
+	done; \
+	echo "fdlib needs Python 3.11 to 3.14 (to 3.13 on an Intel Mac), with its venv module." >&2; \
+	echo "None of these would do:" $(PYTHONS) >&2; \
+	echo "Install one from python.org, or run: conda create -n fdlib python=3.13" >&2; \
+	echo "If it is not on the PATH, name it, as in: make lab PYTHON=/opt/python/bin/python3" >&2; \
+	exit 1
+
+# Python 3.14 comes from the PATH, or else from conda-forge.
+$(NEWEST)/.ready: pyproject.toml constraints.txt
+	@rm -rf $(NEWEST); \
+	conda=$$(command -v micromamba || command -v mamba || command -v conda); \
+	if python3.14 -c '' 2>/dev/null; then python3.14 -m venv $(NEWEST); \
+	elif [ -n "$$conda" ]; then "$$conda" create -y -q -p ./$(NEWEST) -c conda-forge python=3.14 pip; \
+	else echo "This target needs python3.14, micromamba or conda on the PATH." >&2; exit 1; fi
+	$(NEWEST)/bin/python -m pip install --quiet -c constraints.txt -e ".[test,cluster]"
+	$(NEWEST)/bin/python -c "$(COMPILE)"
+	@touch $@
 
 .venv/.kit: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) -e .

@@ -1,10 +1,10 @@
 # conda env create -f environment.yml, from the root of the checkout.
-# A test keeps this list equal to pyproject.toml's. conda itself has not been run on it.
+# A test keeps this list equal to pyproject.toml's.
 name: fdlib
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11,<3.14
+  - python>=3.11,<3.15
   - autograd>=1.8
   - cloudpickle>=3.0
   - h5py>=3.11

@@ -20,7 +20,7 @@ import fdlib
 from tests.cells import ROOT
 
 RELEASES = {
-    version: json.loads((ROOT / f"tests/data/release_{version}.json").read_text())
+    version: json.loads((ROOT / f"tests/data/release_{version}.json").read_text("utf-8"))
     for version in ("1.0", "1.1", "1.2", "1.3")
 }
 CELL = fdlib.Scenario(si_db=-90).draw(1, 2)
@@ -57,7 +57,7 @@ def test_notebook_parameters_figure_columns_and_make_targets(release):
         header = (ROOT / "figures" / name).read_text("utf-8").partition("\n")[0]
         assert f"{header},".startswith(f"{columns},"), name
     for target in release["targets"]:
-        assert f"\n{target}:" in (ROOT / "Makefile").read_text()
+        assert f"\n{target}:" in (ROOT / "Makefile").read_text("utf-8")
 
 
 @pytest.mark.parametrize("version", ["1.1", "1.2", "1.3"])

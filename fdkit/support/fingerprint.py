@@ -5,29 +5,21 @@ modules. An installed library counts by name and version, or by its files if it 
 that a function reads are unseen, and are left to `sweeps/recheck.py`.
 """
 
+import abc
 import functools
 import hashlib
 import itertools
 import operator
-import re
-import site
-import sys
-import sysconfig
 import types
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from fdkit.support import generators
 from fdkit.support.bytecode import code_digest, reached
+from fdkit.support.libraries import installed_version
 
-_LIBRARY_FOLDERS = [Path(sysconfig.get_path("stdlib")), *map(Path, site.getsitepackages())]
-_CLASS_BOOKKEEPING = {
-    "__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "_abc_impl", "__doc__",
-    "__dataclass_fields__", "__dataclass_params__", "__annotations__", "__static_attributes__",
-}  # fmt: skip
 _ATOMS = {bool, int, float, complex, str, bytes, type(None), type(...)}
 _CODE, _DEFAULTS = operator.attrgetter("__code__"), operator.attrgetter("__defaults__")
 
@@ -35,6 +27,25 @@ _CODE, _DEFAULTS = operator.attrgetter("__code__"), operator.attrgetter("__defau
 def is_ours(module: str) -> bool:
     """Whether it is part of fdlib or fdkit, which count by name unless they are opened."""
     return module.partition(".")[0] in ("fdlib", "fdkit")
+
+
+class _Blank(abc.ABC):
+    """Whatever this class holds, the interpreter has put there."""
+
+    annotated: int
+
+
+_THE_INTERPRETERS = frozenset(vars(_Blank))
+
+
+def _is_bookkeeping(name: str, member: Any) -> bool:
+    """Whether a class's member is Python's record of the class, and not the work of its author.
+
+    Python keeps its records under names like __this__. An author uses such names for methods.
+    """
+    is_method = callable(member) or hasattr(member, "__get__")
+    is_reserved = name.startswith("__") and name.endswith("__")
+    return name in _THE_INTERPRETERS or (is_reserved and not is_method)
 
 
 class Fingerprint:
@@ -117,7 +128,8 @@ class Fingerprint:
         if isinstance(value, types.MethodType):
             return value.__func__, value.__self__
         if isinstance(value, functools.partial):  # also one that `update_wrapper` has dressed up
-            return type(value), value.func, value.args, value.keywords, vars(value)
+            own = {name: item for name, item in vars(value).items() if not name.startswith("__")}
+            return type(value), value.func, value.args, value.keywords, own
         if isinstance(value, types.UnionType):
             return value.__args__
         if isinstance(value, property):
@@ -151,7 +163,7 @@ class Fingerprint:
         """Of a class or a module, by name. Which submodules of ours are loaded is chance."""
         self._containers.append((members := vars(owner)).values())
         if isinstance(owner, type):
-            names = members.keys() - _CLASS_BOOKKEEPING
+            names = {name for name in members if not _is_bookkeeping(name, members[name])}
         else:
             names = {name for name in members if not name.startswith("__")}
             if "__path__" in members and is_ours(owner.__name__):
@@ -180,46 +192,9 @@ class Fingerprint:
             return name, ""
         top = name.partition(".")[0]
         if top not in self.libraries:
-            version = _installed_version(top)
+            version = installed_version(top)
             if version is None:
                 self.own_modules.add(name)
                 return None
             self.libraries[top] = version
         return name, self.libraries[top]
-
-
-def _installed_version(name: str) -> str | None:
-    """None for a package of the user's own."""
-    package = sys.modules.get(name)
-    places = [getattr(package, "__file__", None), *getattr(package, "__path__", ())]
-    place = next(filter(None, places), None)
-    if place is None:
-        return "" if name in sys.stdlib_module_names else None
-    is_usual = any(map(Path(place).is_relative_to, _LIBRARY_FOLDERS))
-    if not (is_usual or _is_installed(Path(place))):
-        return None
-    if name in sys.stdlib_module_names or hasattr(package, "__version__"):
-        return str(getattr(package, "__version__", ""))
-    return _digest_of_files(package)
-
-
-@functools.cache
-def _is_installed(place: Path) -> bool:
-    """Whether an installer put it there. An editable install leaves the files where they are."""
-    top = place.parent if place.stem == "__init__" else place
-    entry = re.compile(rf"(?m)^{re.escape(top.name)}[/,]".encode())
-    records = top.parent.glob("*.dist-info/RECORD")
-    return top.parent.name.endswith(("site-packages", "dist-packages")) or any(
-        entry.search(record.read_bytes()) for record in records
-    )
-
-
-def _digest_of_files(package: Any) -> str:
-    """Of a package's Python source, and of the size and age of its other files."""
-    folders = [Path(folder) for folder in getattr(package, "__path__", ())]
-    files = [p for folder in folders for p in folder.rglob("*")] or [Path(str(package.__file__))]
-    digest = hashlib.sha256()
-    for path in sorted(p for p in files if p.is_file() and p.suffix != ".pyc"):
-        stamp = f"{path.name} {path.stat().st_size} {path.stat().st_mtime_ns}".encode()
-        digest.update(path.read_bytes() if path.suffix == ".py" else stamp)
-    return digest.hexdigest()

@@ -134,3 +134,10 @@ def test_an_operand_that_cannot_be_read_is_a_problem(monkeypatch):
 
 def test_a_function_that_numpy_hides_is_a_problem():
     assert "frompyfunc" in Fingerprint(np.frompyfunc(abs, 1, 1)).problem
+
+
+def test_the_interpreters_records_of_a_class_do_not_count():
+    source = "class Rule:\n    n: int = 3\n    def __call__(self): return 4\nmine = Rule()\n"
+    next_python = "import threading\nRule.__some_new_cache__ = threading.Lock()\n"
+    assert digest(source + "Rule.__annotations__\n" + next_python) == digest(source)
+    assert digest(source.replace("4", "5")) != digest(source) != digest(source.replace("3", "5"))

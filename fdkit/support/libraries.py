@@ -1,0 +1,55 @@
+"""Whether a package is an installed library or the user's own, and which version it is."""
+
+import functools
+import hashlib
+import re
+import site
+import sys
+import sysconfig
+from pathlib import Path
+from typing import Any
+
+_FOR_PACKAGES = ("site-packages", "dist-packages")
+_LIBRARY_FOLDERS = [
+    Path(sysconfig.get_path("stdlib")),
+    Path(sys.base_exec_prefix, "DLLs"),  # the compiled part of the standard library on Windows
+    # On Windows that list also has the environment's own folder, where a user may keep anything.
+    *(Path(folder) for folder in site.getsitepackages() if folder.endswith(_FOR_PACKAGES)),
+]
+
+
+def installed_version(name: str) -> str | None:
+    """None for a package of the user's own."""
+    package = sys.modules.get(name)
+    places = [getattr(package, "__file__", None), *getattr(package, "__path__", ())]
+    place = next(filter(None, places), None)
+    if place is None:
+        return "" if name in sys.stdlib_module_names else None
+    is_usual = any(map(Path(place).is_relative_to, _LIBRARY_FOLDERS))
+    if not (is_usual or _is_installed(Path(place))):
+        return None
+    if name in sys.stdlib_module_names or hasattr(package, "__version__"):
+        return str(getattr(package, "__version__", ""))
+    return _digest_of_files(package)
+
+
+@functools.cache
+def _is_installed(place: Path) -> bool:
+    """Whether an installer put it there. An editable install leaves the files where they are."""
+    top = place.parent if place.stem == "__init__" else place
+    entry = re.compile(rf"(?m)^{re.escape(top.name)}[/,]".encode())
+    records = top.parent.glob("*.dist-info/RECORD")
+    return top.parent.name.endswith(_FOR_PACKAGES) or any(
+        entry.search(record.read_bytes()) for record in records
+    )
+
+
+def _digest_of_files(package: Any) -> str:
+    """Of a package's Python source, and of the size and age of its other files."""
+    folders = [Path(folder) for folder in getattr(package, "__path__", ())]
+    files = [p for folder in folders for p in folder.rglob("*")] or [Path(str(package.__file__))]
+    digest = hashlib.sha256()
+    for path in sorted(p for p in files if p.is_file() and p.suffix != ".pyc"):
+        stamp = f"{path.name} {path.stat().st_size} {path.stat().st_mtime_ns}".encode()
+        digest.update(path.read_bytes() if path.suffix == ".py" else stamp)
+    return digest.hexdigest()
