@@ -18,6 +18,9 @@ _REPORT = """import json as _json, fdkit.compiled.engine as _engine
 _json.dumps(_engine.record())"""
 # The pictures must not depend on the user's matplotlibrc. A first figure loads Jupyter's settings.
 _OUR_LOOK = "import matplotlib.pyplot as _plt; _plt.close(_plt.figure()); _plt.rcdefaults()"
+# A kernel that shuts down kills its children first. On Windows that includes joblib's tracker of
+# resources, and joblib's own tidying then prints tracebacks. Left alone, joblib stops them all.
+_SPARE_THE_WORKERS = "get_ipython().kernel._process_children = list"
 _INLINE = "module://matplotlib_inline.backend_inline"
 
 
@@ -52,11 +55,12 @@ def execute(notebook: Path, parameters: dict[str, Any], folder: Path) -> Any:
 def own_kernel(progress: str, **environment: str) -> Iterator[None]:
     """Offer this very Python as a kernel, so that no `python3` kernel of the user's wins."""
     with tempfile.TemporaryDirectory(prefix="fdlib-") as folder:
+        first_lines = [_OUR_LOOK, _SPARE_THE_WORKERS]
         progress = os.environ.get("FDLIB_PROGRESS", progress)
         # Jupyter interrupts a kernel as it shuts it down, which a busy one would log as an error.
         spec = {
             "argv": [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}",
-                     "--log-level=CRITICAL", f"--IPKernelApp.exec_lines={[_OUR_LOOK]}"],
+                     "--log-level=CRITICAL", f"--IPKernelApp.exec_lines={first_lines}"],
             "display_name": "Python 3",
             "language": "python",
             "env": {"FDLIB_PROGRESS": progress, "MPLBACKEND": _INLINE, **environment},

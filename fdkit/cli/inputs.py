@@ -3,10 +3,10 @@
 import argparse
 import ast
 import re
-import shlex
 from pathlib import Path
 from typing import Any
 
+from fdkit.cli import shell
 from fdkit.files.matrix import PARTS
 from fdkit.files.stored import Table
 from fdkit.support.notices import warn
@@ -85,6 +85,6 @@ def in_flags(message: str) -> str:
         if value == "False":
             return f"--no-{name}"
         text = ast.literal_eval(value) if value.startswith(("'", '"')) else value
-        return f"--{name}={shlex.quote(text)}"
+        return f"--{name}={shell.quoted(text)}"
 
     return re.sub(r"""`(\w+)(?:=('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[\w.+-]+))?`""", flag, message)

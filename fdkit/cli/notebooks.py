@@ -2,13 +2,11 @@
 
 import argparse
 import importlib.util
-import os
 import re
-import shlex
-import subprocess
 import sys
 from pathlib import Path
 
+from fdkit.cli import shell
 from fdkit.support.notices import warn
 from fdkit.support.writing import write_atomically
 
@@ -43,11 +41,15 @@ def chosen_notebooks(names: set[str], folder: Path | None) -> list[Path]:
     return [path if path in lacking else folder / path.name for path in bundled]
 
 
+def manual_folder(name: str) -> Path:
+    """Our "docs" or "figures", inside an installed package or beside it in a checkout."""
+    package = Path(__file__).parents[1]
+    return (package / "manual" if (package / "manual").is_dir() else package.parent) / name
+
+
 def manual_files() -> list[Path]:
     """The pages and the full run's figures that the notebooks point to."""
-    package = Path(__file__).parents[1]
-    root = package / "manual" if (package / "manual").is_dir() else package.parent
-    files = (path for folder in ("docs", "figures") for path in (root / folder).glob("*.*"))
+    files = (path for name in ("docs", "figures") for path in manual_folder(name).glob("*.*"))
     return sorted(path for path in files if path.suffix != ".pdf")
 
 
@@ -66,12 +68,12 @@ def run(options: argparse.Namespace) -> None:
         outcome = _copy(content, options.folder / "manual" / source.parent.name / source.name)
         if outcome.startswith("kept"):
             print(outcome)
-    quote = subprocess.list2cmdline if os.name == "nt" else shlex.join
     print(f"The manual and our full-scale figures are in {options.folder / 'manual'}")
+    python = f"{shell.quoted(sys.executable)} -m"
     if not importlib.util.find_spec("jupyterlab"):
-        print("Install JupyterLab:", quote([sys.executable, "-m", "pip", "install", "jupyterlab"]))
+        print(f"Install JupyterLab: {python} pip install jupyterlab")
     first = options.folder.absolute() / bundled_notebooks()[0].name
-    print("Start JupyterLab:", quote([sys.executable, "-m", "jupyter", "lab", str(first)]))
+    print(f"Start JupyterLab: {python} jupyter lab {shell.quoted(str(first))}")
 
 
 def _copy(content: bytes, target: Path) -> str:

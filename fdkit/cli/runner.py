@@ -6,7 +6,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from fdkit.cli import record
+from fdkit.cli import duration, record, staging
 from fdkit.cli.execution import execute, own_kernel
 from fdkit.cli.parameters import defaults_of, plan
 from fdkit.cli.record import Entry, Record
@@ -14,7 +14,7 @@ from fdkit.compiled import edits, engine
 from fdkit.support import changes
 from fdkit.support.notices import warn
 from fdkit.support.version import figure_digest
-from fdkit.support.writing import writable, write_atomically
+from fdkit.support.writing import writable
 
 _OURS, _MINE = Path("figures"), Path("my-figures")
 _SAID = ("fdlib runs your edit", "Your edit of", "fdlib runs the paper's")  # how notices start
@@ -45,29 +45,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    """Build in a scratch folder; the output folder changes only once every notebook has run."""
-    runs, out = plan(options), options.out or _default_folder(options)
+    """Build beside the output folder, which changes only once every notebook has run."""
+    runs, out = plan(options), writable(options.out or _default_folder(options))
+    options.cache = options.cache and writable(options.cache)
     old = Record.read(out)
     if options.quick and any(not entry.get("quick") for entry in old.notebooks.values()):
         raise ValueError(f"{out} holds a full run, which a quick one must not replace. Set --out.")
-    for folder in filter(None, (out, options.cache)):
-        writable(folder)
     engine.announce(as_plain=options.plain)
-    kernel, new = own_kernel("text", **_environment(options)), Record()
-    with tempfile.TemporaryDirectory(prefix="fdlib-") as scratch, kernel:
-        staged = Path(scratch, "figures")
-        staged.mkdir()
-        for n, (notebook, changed) in enumerate(runs.items(), start=1):
-            print(f"[{n}/{len(runs)}] {notebook.stem}", flush=True)
-            entry = _run_notebook(notebook, changed, options, staged, Path(scratch))
-            entry["files"] = sorted({file.name for file in staged.iterdir()} - set(new.files()))
-            new.notebooks[notebook.stem] = entry
+    with staging.building_beside(out) as staged:
+        time_needed = f"{duration.in_words(runs)} on a machine like ours"
+        print(f"The figures appear in {staged} as they are made, and move to {out} at the end.")
+        print(f"With our own methods and no cached drops, this run takes {time_needed}.")
+        new = _build(runs, options, staged)
         if not options.out and any(e["versions"].get("edited") for e in new.notebooks.values()):
             out = _MINE  # also for an edit that was made while the notebooks ran
-        for name in new.files():
-            write_atomically(out / name, (staged / name).read_bytes())
-    merged = Record.read(out).followed_by(new)
-    merged.write(out)
+        merged = staging.publish(staged, new, out)
     print(f"The figures are in {out}")
     if others := merged.unlike(new):
         warn(f"{out} also holds results of another set-up: {' and '.join(others)}.")
@@ -76,16 +68,31 @@ def run(options: argparse.Namespace) -> None:
         print(_score(scores[0]) if scores else "These notebooks save no score of your method.")
 
 
+def _build(runs: dict[Path, Entry], options: argparse.Namespace, staged: Path) -> Record:
+    """Run each notebook. `staged` always has a record of those that have finished."""
+    kernel, new = own_kernel("text", **_environment(options)), Record()
+    scratch = tempfile.TemporaryDirectory(prefix="fdlib-", ignore_cleanup_errors=True)
+    with scratch, kernel:
+        # The user's code finds its data files where it would without this command.
+        home = Path.cwd() if options.method or options.cells else options.notebooks
+        for n, (notebook, changed) in enumerate(runs.items(), start=1):
+            print(f"[{n}/{len(runs)}] {notebook.stem}", flush=True)
+            entry = _run_notebook(notebook, changed, options, staged, home or Path(scratch.name))
+            present = {file.name for file in staged.iterdir() if file.is_file()}
+            entry["files"] = sorted(present - {*new.files(), record.NAME})
+            new.notebooks[notebook.stem] = entry
+            new.write(staged)
+    return new
+
+
 def _run_notebook(
-    notebook: Path, changed: Entry, options: argparse.Namespace, staged: Path, scratch: Path
+    notebook: Path, changed: Entry, options: argparse.Namespace, staged: Path, home: Path
 ) -> Entry:
     """Have it write into `staged`, and return its entry in the record."""
-    cache = options.cache or scratch / "cache"
+    cache = options.cache or staged / staging.CACHE
     places = {"out_dir": str(staged.resolve()), "cache": str(cache.resolve())}
     values = defaults_of(notebook) | changed
     passed = changed | {name: path for name, path in places.items() if name in values}
-    # The user's code finds its data files where it would without this command.
-    home = Path.cwd() if options.method or options.cells else options.notebooks or scratch
 
     started, source = time.perf_counter(), figure_digest()
     with changes.passed_on(record.changes_in(notebook.stem, values, edited=[])):

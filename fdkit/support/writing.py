@@ -3,7 +3,6 @@
 import contextlib
 import os
 import stat
-import tempfile
 import uuid
 from pathlib import Path
 
@@ -14,8 +13,9 @@ def writable(name: PathLike) -> Path:
     """A folder that can be made and written to, checked before the work that would fill it."""
     folder = Path(name).expanduser()
     existing = next(filter(os.path.lexists, (folder, *folder.absolute().parents)))
-    try:
-        tempfile.TemporaryFile(dir=existing).close()
+    try:  # not with `tempfile`, which on Windows tries for ever where it is denied
+        (probe := existing / f".{uuid.uuid4().hex}.tmp").touch(exist_ok=False)
+        probe.unlink()
     except OSError:
         raise ValueError(f"Cannot use {folder}: {existing} is not a writable folder.") from None
     return folder
