@@ -27,6 +27,10 @@ Cells = Callable[..., Any] | str | None
 EXH_REACH = 32
 """Antennas up to which a figure can afford exhaustive search on every one of hundreds of drops."""
 
+THRESHOLD = "rlx-prox, threshold"
+BASELINES = ("rlx-prox", THRESHOLD, "split")
+"""The labels of the methods that a new one has to beat. EXH is the optimum, so none can beat it."""
+
 _TITLE_WIDTH = 52  # letters, in one column
 
 OPEN_CHOICES: dict[str, dict[str, Any]] = {
@@ -76,17 +80,28 @@ class Reading:
             _warn_if_ignored(function, keywords, "extra_noise_db", fields.get("extra_noise_db", 0))
         return functools.partial(function, **keywords)
 
-    def methods(self, methods: Any, options: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    def methods(
+        self,
+        methods: Any,
+        options: Mapping[str, Any] | None = None,
+        *,
+        best_baseline: bool = False,
+    ) -> dict[str, Any]:
         """`sweep`'s methods by label. RLX-PROX gets this reading's rounding, and `options`.
 
-        What an entry sets itself comes first.
+        What an entry sets itself comes first. With `best_baseline`, any method that is not the
+        paper's also meets RLX-PROX with threshold rounding, which is never worse than the nearest.
         """
         rounding = {} if self.rounding == "threshold" else {"rounding": self.rounding}
         defaults = rounding | dict(options or {})
-        return {
+        chosen = {
             m.label: (m.solver, defaults | m.options if _is_rlx_prox(m.solver) else m.options)
             for m in parse_methods(methods)
         }
+        is_weakened = defaults.get("rounding", "threshold") != "threshold"
+        if best_baseline and is_weakened and chosen.keys() - {"exhaustive", *BASELINES}:
+            chosen.setdefault(THRESHOLD, ("rlx-prox", defaults | {"rounding": "threshold"}))
+        return chosen
 
     def sweep(
         self,
@@ -99,18 +114,21 @@ class Reading:
         costly_drops: int | None = None,
         cells: Cells = None,
         options: Mapping[str, Any] | None = None,
+        best_baseline: bool = False,
         **run: Any,
     ) -> Any:
         """`fdkit.sweep` along one field, as Figures 3 and 4 need it.
 
         Exhaustive search is left out past `EXH_REACH`. From −60 dB on, most calibrated starts run
-        to their cap, so there RLX-PROX takes only `costly_drops`. `cells` and `options` are as for
-        `source` and `methods`. Swept values of `extra_noise_db` add to the reading's own.
+        to their cap, so there RLX-PROX takes only `costly_drops`. Swept values of `extra_noise_db`
+        add to the reading's own. `cells` is as for `source`, and `options` and `best_baseline` are
+        as for `methods`.
         """
         import pandas as pd
 
         cells = load_function(cells) if isinstance(cells, str) else cells
-        tables, chosen, values = [], self.methods(methods, options), list(values)
+        chosen = self.methods(methods, options, best_baseline=best_baseline)
+        tables, values = [], list(values)
         if along in fields:
             warn(f"The sweep sets {along} itself, so your value of it has no effect.")
         in_reading = [self._with_noise({along: value})[along] for value in values]

@@ -1,6 +1,6 @@
 """Bootstrap intervals over drops, for the notebooks' bands and verdicts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -84,3 +84,36 @@ def cdf_table(table: pd.DataFrame, value: str = "sum_se", *, seed: int) -> pd.Da
         columns = {"method": method, "cdf": cdf, value: ranked, "low": low, "high": high}
         parts.append(pd.DataFrame(columns))
     return pd.concat(parts, ignore_index=True)
+
+
+def scores(tables: Mapping[str, pd.DataFrame], along: str = "", *, seed: int) -> pd.DataFrame:
+    """A row for each reading, value of the swept field `along`, and method.
+
+    Args:
+        tables: a sweep's table for each reading, by the reading's name.
+
+    Returns:
+        The means of sum_mse, sum_se and iterations, and the number of drops. excess_percent is the
+        mean of 100·(sum MSE / EXH's − 1) over the same drops, with its interval from low to high.
+        It is NaN where the table has no method "exhaustive".
+    """
+    keys = ["reading", along] if along else ["reading"]
+    results = pd.concat(tables, names=["reading", None]).reset_index("reading")
+    optima = results.loc[results["method"] == "exhaustive", [*keys, "drop", "sum_mse"]]
+    paired = results.merge(optima, how="left", on=[*keys, "drop"], suffixes=("", "_of_exh"))
+    rows = []
+    for place, part in paired.groupby([*keys, "method"], sort=False):
+        # Rounded, so that a method that finds the optimum has an excess of exactly 0.
+        excess = 100 * (part.sum_mse / part.sum_mse_of_exh - 1).round(10).to_numpy() + 0
+        percent, low, high = bootstrap(lambda v: v.mean(axis=-1), excess, seed=seed)
+        row = {
+            "sum_mse": part.sum_mse.mean(),
+            "excess_percent": percent,
+            "low": low,
+            "high": high,
+            "sum_se": part.sum_se.mean(),
+            "drops": len(part),
+            "iterations": part.iterations.mean(),
+        }
+        rows.append(dict(zip([*keys, "method"], place, strict=True)) | row)
+    return pd.DataFrame(rows)

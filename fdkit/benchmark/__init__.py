@@ -2,6 +2,7 @@
 
 from fdkit.benchmark.board import leaderboard, to_latex
 from fdkit.benchmark.data import Dataset, dataset
+from fdkit.benchmark.judging import verdicts
 from fdkit.benchmark.suites import SUITES, suite
 
-__all__ = ["SUITES", "Dataset", "dataset", "leaderboard", "suite", "to_latex"]
+__all__ = ["SUITES", "Dataset", "dataset", "leaderboard", "suite", "to_latex", "verdicts"]

@@ -26,7 +26,7 @@ def chosen_notebooks(names: set[str], folder: Path | None) -> list[Path]:
     if folder is None:
         for near in (Path(), Path("notebooks"), Path("my-notebooks")):
             copies = [path for path in bundled if (near / path.name).exists()]
-            if copies and not (near / copies[0].name).samefile(copies[0]):
+            if any((near / path.name).read_bytes() != path.read_bytes() for path in copies):
                 warn(
                     f"This run uses fdlib's own notebooks, not your copies in {near.resolve()}. "
                     f"To run those, pass `notebooks={str(near)!r}`."

@@ -124,6 +124,8 @@ def _own_work(options: argparse.Namespace, constants: Any, fields: Any) -> dict[
         chosen = options_of("rlx-prox") | constants
         paper_options.constants(*(chosen[k] for k in ("epsilon", "alpha", "rho", "max_iterations")))
         checks.integer("n_starts", chosen["n_starts"], 1)
+        if options.method:
+            warn(f"-p {', '.join(constants)} changes our RLX-PROX, but not one inside --method.")
     methods, cells = list(map(absolute, options.method)), options.cells and absolute(options.cells)
     work = {"own_methods": methods, "own_cells": cells, "options": constants}
     return {name: value for name, value in work.items() if value}

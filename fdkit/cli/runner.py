@@ -21,6 +21,8 @@ _SAID = ("fdlib runs your edit", "Your edit of", "fdlib runs the paper's")  # ho
 _SCORE = """These mean scores are saved in {}. The methods minimise sum_mse,
 and sum_se is the rate in b/s/Hz. The excess is how far the sum MSE lies above that of EXH
 ("exhaustive") on the same drops, in per cent. Its 95 % interval runs from low to high."""
+_NO_VERDICT = """These notebooks save no verdict. Their calibrated RLX-PROX rounds to the nearest,
+so a method with a better rounding beats it for that reason alone."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -64,8 +66,7 @@ def run(options: argparse.Namespace) -> None:
     if others := merged.unlike(new):
         warn(f"{out} also holds results of another set-up: {' and '.join(others)}.")
     if options.method:
-        scores = sorted(out / name for name in new.files() if name.endswith("_scores.csv"))
-        print(_score(scores[0]) if scores else "These notebooks save no score of your method.")
+        _print_scores(out, new.files())
 
 
 def _build(runs: dict[Path, Entry], options: argparse.Namespace, staged: Path) -> Record:
@@ -108,11 +109,26 @@ def _run_notebook(
     return entry | {"set_up": record.set_up(notebook.stem, entry)}
 
 
-def _score(path: Path) -> str:
+def _print_scores(out: Path, files: list[str]) -> None:
+    """Those of the first figure, and then its verdict on each of the user's methods."""
     import pandas as pd
 
-    table = pd.read_csv(path, dtype={"method": str}, keep_default_na=False, na_values=[""])
-    return f"\n{_SCORE.format(path)}\n\n{table.round(2).to_string(index=False, na_rep='')}"
+    def read(name: str) -> pd.DataFrame:
+        return pd.read_csv(out / name, dtype={"method": str}, keep_default_na=False, na_values=[""])
+
+    scores = sorted(name for name in files if name.endswith("_scores.csv"))
+    if not scores:
+        print("These notebooks save no score of your method.")
+        return
+    print(f"\n{_SCORE.format(out / scores[0])}\n")
+    print(read(scores[0]).round(2).to_string(index=False, na_rep=""), end="\n\n")
+    verdicts = sorted(name for name in files if name.endswith("_verdicts.csv"))
+    if not verdicts:
+        print(_NO_VERDICT)
+        return
+    if others := [str((out / name).with_suffix(".md")) for name in verdicts[1:]]:
+        print(f"The other figures' verdicts may differ from these. See {' and '.join(others)}.")
+    print(*read(verdicts[0]).sentence, sep="\n")
 
 
 def _default_folder(options: argparse.Namespace) -> Path:

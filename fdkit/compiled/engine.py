@@ -8,7 +8,7 @@ import contextvars
 import functools
 import os
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from fdkit.compiled import accelerator, edits
 from fdkit.support.notices import warn
@@ -18,11 +18,25 @@ from fdlib.solution import Solution
 
 _SCORES = ("signals.", "metrics.measure", "metrics.Metrics")
 _ENUMERATION = "paper.discrete.exhaustive"
-_MIRRORS: dict[str, tuple[tuple[str, ...], str | None]] = {
-    # what a kernel stands for: the definitions that start so, but for the last one
-    "descent": (("paper.mmse.", "paper.terms.", "paper.box.", "paper.algorithm."), "rlx_prox"),
-    "rounding": ((*_SCORES, "paper.discrete."), "exhaustive"),
-    "exhaustive": ((*_SCORES, _ENUMERATION), None),
+_STEP = ("paper.mmse.", "paper.terms.", "paper.box.", "paper.algorithm.", "paper.progress.")
+_AROUND_THE_STEP = ("paper.algorithm.rlx_prox", "paper.algorithm._descent")
+
+
+class _Mirror(NamedTuple):
+    """What a kernel stands for: the definitions whose names start so, but for the `spared` ones."""
+
+    starts: tuple[str, ...]
+    spared: tuple[str, ...] = ()
+
+    def is_outdated_by(self, edited: set[str]) -> bool:
+        return any(name.startswith(self.starts) and name not in self.spared for name in edited)
+
+
+_MIRRORS = {
+    "step": _Mirror(_STEP, spared=(*_AROUND_THE_STEP, "paper.algorithm.descend")),
+    "descent": _Mirror(_STEP, spared=_AROUND_THE_STEP),
+    "rounding": _Mirror((*_SCORES, "paper.discrete."), spared=(_ENUMERATION,)),
+    "exhaustive": _Mirror((*_SCORES, _ENUMERATION)),
 }
 _COMPILED = ("rlx-prox", "exhaustive", "search", "joint", "half-duplex")
 _SLOWER = (  # as docs/benchmarks.md measures it
@@ -62,22 +76,19 @@ def requested() -> str:
 
 def _steps(names: set[str]) -> set[str]:
     """The keys of `_MIRRORS` whose kernels may run in spite of these edits."""
-    return {
-        step
-        for step, (starts, spared) in _MIRRORS.items()
-        if requested() != "plain"
-        and not any(name.startswith(starts) and name.split(".")[-1] != spared for name in names)
-    }
+    if requested() == "plain":
+        return set()
+    return {step for step, mirror in _MIRRORS.items() if not mirror.is_outdated_by(names)}
 
 
 def compiled_steps() -> set[str]:
-    """Which of "descent", "rounding" and "exhaustive" the kernels are to run now."""
+    """Which of "step", "descent", "rounding" and "exhaustive" the kernels are to run now."""
     return _steps(announce())
 
 
 def is_compiled(method: str) -> bool:
     """Whether the kernels run this method on a small cell."""
-    step = "descent" if method == "rlx-prox" else method
+    step = "step" if method == "rlx-prox" else method
     return step in _steps(edits.edited_names()) if step in _MIRRORS else method in _COMPILED
 
 
@@ -112,9 +123,11 @@ def _where_edits_run(names: set[str]) -> Iterator[str]:
     running = sorted(name for name in names if "." in name and name not in _NEVER_CALLED)
     if running:
         yield f"fdlib runs your edit of {', '.join(running)}."
-    methods, steps = {"descent": "'rlx-prox'", "exhaustive": "'exhaustive'"}, _steps(names)
+    methods, steps = {"step": "'rlx-prox'", "exhaustive": "'exhaustive'"}, _steps(names)
     if plain := [method for step, method in methods.items() if step not in steps]:
         yield f"So {' and '.join(plain)} will use the plain NumPy code. {_SLOWER}"
+    if "paper.algorithm.descend" in names:
+        yield "To compare your descent with the paper's, pass it as descend= instead."
 
 
 def _where_edits_do_not(names: set[str]) -> Iterator[str]:
@@ -142,7 +155,7 @@ def plain_twin(method: str, cell: Cell, options: dict[str, Any]) -> Callable[...
     if method == "rlx-prox":  # it always runs the paper's code, and asks for `compiled_steps`
         return None
     names, twin = announce(), None
-    unseen = _MIRRORS["exhaustive"][0] if method == "exhaustive" else _SCORES
+    unseen = _MIRRORS["exhaustive"].starts if method == "exhaustive" else _SCORES
     can_enumerate = cell.n_antennas <= discrete.MAX_ENUMERATED and not options.get("time_limit_s")
     if method == "exhaustive" and can_enumerate and method not in _steps(names):
         twin, unseen = _enumerate, ()

@@ -7,6 +7,7 @@ from typing import Any
 
 from fdkit.solvers import check_names, options_of, solve
 from fdkit.support import seeding
+from fdkit.support.changes import function_name
 from fdkit.support.loading import load_function
 from fdlib.cell import Cell
 from fdlib.solution import Solution
@@ -38,7 +39,7 @@ class Method:
             # The sweep already fills the cores and has its own bar.
             quiet = {"n_jobs": 1, "progress": False} if "n_jobs" in options_of(self.solver) else {}
             return solve(cell, self.solver, **({"seed": seed} | quiet | self.options))
-        seeded = {"seed": seed} if _takes_seed(self.solver) else {}
+        seeded = {"seed": seed} if "seed" in _parameters(self.solver) else {}
         result = self.solver(cell, **(seeded | self.options))
         if result is None:
             raise ValueError("The function returned None; it must return a split x or a Solution.")
@@ -77,15 +78,21 @@ def _parse(entry: Any, label: str | None = None) -> Method:
             f"A method is a name, a function of a cell, or (either, {{options}}); got {entry!r}. "
             "To label methods, pass a mapping, {label: method, ...}."
         )
+    elif {"step", "epsilon", "cap"} <= _parameters(solver).keys() - options.keys():
+        raise ValueError(
+            "That function is a descent, and a method takes a cell. Name one that returns "
+            f"fdkit.solve(cell, 'rlx-prox', seed=seed, descend={function_name(solver)})."
+        )
     if label is None:
         label = solver if isinstance(solver, str) else getattr(solver, "__name__", "custom")
         if options:
-            label += f"({', '.join(f'{name}={value}' for name, value in options.items())})"
+            shown = {k: function_name(v) if k == "descend" else v for k, v in options.items()}
+            label += f"({', '.join(f'{name}={value}' for name, value in shown.items())})"
     return Method(label, solver, options)
 
 
-def _takes_seed(function: Callable[..., Any]) -> bool:
+def _parameters(function: Callable[..., Any]) -> Mapping[str, Any]:
     try:
-        return "seed" in inspect.signature(function).parameters
+        return inspect.signature(function).parameters
     except ValueError:  # some compiled functions have no signature
-        return False
+        return {}

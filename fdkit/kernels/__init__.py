@@ -8,10 +8,22 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from . import box_qp, branch, dense_qp, descent, planes, powers, rlx_prox, splits, tabu, wmmse
+    from . import (
+        box_qp,
+        branch,
+        dense_qp,
+        descent,
+        jit,
+        planes,
+        powers,
+        rlx_prox,
+        splits,
+        tabu,
+        wmmse,
+    )
 
-__all__ = ["box_qp", "branch", "dense_qp", "descent", "planes", "powers", "rlx_prox", "splits",
-           "tabu", "wmmse"]  # fmt: skip
+__all__ = ["box_qp", "branch", "dense_qp", "descent", "jit", "planes", "powers", "rlx_prox",
+           "splits", "tabu", "wmmse"]  # fmt: skip
 
 
 def __getattr__(name: str) -> Any:

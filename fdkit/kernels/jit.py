@@ -87,6 +87,14 @@ def kernel(function: Function, **options: Any) -> Function:
     return _for_kernels(call, function, _nrt=options["_nrt"], forceinline=False)
 
 
+def for_these_types(function: Callable[..., Any], *arguments: Any) -> Callable[..., Any]:
+    """A kernel's machine code for arguments of these very types, which it no longer checks.
+
+    Finding the type of a large named tuple takes longer than a small kernel's work.
+    """
+    return vars(function)["compiled"].compile(tuple(map(numba.typeof, arguments)))
+
+
 def allocating_kernel(function: Function) -> Function:
     """A kernel that makes its own scratch arrays, and is so brief that its wrapper counts."""
     return kernel(function, _nrt=True, pipeline_class=Compiler)

@@ -1,4 +1,4 @@
-"""The iteration of the paper's Algorithm 1, from one starting point.
+"""The paper's Algorithm 1: its whole descent from one start, or one step for another descent.
 
 With the filters fixed at x, the paper's QP in the step d = x̂ − x reads
 
@@ -23,7 +23,8 @@ from fdlib.checks import Ints, Real
 
 SETTLED, CAPPED, QP_FAILED = 0, 1, 2
 _BY_MSE: Any = np.False_  # not a literal, which would compile `cost` twice
-_NEGLIGIBLE = 1e-30  # entries decay geometrically; as exact zeros they cost no work or denormals
+_ALMOST_ONE = 1 - 1e-15
+NEGLIGIBLE, SLACK = 1e-30, 1e-9  # as in paper/progress.py; exact zeros cost no work
 
 
 class Relaxation(NamedTuple):
@@ -93,6 +94,61 @@ def set_up_qp(r: Relaxation, x: Real, alpha: float, swing: float) -> int:
     return n
 
 
+@helper
+def _solve_qp(r: Relaxation, x: Real, alpha: float, swing: float) -> tuple[int, float]:
+    """Leave the movers' d in qp.step, given a guess at its `swing`, which is ‖d‖_2Λ.
+
+    Returns the number of movers, or −1 if the QP failed, and the true swing.
+    """
+    qp, allowed, n = r.qp, -1.0, 0
+    while swing > allowed:  # again, with more movers, if the step outgrows the guess by far
+        allowed = 2 * swing
+        n = set_up_qp(r, x, alpha, allowed)
+        if minimise(qp, n)[0] == FAILED:
+            return -1, swing
+        energy = 0.0
+        for row in range(n):
+            energy += qp.step[row] * (qp.gradient[row] - qp.linear[row] - alpha * qp.step[row])
+        swing = np.sqrt(max(energy, 0.0))
+    return n, swing
+
+
+@kernel
+def step(
+    r: Relaxation, point: Real, alpha: float, swing: float, found: Real
+) -> tuple[int, float, float]:
+    """At any `point` of the box, write x̂ and the gradient into found[0] and found[1].
+
+    Earlier calls only make it quicker, by their last face and `swing`. Returns the status, the
+    sum MSE and the new swing.
+    """
+    s, qp, size = r.slopes, r.qp, len(point)
+    target, gradient = found[0], found[1]
+    for k in range(size):  # x, until the QP is solved; a descent may stall just short of 1
+        target[k] = 1.0 if point[k] > _ALMOST_ONE else point[k]
+    forget(s.link)
+    linearise(s, target)
+    for k in range(size):
+        gradient[k] = whole_slope(s, k)
+        s.hold[k] = (1 - 2 * target[k]) * gradient[k]  # exact, so that fewer variables are movers
+    n, swing = _solve_qp(r, target, alpha, swing)
+    for row in range(n):
+        k, face = r.movers[row], qp.face[row]
+        moved = min(max(target[k] + qp.step[row], 0.0), 1.0)
+        r.face[k], target[k] = face, moved if face == FREE else 1.0 * (face == AT_ONE)
+    return QP_FAILED if n < 0 else SETTLED, cost(s.link, _BY_MSE), swing
+
+
+@kernel
+def into_the_box(x: Real) -> bool:
+    """`progress.in_the_box`, in place. False if x lies outside."""
+    for k in range(len(x)):
+        if not -SLACK <= x[k] <= 1 + SLACK:
+            return False
+        x[k] = 0.0 if x[k] < NEGLIGIBLE else min(x[k], 1.0)
+    return True
+
+
 @kernel
 def iterate(
     r: Relaxation, x: Real, alpha: float, rho: float, epsilon: float, cap: int, path: Real
@@ -118,22 +174,15 @@ def iterate(
             for k in range(size):
                 s.slope[k] = whole_slope(s, k)
             return SETTLED if length <= epsilon else CAPPED, done, sum_mse
-        allowed, n = -1.0, 0
-        while swing > allowed:  # again, with more movers, if the step outgrows the last by far
-            allowed = 2 * swing
-            n = set_up_qp(r, x, alpha, allowed)
-            if minimise(qp, n)[0] == FAILED:
-                return QP_FAILED, done, np.nan
-            energy = 0.0
-            for row in range(n):
-                energy += qp.step[row] * (qp.gradient[row] - qp.linear[row] - alpha * qp.step[row])
-            swing = np.sqrt(max(energy, 0.0))
+        n, swing = _solve_qp(r, x, alpha, swing)
+        if n < 0:
+            return QP_FAILED, done, np.nan
         squared = 0.0
         for row in range(n):
             k, r.face[r.movers[row]] = r.movers[row], qp.face[row]
             squared += qp.step[row] ** 2
             moved = min(x[k] + rho * qp.step[row], 1.0)
             # One rounding unit short of 1, the update would stall and never reach the bound.
-            arrived = (moved == x[k]) & (r.face[k] == AT_ONE) & (moved > 1 - 1e-15)
-            x[k] = 0.0 if moved < _NEGLIGIBLE else 1.0 if arrived else moved
+            arrived = (moved == x[k]) & (r.face[k] == AT_ONE) & (moved > _ALMOST_ONE)
+            x[k] = 0.0 if moved < NEGLIGIBLE else 1.0 if arrived else moved
         done, length = done + 1, rho * np.sqrt(squared)

@@ -9,6 +9,8 @@ import matplotlib.style
 import pandas as pd
 from matplotlib.axes import Axes
 
+from fdkit.support.names import proper_name
+
 COLUMN_INCHES = 3.5
 PAGE_INCHES = 7.16
 SE_LABEL = "Sum spectral efficiency (b/s/Hz)"
@@ -16,15 +18,26 @@ MSE_LABEL = "Sum MSE (lower is better)"
 
 # Dashes and markers differ as well as colours, so every figure reads in greyscale.
 _STYLES = {
-    "exhaustive": ("EXH", "#000000", "-", "o"),
-    "rlx-prox": ("RLX-PROX", "#0072B2", "--", "s"),
-    "split": ("SPLIT", "#D55E00", "-.", "^"),
-    "nearest": ("RLX-PROX, nearest", "#56B4E9", (0, (2, 2)), "x"),
-    "search": ("Search", "#009E73", ":", "D"),
-    "joint": ("Joint design", "#882255", "-", "*"),
-    "joint-even": ("Even split, designed", "#E69F00", (0, (4, 1, 1, 1, 1, 1)), "v"),
-    "half-duplex": ("Half duplex", "#555555", (0, (6, 2)), "P"),
-    "time-sharing": ("Equal time sharing", "#999999", (0, (1, 1)), "+"),
+    "exhaustive": ("#000000", "-", "o"),
+    "rlx-prox": ("#0072B2", "--", "s"),
+    "rlx-prox, threshold": ("#44AA99", (0, (5, 1)), "d"),
+    "split": ("#D55E00", "-.", "^"),
+    "nearest": ("#56B4E9", (0, (2, 2)), "x"),
+    "search": ("#009E73", ":", "D"),
+    "joint": ("#882255", "-", "*"),
+    "joint-even": ("#E69F00", (0, (4, 1, 1, 1, 1, 1)), "v"),
+    "half-duplex": ("#555555", (0, (6, 2)), "P"),
+    "time-sharing": ("#999999", (0, (1, 1)), "+"),
+    "blind": ("#777777", (0, (3, 2)), "v"),
+    "random": ("#B8A000", (0, (1, 2)), "h"),
+    "greedy": ("#CC1133", "-", ">"),
+    "greedy, restarts": ("#661100", (0, (4, 1)), "<"),
+    "cross-entropy": ("#EE77CC", (0, (3, 1, 1, 1)), "p"),
+    "penalty": ("#7733CC", (0, (5, 1, 1, 1)), "X"),
+    "learned": ("#FF9900", (0, (2, 1)), "*"),
+    "momentum": ("#00BBDD", "-", "P"),
+    "first flip": ("#66AA00", (0, (6, 1)), "x"),
+    "ranked": ("#004433", (0, (1, 1)), "H"),
 }
 _OTHER_COLOURS = ("#CC79A7", "#AA00AA", "#332288", "#999933", "#8C510A")
 _OTHER_MARKERS = "X<>phd1"
@@ -57,10 +70,16 @@ def styles(methods: Iterable[str]) -> dict[str, dict[str, Any]]:
             while len(taken) < 35 and any((n - k) % m == 0 for k in taken for m in moduli):
                 n += 1
             taken.append(n)
-        dashes = (0, (2 + len(taken), 1, 1, 1))
-        other = plain(method), _OTHER_COLOURS[n % 5], dashes, _OTHER_MARKERS[n % 7]
-        keys = "label", "color", "linestyle", "marker"
-        looks[method] = dict(zip(keys, _STYLES.get(method, other), strict=True), mfc="none")
+        dashes: Any = (0, (2 + len(taken), 1, 1, 1))
+        other = _OTHER_COLOURS[n % 5], dashes, _OTHER_MARKERS[n % 7]
+        colour, dashes, marker = _STYLES.get(method, other)
+        looks[method] = {
+            "label": plain(proper_name(method)),
+            "color": colour,
+            "linestyle": dashes,
+            "marker": marker,
+            "mfc": "none",
+        }
     return looks
 
 
@@ -101,5 +120,5 @@ def plot_board(ax: Axes, rows: pd.DataFrame) -> None:
         spans = [[row.excess_mse_percent - row.low], [row.high - row.excess_mse_percent]]
         ax.errorbar(1000 * row.seconds, row.excess_mse_percent, spans, **look)
     ax.set_yscale("symlog", linthresh=0.1, linscale=0.4)
-    ax.set(xscale="log", xlabel="Time a cell (ms)", ylabel="Excess sum MSE (%)")
+    ax.set(xscale="log", xlabel="Time per cell (ms)", ylabel="Excess sum MSE (%)")
     ax.set_ylim(min(-0.04, 2 * rows.low.min()), max(2 * rows.high.max(), 1))

@@ -7,7 +7,7 @@ from typing import Any
 
 from fdkit.compiled import engine
 from fdkit.solvers import exhaustive, half_duplex, joint, rivals, rlx_prox, search, split
-from fdkit.support import loaded, repeats
+from fdkit.support import repeats
 from fdlib import checks
 from fdlib.cell import Cell, check_cell
 from fdlib.metrics import warn_of_saturation
@@ -15,8 +15,11 @@ from fdlib.paper import algorithm
 from fdlib.solution import Solution
 
 RIVALS: dict[str, Callable[..., Solution]] = {
-    name: getattr(rivals, name.replace("-", "_"))
-    for name in ("blind", "random", "greedy", "cross-entropy", "penalty")
+    "blind": rivals.blind,
+    "random": rivals.random,
+    "greedy": rivals.greedy,
+    "cross-entropy": rivals.cross_entropy,
+    "penalty": rivals.penalty,
 }
 METHODS: dict[str, Callable[..., Solution]] = {
     "split": split.split,
@@ -32,10 +35,7 @@ METHODS: dict[str, Callable[..., Solution]] = {
 @functools.cache
 def options_of(method: str) -> dict[str, Any]:
     """A method's keyword options and their defaults."""
-    function = METHODS[method]
-    if method == "rlx-prox":  # those of its file, which a patch in memory may hide
-        function = loaded.run_afresh(algorithm, loaded.source_of(algorithm))["rlx_prox"]
-    parameters = list(inspect.signature(function).parameters.values())
+    parameters = list(inspect.signature(METHODS[method]).parameters.values())
     return {parameter.name: parameter.default for parameter in parameters[1:]}
 
 
@@ -43,7 +43,8 @@ def check_names(method: str, options: Iterable[str]) -> None:
     """Refuse an unknown method or option."""
     known = list(options_of(checks.choice("method", method, METHODS)))
     if method == "rlx-prox" and not set(options) <= set(known):  # an edit may have added some
-        known += list(inspect.signature(algorithm.rlx_prox).parameters.keys() - {"cell", *known})
+        today = inspect.signature(algorithm.rlx_prox).parameters
+        known += [name for name in today if name not in (*known, "cell", "kernels")]
     for name in options:
         checks.choice(f"{method} option", name, known)
 

@@ -24,6 +24,8 @@ def rehearse(cell: Cell, method: str, options: dict[str, Any]) -> None:
     for name, check in _PER_ANTENNA_OPTIONS.items():
         if options.get(name) is not None:
             check(options[name], cell)
+    if options.get("descend") and engine.is_compiled(method):
+        rlx_prox.load_step()
     if engine.plain_twin(method, cell, options):
         return
     if method == "exhaustive":
@@ -61,3 +63,4 @@ def compile_all() -> None:
     if not accelerator.obstacle():
         for method in METHODS:
             load(method)
+        rlx_prox.load_step()

@@ -22,17 +22,20 @@ def sum_mse(cell: Cell, x: ArrayLike) -> float:
     return metrics.measure(cell, np.asarray(x, dtype=float)).sum_mse
 
 
-def _lower_bounds(cell: Cell, splits: Real) -> Real:
-    """(n,) for all (n, M) splits at once, the downlink's sum MSE if nothing were distorted."""
+def lower_bounds(cell: Cell, splits: Real) -> Real:
+    """(n,) for all (n, M) splits at once, the downlink's sum MSE if nothing were distorted.
+
+    No split's sum MSE is lower, and a bound is much cheaper than a score.
+    """
     powers = abs((cell.h_dl.conj().T * (1 - splits)[:, None]) @ cell.precoder) ** 2
     heard = powers.sum(axis=2) + signals.downlink_floor(cell)
     return np.sum(1 - np.einsum("njj->nj", powers) / heard, axis=1)
 
 
-def _best(cell: Cell, candidates: ArrayLike) -> Real:
+def best_of(cell: Cell, candidates: ArrayLike) -> Real:
     """The first split with the least sum MSE. A bound spares most scores, in the unedited model."""
     seen, splits, least, best = cell.estimate(), np.array(candidates, dtype=float), np.inf, 0
-    bounds = np.zeros(len(splits)) if edited_names() else _lower_bounds(seen, splits)
+    bounds = np.zeros(len(splits)) if edited_names() else lower_bounds(seen, splits)
     for n in np.argsort(bounds):
         if bounds[n] <= least + 1e-12:
             least, best = min((least, best), (sum_mse(seen, splits[n]), n))
@@ -46,13 +49,13 @@ def _scores(cell: Cell, budget: int | None) -> int:
 def blind(cell: Cell) -> Solution:
     """The first n antennas receive, for the best n: it knows how many, but never which."""
     splits = [np.arange(cell.n_antennas) < n for n in range(cell.n_antennas + 1)]
-    return Solution.of(cell, _best(cell, splits), "blind", iterations=len(splits))
+    return Solution.of(cell, best_of(cell, splits), "blind", iterations=len(splits))
 
 
 def random(cell: Cell, *, seed: int = 0, budget: int | None = None) -> Solution:
     """The best of `budget` splits, in which each antenna tosses a coin."""
     splits = np.random.default_rng(seed).random((_scores(cell, budget), cell.n_antennas)) < 0.5
-    return Solution.of(cell, _best(cell, splits), "random", iterations=len(splits))
+    return Solution.of(cell, best_of(cell, splits), "random", iterations=len(splits))
 
 
 def greedy(cell: Cell, *, seed: int = 0, n_starts: int = 1) -> Solution:
@@ -66,9 +69,9 @@ def greedy(cell: Cell, *, seed: int = 0, n_starts: int = 1) -> Solution:
         x = np.full(m, np.nan)
         while (best != x).any():
             x, rounds = best, rounds + 1
-            best = _best(cell, np.vstack([x, abs(x - np.eye(m))]))
+            best = best_of(cell, np.vstack([x, abs(x - np.eye(m))]))
         ends.append(best)
-    return Solution.of(cell, _best(cell, ends), "greedy", iterations=rounds * (m + 1))
+    return Solution.of(cell, best_of(cell, ends), "greedy", iterations=rounds * (m + 1))
 
 
 def cross_entropy(
@@ -90,7 +93,7 @@ def cross_entropy(
         odds += step * (np.mean(splits[: max(round(elite * size), 1)], axis=0) - odds)
         odds = np.clip(odds, 0.5 / len(odds), 1 - 0.5 / len(odds))  # so that it keeps looking
         winners.append(splits[0])
-    best = _best(cell, winners)
+    best = best_of(cell, winners)
     return Solution.of(cell, best, "cross-entropy", iterations=_scores(cell, budget))
 
 
@@ -110,4 +113,4 @@ def penalty(
             Q, c = terms.relaxed_qp(seen, mmse.receivers(seen, x), x)
             x = box.box_qp(Q, c - weight * (1 - 2 * x), x)
         ends.append(discrete.round_threshold(seen, x))
-    return Solution.of(cell, _best(cell, ends), "penalty", iterations=n_starts * n_steps)
+    return Solution.of(cell, best_of(cell, ends), "penalty", iterations=n_starts * n_steps)

@@ -1,92 +1,186 @@
-"""RLX-PROX at speed: `fdlib.paper.rlx_prox` itself, with kernels in place of two of its steps."""
+"""RLX-PROX at speed: `fdlib.paper.rlx_prox` itself, with kernels for the parts that take time."""
 
-from types import FunctionType, SimpleNamespace
+import functools
+import inspect
+import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from fdkit import kernels
 from fdkit.compiled import accelerator, engine
+from fdkit.support import loaded
 from fdlib.cell import Cell
 from fdlib.checks import Real
-from fdlib.paper import algorithm, box, discrete, mmse, options, terms
+from fdlib.paper import algorithm, box, discrete, mmse, options, progress, terms
 from fdlib.solution import Solution
+
+_FAILED = (
+    "RLX-PROX met a QP that is not positive definite to working precision: raise alpha, or check "
+    "the cell's units."
+)
 
 
 def rlx_prox(cell: Cell, **choices: Any) -> Solution:
-    """Relax x to [0, 1]^M, descend from each start, and round the point of least sum MSE.
-
-    The options are those of `fdlib.paper.rlx_prox`. The descent from one start and the threshold
-    rounding run compiled, unless you have edited them.
-    """
-    steps, run = engine.compiled_steps(), algorithm.rlx_prox
-    if "descent" in steps and load():
-        stand_ins = _StandIns()
-        names: dict[str, Any] = {"descend": stand_ins.descend}
-        if "rounding" in steps:
-            rule = {"round_threshold": stand_ins.round_threshold}
-            rule["rounding_rule"] = _rebound(discrete.rounding_rule, **rule)
-            names["discrete"] = SimpleNamespace(**vars(discrete) | rule)
-        run = _rebound(run, **names)
+    """`fdlib.paper.rlx_prox`, in which all that you have not edited or replaced runs compiled."""
+    parts, run = engine.compiled_steps(), algorithm.rlx_prox
+    takes_kernels = "kernels" in (getattr(run, "__kwdefaults__", None) or {})  # a patch may not
+    if "step" in parts and takes_kernels and load():
+        compiled = _Compiled(parts)
+        choices["kernels"] = algorithm.Kernels(
+            stepper=compiled.stepper, follow=compiled.follow, rounding_rule=compiled.rounding_rule
+        )
     return run(cell, **choices)
 
 
+def _take_the_papers_help() -> None:
+    """Give `rlx_prox` the paper's options, from its file if a patch in memory hides them."""
+    papers = algorithm.rlx_prox
+    if getattr(papers, "__module__", None) != algorithm.__name__:
+        papers = loaded.run_afresh(algorithm, loaded.source_of(algorithm))["rlx_prox"]
+    signature = inspect.signature(papers)
+    offered = [one for one in signature.parameters.values() if one.name != "kernels"]
+    vars(rlx_prox)["__signature__"] = signature.replace(parameters=offered)
+    rlx_prox.__doc__ = f"{rlx_prox.__doc__}\n\n{inspect.getdoc(papers)}"
+
+
+_take_the_papers_help()
+
+
 def load() -> bool:
-    """Have the kernels ready. False means that they cannot run here."""
+    """Have the kernels of the paper's own descent ready. False means that they cannot run here."""
     return accelerator.load("rlx-prox", _warm_up, has_plain_twin=True)
 
 
+def load_step() -> bool:
+    """The same for the `step` of any other descent."""
+    return accelerator.load("rlx-prox's step", _warm_up_step, has_plain_twin=True)
+
+
 def _warm_up(tiny: Cell) -> None:
-    stand_ins, steps = _StandIns(), (mmse.receivers, terms.relaxed_qp, box.box_qp)
-    end = stand_ins.descend(tiny, np.full(2, 0.5), 1.0, 1.0, 1.0, 1, False, *steps)
-    stand_ins.round_threshold(tiny, end.x)
+    space, x = kernels.rlx_prox.make_relaxation(tiny), np.full(2, 0.5)
+    kernels.rlx_prox.into_the_box(x)
+    kernels.rlx_prox.iterate(space, x, 1.0, 1.0, 1.0, 1, np.empty((0, 3)))
+    kernels.splits.least_of(kernels.splits.make_splits(tiny, False), np.eye(2))
 
 
-def _rebound(function: Any, **names: Any) -> Any:
-    """A copy of one of the paper's functions that sees these names in place of its module's."""
-    home = getattr(function, "__globals__", {})
-    if home.get("__package__") != "fdlib.paper":
-        return function  # a user's patch
-    copy = FunctionType(function.__code__, home | names, closure=function.__closure__)
-    copy.__defaults__, copy.__kwdefaults__ = function.__defaults__, function.__kwdefaults__
-    return copy
+def _warm_up_step(tiny: Cell) -> None:
+    _Stepper(tiny, 1.0, kernels.rlx_prox.make_relaxation(tiny))(_in_the_box([0.5, 0.5], 2))
 
 
-class _StandIns:
-    """For one solve. Where an edit calls a step in a way that no kernel can, the plain one runs."""
+class _Compiled:
+    """The `Kernels` of one solve. Each stands in only for our own function, as we wrote it."""
 
-    def __init__(self) -> None:
+    def __init__(self, parts: set[str]) -> None:
+        self._parts = parts
         self._cell: Cell | None = None
-        self._gradients: dict[bytes, Real] = {}  # at each descent's end
+        self._rankings: dict[bytes, tuple[Real, Real]] = {}  # for `cuts`, at each descent's end
 
-    def descend(self, cell: Cell, x: Real, *constants: Any, **named: Any) -> algorithm.End:
-        x = np.array(x, dtype=float)
-        if named or constants[5:] != (mmse.receivers, terms.relaxed_qp, box.box_qp):
-            return algorithm.descend(cell, x, *constants, **named)
-        epsilon, alpha, rho, cap, trace = constants[:5]
-        if not (x.shape == (cell.n_antennas,) and 0 <= x.min() <= x.max() <= 1 and 0 < rho <= 1):
-            return algorithm.descend(cell, x, *constants)
-        kernel, cap = kernels.rlx_prox, max(int(cap), 0)
+    def stepper(self, cell: Cell, alpha: float, *functions: Callable[..., Any]) -> Any:
+        if functions != (mmse.receivers, terms.relaxed_qp, box.box_qp):
+            return algorithm.Stepper(cell, alpha, *functions)  # type: ignore[arg-type]
         if cell is not self._cell:
             options.check_paper_model(cell)
-            self._cell, self._space, self._gradients = cell, kernel.make_relaxation(cell), {}
-        path = np.empty((cap + 1 if trace else 0, len(x) + 1))
-        numbers = float(alpha), float(rho), float(epsilon), cap
-        status, n, sum_mse = kernel.iterate(self._space, x, *numbers, path)
-        if status == kernel.QP_FAILED or not np.isfinite(sum_mse):
-            raise ValueError(
-                "RLX-PROX met a QP that is not positive definite to working precision: raise "
-                "alpha, or check the cell's units."
-            )
-        self._gradients.setdefault(x.tobytes(), self._space.slopes.slope[: len(x)].copy())
-        return algorithm.End(x, sum_mse, n, status == kernel.CAPPED, path[: n + 1].copy())
+            self._cell, self._rankings = cell, {}
+            self._space = kernels.rlx_prox.make_relaxation(cell)
+        return _Stepper(cell, float(alpha), self._space)
 
-    def round_threshold(self, cell: Cell, relaxed: Real) -> Real:
-        gradient = self._gradients.get(np.asarray(relaxed).tobytes())
-        if gradient is None or cell is not self._cell:
+    def follow(
+        self,
+        descend: progress.Descent,
+        step: progress.Stepping,
+        start: Real,
+        epsilon: float,
+        rho: float,
+        cap: int,
+        trace: bool,
+    ) -> progress.End:
+        is_the_papers = descend is algorithm.descend and "descent" in self._parts and 0 < rho <= 1
+        if isinstance(step, _Stepper) and not (is_the_papers or load_step()):
+            step = step.plain()
+        if not isinstance(step, _Stepper):
+            return progress.follow(descend, step, start, epsilon, rho, cap, trace)
+        if is_the_papers:
+            end, gradient = step.descend(start, epsilon, rho, cap, trace)
+            ranked = end.x
+        else:
+            end = progress.follow(descend, step, start, epsilon, rho, cap, trace, _in_the_box)
+            gradient, ranked = step.last_gradient, discrete.snapped(end.x)
+        if step.cell is self._cell:
+            self._rankings.setdefault(end.x.tobytes(), (ranked, gradient))
+        return end
+
+    def rounding_rule(self, rounding: Any) -> Callable[[Cell, Real], Any]:
+        rule = discrete.rounding_rule(rounding)
+        is_ours = rule is discrete.round_threshold and "rounding" in self._parts
+        return self._round_threshold if is_ours else rule
+
+    def _round_threshold(self, cell: Cell, relaxed: Real) -> Real:
+        ranking = self._rankings.get(np.asarray(relaxed).tobytes())
+        if ranking is None or cell is not self._cell:
             return discrete.round_threshold(cell, relaxed)
-        cuts = discrete.cuts(relaxed, gradient)
+        cuts = discrete.cuts(*ranking)
         return cuts[kernels.splits.least_of(kernels.splits.make_splits(cell, False), cuts)]
+
+
+class _Stepper:
+    """`algorithm.Stepper`, compiled. Its x must come from `_in_the_box`."""
+
+    def __init__(self, cell: Cell, alpha: float, space: Any) -> None:
+        self.cell, self.alpha, self._space = cell, alpha, space
+        self._shape, self._swing = (2, cell.n_antennas), 0.0
+
+    def __call__(self, x: Real) -> progress.Step:
+        found = np.empty(self._shape)
+        if x.shape != self._shape[1:]:  # the kernel checks no bounds
+            raise ValueError(f"x must have one entry for each of {self._shape[1]} antennas.")
+        status, sum_mse, self._swing = _step_kernel()(
+            self._space, x, self.alpha, self._swing, found
+        )
+        if status or not math.isfinite(sum_mse):
+            raise ValueError(_FAILED)
+        return progress.Step(found[0], sum_mse, found[1])
+
+    def sum_mse(self, x: Real) -> float:
+        _, sum_mse, self.last_gradient = self(x)
+        return sum_mse
+
+    def plain(self) -> algorithm.Stepper:
+        """The same in NumPy."""
+        functions = mmse.receivers, terms.relaxed_qp, box.box_qp
+        return algorithm.Stepper(self.cell, self.alpha, *functions)
+
+    def descend(
+        self, start: Real, epsilon: float, rho: float, cap: int, trace: bool
+    ) -> tuple[progress.End, Real]:
+        """The paper's whole descent in one kernel, and the gradient at its end."""
+        kernel, x, cap = kernels.rlx_prox, np.array(start, dtype=float), max(int(cap), 0)
+        if not (x.shape == self._shape[1:] and kernel.into_the_box(x)):
+            progress.in_the_box(start, self._shape[1])  # which says what is wrong
+        path = np.empty((cap + 1 if trace else 0, len(x) + 1))
+        numbers = self.alpha, float(rho), float(epsilon), cap
+        status, n, sum_mse = kernel.iterate(self._space, x, *numbers, path)
+        if status == kernel.QP_FAILED or not math.isfinite(sum_mse):
+            raise ValueError(_FAILED)
+        end = progress.End(x, sum_mse, n, status == kernel.CAPPED, path[: n + 1].copy())
+        return end, self._space.slopes.slope[: len(x)].copy()
+
+
+@functools.cache
+def _step_kernel() -> Callable[..., tuple[int, float, float]]:
+    space = kernels.rlx_prox.make_relaxation(accelerator.TINY)
+    example = space, np.empty(2), 1.0, 0.0, np.empty((2, 2))
+    return kernels.jit.for_these_types(kernels.rlx_prox.step, *example)
+
+
+def _in_the_box(x: Any, size: int) -> Real:
+    """`progress.in_the_box`, whose NumPy calls would take as long as the step."""
+    if type(x) is np.ndarray and x.dtype == float and x.shape == (size,):
+        point = x.copy()
+        if kernels.rlx_prox.into_the_box(point):
+            return point
+    return progress.in_the_box(x, size)
 
 
 def trace_table(paths: list[Real]) -> Any:

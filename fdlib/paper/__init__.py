@@ -7,18 +7,20 @@
     discrete.py    rounding x to zeros and ones, and EXH, which tries every split
 
 Each function stands alone, and `rlx_prox` accepts your own for any step. If you edit one,
-the kit's solvers, sweeps and figures run your version.
+the kit's solvers, sweeps and figures run your version. `options.py`, `progress.py` and
+`patches.py` are housekeeping, and can wait.
 """
 
-from fdlib.paper.algorithm import rlx_prox
+from fdlib.paper.algorithm import descend, rlx_prox
 from fdlib.paper.box import box_qp, face_minimiser, faces, kkt_residual
 from fdlib.paper.discrete import exhaustive, round_nearest, round_threshold
 from fdlib.paper.mmse import Receivers, receivers
 from fdlib.paper.patches import forward_patches
+from fdlib.paper.progress import Step
 from fdlib.paper.terms import biquadratic, biquadratic_gradient, quadratic_terms, relaxed_qp
 
-__all__ = ["Receivers", "biquadratic", "biquadratic_gradient", "box_qp", "exhaustive",
-           "face_minimiser", "faces", "kkt_residual", "quadratic_terms", "receivers", "relaxed_qp",
-           "rlx_prox", "round_nearest", "round_threshold"]  # fmt: skip
+__all__ = ["Receivers", "Step", "biquadratic", "biquadratic_gradient", "box_qp", "descend",
+           "exhaustive", "face_minimiser", "faces", "kkt_residual", "quadratic_terms", "receivers",
+           "relaxed_qp", "rlx_prox", "round_nearest", "round_threshold"]  # fmt: skip
 
 forward_patches(__name__)

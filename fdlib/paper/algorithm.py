@@ -1,26 +1,60 @@
-"""RLX-PROX, the paper's Algorithm 1. The comments give its line numbers."""
+"""RLX-PROX, the paper's Algorithm 1. The comments give its line numbers.
+
+To try another descent, copy `descend`, change it, and pass it as `descend=mine`.
+"""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fdlib import released
 from fdlib.cell import Cell
 from fdlib.checks import Real
-from fdlib.paper import box, discrete, mmse, options, terms
+from fdlib.paper import box, discrete, mmse, options, progress, terms
+from fdlib.paper.progress import Descent, Step
 from fdlib.solution import Solution
 
 
-class End(NamedTuple):
-    """Where the descent from one start ended."""
+def descend(step: Callable[[Real], Step], x: Real, epsilon: float, rho: float, cap: int) -> Real:
+    """From the start x, shape (M,), repeat x ← x + ρ·(x̂ − x) until a move is at most ε long."""
+    for _ in range(cap):  # 6
+        move = rho * (step(x).target - x)  # 7, 8
+        x = x + move  # 9
+        if np.linalg.norm(move) <= epsilon:  # 5
+            break
+    return x
 
-    x: Real  # (M,)
-    sum_mse: float
-    iterations: int
-    is_capped: bool
-    path: Real  # with `trace`, a row for each iterate: x, and then its sum MSE
+
+@dataclass
+class Stepper:
+    """The `step` of one start: at any x in [0, 1]^M, it finds the filters and solves the QP."""
+
+    cell: Cell
+    alpha: float
+    receivers: Callable[..., mmse.Receivers]
+    relaxed_qp: Callable[..., tuple[Real, Real]]
+    box_qp: Callable[..., Real]
+    target: Real | None = None  # the last x̂, at which the next QP begins its search
+
+    def __call__(self, x: Real) -> Step:
+        filters = self.receivers(self.cell, x)  # 7
+        Q, c = self.relaxed_qp(self.cell, filters, x, self.alpha)
+        self.target = self.box_qp(Q, c, x if self.target is None else self.target)  # 8
+        return Step(target=self.target, sum_mse=filters.sum_mse, gradient=Q @ x - c)
+
+    def sum_mse(self, x: Real) -> float:
+        """The sum MSE where a descent has ended."""
+        return self.receivers(self.cell, x).sum_mse  # 11
+
+
+class Kernels(NamedTuple):
+    """The parts of `rlx_prox` that take its time. `fdkit.solve` passes compiled ones."""
+
+    stepper: Callable[..., progress.Stepping]
+    follow: Callable[..., progress.End]
+    rounding_rule: Callable[[Any], Callable[[Cell, Real], Any]]
 
 
 def rlx_prox(
@@ -35,9 +69,11 @@ def rlx_prox(
     rounding: str | Callable[[Cell, Real], Any] = "threshold",
     max_iterations: int = 10_000,
     trace: bool = False,
+    descend: Descent | None = None,
     receivers: Callable[..., mmse.Receivers] | None = None,
     relaxed_qp: Callable[..., tuple[Real, Real]] | None = None,
     box_qp: Callable[..., Real] | None = None,
+    kernels: Kernels | None = None,
 ) -> Solution:
     """Let x lie in [0, 1]^M, lower the sum MSE from several starts, and round the best result.
 
@@ -45,54 +81,35 @@ def rlx_prox(
         epsilon, alpha, rho: the paper's tolerance ε, proximal weight α and step size ρ.
         n_starts, starts: the number L of random starts, or your own points (L, M) or (M,).
         rounding: "threshold", "nearest", or your own function of the cell and the relaxed point.
-        max_iterations: the limit for each start. `capped_starts` counts those that reach it.
+        max_iterations: the `cap` for each start. `capped_starts` counts those that reach it.
         trace: keep a table with the columns start, iteration, sum_mse, step and x0 … x{M−1}.
-        receivers, relaxed_qp, box_qp: your own functions in place of these steps.
+        descend: your own `descend(step, x, epsilon, rho, cap)`, which returns its last x. Each
+            call of `step(x)` is one iteration, and gives `target`, `sum_mse` and `gradient`.
+        receivers, relaxed_qp, box_qp: your own functions for these parts of a step.
     """
-    points = options.starting_points(cell, seed, n_starts, starts)
+    points = options.starting_points(cell, seed, n_starts, starts)  # 3
     epsilon, alpha, rho, cap = options.constants(epsilon, alpha, rho, max_iterations)
+    descend = _descent(descend)
     receivers = receivers or mmse.receivers
     relaxed_qp = relaxed_qp or terms.relaxed_qp
     box_qp = box_qp or box.box_qp
-    to_split = discrete.rounding_rule(rounding)
+    kernels = kernels or Kernels(Stepper, progress.follow, discrete.rounding_rule)
+    to_split = kernels.rounding_rule(rounding)
     truth, cell = cell, cell.estimate()
 
-    ends = [  # 2, 3
-        descend(cell, x, epsilon, alpha, rho, cap, trace, receivers, relaxed_qp, box_qp)
-        for x in points
-    ]
+    ends = []
+    for x in points:  # 2
+        step = kernels.stepper(cell, alpha, receivers, relaxed_qp, box_qp)
+        ends.append(kernels.follow(descend, step, x, epsilon, rho, cap, trace))  # 4 to 12
     relaxed = min(ends, key=lambda end: end.sum_mse).x  # 14
     split = to_split(cell, relaxed)  # 15
 
-    work = {
-        "iterations": sum(end.iterations for end in ends),
-        "capped_starts": sum(end.is_capped for end in ends),
-        "trace": released.trace_table([end.path for end in ends]) if trace else None,
-    }
+    work = progress.work_done(ends, trace)
     return Solution.of(cell, split, "rlx-prox", relaxed=relaxed, **work).scored_on(truth)
 
 
-def descend(
-    cell: Cell,
-    x: Real,
-    epsilon: float,
-    alpha: float,
-    rho: float,
-    cap: int,
-    trace: bool,
-    receivers: Callable[..., mmse.Receivers],
-    relaxed_qp: Callable[..., tuple[Real, Real]],
-    box_qp: Callable[..., Real],
-) -> End:
-    """From the start x, shape (M,), repeat x ← x + ρ·(x̂ − x) until a step is at most ε long."""
-    filters, target, n, step = receivers(cell, x), x, 0, np.inf  # 4
-    path = [np.append(x, filters.sum_mse)]
-    while step > epsilon and n < cap:  # 5
-        n += 1  # 6
-        target = box_qp(*relaxed_qp(cell, filters, x, alpha), target)  # 8
-        x, step = x + rho * (target - x), rho * float(np.linalg.norm(target - x))  # 9
-        x[x < 1e-30] = 0  # entries decay geometrically, and denormal numbers are slow
-        filters = receivers(cell, x)  # 7, for the next round
-        if trace:
-            path.append(np.append(x, filters.sum_mse))
-    return End(x, filters.sum_mse, n, step > epsilon, np.array(path))  # 11, 12
+def _descent(own: Descent | None) -> Descent:
+    """Yours, or else the paper's."""
+    if own is not None and not callable(own):
+        raise ValueError(f"descend must be a function like fdlib.paper.descend, got {own!r}.")
+    return own or descend

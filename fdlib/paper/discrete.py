@@ -24,8 +24,13 @@ def round_nearest(cell: Cell, relaxed: Real) -> Real:
 def round_threshold(cell: Cell, relaxed: Real) -> Real:
     """Let the n antennas with the largest entries receive, for the n with the least sum MSE."""
     Q, c = terms.relaxed_qp(cell, mmse.receivers(cell, relaxed), relaxed)
-    snapped = np.where(relaxed > 1 - 1e-15, 1, relaxed)  # steps toward 1 stall just short of it
-    return min(cuts(snapped, Q @ relaxed - c), key=lambda x: metrics.measure(cell, x).sum_mse)
+    candidates = cuts(snapped(relaxed), Q @ relaxed - c)
+    return min(candidates, key=lambda x: metrics.measure(cell, x).sum_mse)
+
+
+def snapped(relaxed: Real) -> Real:
+    """Steps toward 1 stall just short of it, so count such entries as 1."""
+    return np.where(relaxed > 1 - 1e-15, 1, relaxed)
 
 
 def cuts(relaxed: Real, gradient: Real) -> Real:

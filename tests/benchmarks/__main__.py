@@ -32,6 +32,7 @@ SECTIONS = [
     sweeps.recheck,
     sweeps.packages_on_the_path,
     sweeps.plain_core,
+    sweeps.own_descent,
     packages.against_release,
     packages.importing,
     quality.iterates,

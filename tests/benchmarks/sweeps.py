@@ -125,6 +125,25 @@ def packages_on_the_path():
     }
 
 
+def own_descent():
+    """A copy of the paper's descent, passed as `descend`, with the plain and the compiled step."""
+
+    def copied(*arguments):
+        return fdlib.paper.descend(*arguments)
+
+    for m, drops, starts in (8, 5, 20), (128, 2, 2):
+        cells, options = [draw(m, k) for k in range(drops)], {"descend": copied, "n_starts": starts}
+        plain = np.mean([timed(fdlib.paper.rlx_prox, cell, **options)[0] for cell in cells])
+        ours = np.mean([timed(fdkit.solve, cell, repeats=3, **options)[0] for cell in cells])
+        yield {
+            "M": m,
+            "Starts": starts,
+            "Plain": duration(plain),
+            "Compiled step": duration(ours),
+            "Ratio": f"{plain / ours:.1f}×",
+        }
+
+
 def plain_core():
     """One solve in plain NumPy, as after an edit, against the kernels."""
     for method, m, drops, options in (

@@ -109,13 +109,14 @@ print(engine.is_compiled("rlx-prox"), ours.relaxed.round(4).tolist(), ours.x.tol
     ("old", "new", "stays_compiled"),
     [
         ("= min(ends", "= max(ends", True),
-        ("for x in points\n", "for x in points[:1] ** 9\n", True),
+        ("for x in points:", "for x in points[:1] ** 9:", True),
         ("to_split(cell, relaxed)", "to_split(cell, 1 - relaxed)", True),
         ("box_qp or box.box_qp", "lambda Q, c, x: np.clip(np.linalg.solve(Q, c), 0, 1)", True),
-        ("rho * (target - x),", "rho * (target - x) / 9,", False),
+        ("x = x + move", "x = x + move / 9", True),
+        ("x, self.alpha)", "x, 30 * self.alpha)", False),
     ],
 )
-def test_only_an_edit_of_the_descent_needs_the_plain_one(checkout, old, new, stays_compiled):
+def test_only_an_edit_of_the_step_needs_the_plain_one(checkout, old, new, stays_compiled):
     edit, python = checkout
     edit("paper/algorithm.py", old, new)
     done, stock = python("-c", COMPARE), fdkit.solve(fdlib.Scenario(si_db=-80).draw(3), **FOUR)
@@ -124,9 +125,10 @@ def test_only_an_edit_of_the_descent_needs_the_plain_one(checkout, old, new, sta
     assert is_compiled == str(stays_compiled) and ("DROPS=20" in done.stderr) != stays_compiled
 
 
-def test_an_edit_outside_the_descent_never_runs_the_plain_one(checkout):
+@pytest.mark.parametrize("change", [("= min(ends", "= max(ends"), ("x + move", "x + move / 2")])
+def test_an_edit_outside_the_step_never_runs_the_plain_one(checkout, change):
     edit, python = checkout
-    edit("paper/algorithm.py", "= min(ends", "= max(ends")
+    edit("paper/algorithm.py", *change)
     program = """
 import cProfile, fdkit, fdlib
 with cProfile.Profile() as profile:
@@ -355,3 +357,9 @@ def test_a_patch_that_does_not_arrive_is_named(monkeypatch, owner, name, said):
         fdkit.solve(CELL, "split")
         assert len(edits.every_edit()) == 1
     assert not edits.every_edit()
+
+
+def test_a_patched_descent_is_followed(monkeypatch):
+    monkeypatch.setattr(paper, "descend", lambda step, x, *_: np.ones(len(x)))
+    with pytest.warns(engine.EditWarning, match="paper.algorithm.descend"):
+        assert fdkit.solve(CELL, rounding="nearest").n_rx == 8

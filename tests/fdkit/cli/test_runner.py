@@ -165,7 +165,7 @@ def test_own_methods_cells_constants_and_copies_reach_figures_2_to_4(tmp_path, m
         mine, best = (rows[rows.method == name] for name in ("my_split", "exhaustive"))
         excess = 100 * (mine.sum_mse.to_numpy() / best.sum_mse.to_numpy() - 1)
         line = re.search(rf"(?m)^ *{reading.name} +my_split +(.*)", printed)[1]
-        sum_mse, percent, low, high, rate, drops = map(float, line.split())
+        sum_mse, percent, low, high, rate, drops, _ = map(float, line.split())
         expected = [mine.sum_mse.mean(), excess.mean(), mine.sum_se.mean(), 3]
         assert [sum_mse, percent, rate, drops] == pytest.approx(expected, abs=0.0051)
         assert excess.min() - 0.01 < low < percent < high < excess.max() + 0.01
@@ -185,7 +185,13 @@ def test_own_methods_cells_constants_and_copies_reach_figures_2_to_4(tmp_path, m
                     four.query("method == @method and n_antennas == 8")["mean"].item(),
                 ]
                 assert found == pytest.approx([expected] * 3)
-    assert list(three[three.drops < 3].method) == ["rlx-prox"]
+    assert list(three[three.drops < 3].method) == ["rlx-prox", "rlx-prox, threshold"]
+    assert [line.split(" is ")[0] for line in printed.splitlines()[-4:]] == [
+        f"{reading.name}: {method}"
+        for reading in fdkit.readings.BOTH
+        for method in ("Few", "my_split")
+    ]
+    assert "not one inside --method" in progress
 
 
 def test_tuples_in_a_copy_stay_tuples(tmp_path, monkeypatch):

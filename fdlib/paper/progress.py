@@ -1,0 +1,101 @@
+"""Run a descent, and keep count of its steps. None of it is the paper."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from fdlib import released
+from fdlib.checks import Real
+
+NEGLIGIBLE = 1e-30
+"""Entries of x decay geometrically. Below this they become 0, since denormal numbers are slow."""
+SLACK = 1e-9
+"""How far rounding errors may carry x outside the box."""
+
+
+class Step(NamedTuple):
+    """What `step(x)` finds: the paper's x̂ as `target` (M,), `sum_mse`, and its `gradient` (M,)."""
+
+    target: Real
+    sum_mse: float
+    gradient: Real
+
+
+class Stepping(Protocol):
+    """`algorithm.Stepper`, or a compiled stand-in for it."""
+
+    def __call__(self, x: Real) -> Step: ...
+
+    def sum_mse(self, x: Real) -> float: ...
+
+
+Descent = Callable[[Callable[[Real], Step], Real, float, float, int], Real]
+"""descend(step, x, epsilon, rho, cap), which returns its last x."""
+
+
+class End(NamedTuple):
+    """Where the descent from one start ended."""
+
+    x: Real  # (M,)
+    sum_mse: float
+    iterations: int
+    is_capped: bool
+    path: Real  # with `trace`, a row for each call of `step` and for the end: x, then its sum MSE
+
+
+def follow(
+    descend: Descent,
+    step: Stepping,
+    start: Real,
+    epsilon: float,
+    rho: float,
+    cap: int,
+    trace: bool,
+    clean: Callable[[Any, int], Real] | None = None,
+) -> End:
+    """Run `descend` from one start. `clean` may be a quicker form of `in_the_box`."""
+    clean, size = clean or in_the_box, len(start)
+    calls, last, path = 0, start, []
+
+    def counted(x: Real) -> Step:
+        nonlocal calls, last
+        calls, last = calls + 1, clean(x, size)
+        found = step(last)
+        if trace:
+            path.append(np.append(last, found.sum_mse))
+        return found
+
+    returned = descend(counted, np.array(start), epsilon, rho, cap)
+    if returned is None:
+        raise ValueError("Your descent returned None. It must return its last x.")
+    x = in_the_box(returned, size)
+    sum_mse = step.sum_mse(x)
+    is_capped = calls >= cap and bool(np.linalg.norm(x - last) > epsilon)
+    return End(x, sum_mse, calls, is_capped, np.array([*path, np.append(x, sum_mse)]))
+
+
+def in_the_box(x: Any, size: int) -> Real:
+    """A clean copy of a descent's point, shape (size,)."""
+    try:
+        point = np.array(x, dtype=float)
+    except (TypeError, ValueError):
+        point = np.empty(0)
+    if point.shape != (size,):
+        raise ValueError(f"A descent's x must be {size} numbers, one for each antenna, got {x!r}.")
+    if not -SLACK <= point.min() <= point.max() <= 1 + SLACK:
+        raise ValueError(
+            f"A descent's x must lie between 0 and 1, but it runs from {point.min():.3g} to "
+            f"{point.max():.3g}. Keep it there with np.clip(x, 0, 1)."
+        )
+    point[point < NEGLIGIBLE] = 0
+    return np.minimum(point, 1)
+
+
+def work_done(ends: list[End], trace: bool) -> dict[str, Any]:
+    """The fields of a `Solution` that describe all the descents."""
+    return {
+        "iterations": sum(end.iterations for end in ends),
+        "capped_starts": sum(end.is_capped for end in ends),
+        "trace": released.trace_table([end.path for end in ends]) if trace else None,
+    }

@@ -1,0 +1,77 @@
+"""Score tables, and whether a user's method is judged fairly."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import fdkit
+from fdkit import benchmark, readings, stats
+
+PAPER = ["exhaustive", "rlx-prox", "split"]
+NOISE = np.random.default_rng(0).standard_normal(40)
+
+
+def table(**mse):
+    parts = [
+        pd.DataFrame({"method": name.replace("_", "-"), "drop": range(len(v)), "sum_mse": v})
+        for name, v in mse.items()
+    ]
+    return pd.concat(parts).assign(sum_se=lambda t: 10 / t.sum_mse, iterations=lambda t: t["drop"])
+
+
+def test_scores():
+    small = table(exhaustive=[2.0, 4.0], mine=[3.0, 4.0]).assign(m=8)
+    large = table(mine=[1.0, 2.0]).assign(m=64)
+    found = stats.scores({"A": pd.concat([small, large])}, "m", seed=0)
+    assert found.iloc[1].tolist() == pytest.approx(
+        ["A", 8, "mine", 3.5, 25, 0, 50, (10 / 3 + 2.5) / 2, 2, 0.5]
+    )
+    assert found.excess_percent[0] == 0 and np.isnan(found.excess_percent[2])
+
+
+@pytest.mark.parametrize(
+    ("change", "verdict", "words"),
+    [
+        (0.99, "better", "1.00 % lower"),
+        (1.01, "worse", "1.00 % higher"),
+        (1 + 0.01 * (NOISE - NOISE.mean()), "not distinguishable", "95 % interval -"),
+        (1, "not distinguishable", "tie on all 40 drops"),
+        (np.where(np.arange(40) < 5, 0.5, 1), "not distinguishable", "only 5 of 40"),
+    ],
+)
+def test_a_verdict_is_paired(change, verdict, words):
+    best = 4 + NOISE  # the drops differ far more than the methods do
+    found = table(exhaustive=best / 3, rlx_prox=2 * best, split=best, mine=best * change)
+    (row,) = benchmark.verdicts({"A": found}, seed=0).itertuples()
+    assert (row.baseline, row.verdict) == ("SPLIT", verdict)
+    assert row.sentence.startswith(f"A: mine is {verdict}") and words in row.sentence
+
+
+def test_a_mean_over_points_names_its_exceptions():
+    best = 4 + NOISE
+    points = [table(rlx_prox=best, mine=0.8 * best), table(rlx_prox=best[:9], mine=1.1 * best)]
+    found = pd.concat([one.assign(m=m) for m, one in zip((8, 16), points, strict=True)])
+    (row,) = benchmark.verdicts({"A": found}, "m", seed=0).itertuples()
+    assert row.difference_percent == pytest.approx(-5)
+    assert row.sentence.endswith("but it is worse at m = 16.")
+
+
+def unchanged(cell, seed):
+    return fdkit.solve(cell, "rlx-prox", seed=seed)
+
+
+def test_the_unchanged_algorithm_is_a_tie():
+    tables = {
+        reading.name: reading.sweep(
+            {}, "si_db", [-100], [*PAPER, unchanged], best_baseline=True, drops=12, n_jobs=1
+        )
+        for reading in readings.BOTH
+    }
+    found = benchmark.verdicts(tables, "si_db", seed=0)
+    assert list(found.baseline) == ["RLX-PROX", "RLX-PROX, threshold rounding"]
+    assert found.sentence.str.contains("tie on all 12 drops").all()
+
+
+def test_the_papers_own_figures_get_no_further_method():
+    assert list(readings.CALIBRATED.methods(PAPER, best_baseline=True)) == PAPER
+    assert list(readings.CALIBRATED.methods([*PAPER, unchanged])) == [*PAPER, "unchanged"]
