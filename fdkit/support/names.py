@@ -17,10 +17,6 @@ PROPER_NAMES = {
     "greedy, restarts": "Greedy, restarts",
     "cross-entropy": "Cross-entropy",
     "penalty": "Penalty",
-    "learned": "Learned",
-    "momentum": "RLX-PROX with momentum",
-    "first flip": "First flip",
-    "ranked": "Ranked by the bound",
 }
 
 

@@ -61,7 +61,7 @@ def test_the_sampling_rivals_keep_to_their_budget(monkeypatch, name):
     def noting(step):
         return lambda cell, x: seen.extend(map(tuple, np.atleast_2d(x))) or step(cell, x)
 
-    for step in ("sum_mse", "_lower_bounds"):
+    for step in ("sum_mse", "lower_bounds"):
         monkeypatch.setattr(rivals, step, noting(getattr(rivals, step)))
     found = fdkit.solve(Scenario(n_antennas=32).draw(), name)
     assert 200 < len(set(seen)) <= found.iterations == 400
