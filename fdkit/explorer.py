@@ -40,6 +40,7 @@ _MENUS = {
     "method": METHODS.keys(),
     "objective": ("default", *OBJECTIVES),
 }
+_CEILINGS = [("none", None), *((f"{most:g}", most) for most in (4.0, 5.5, 7.4, 9.3, 12.0))]
 # Past these sizes a method can take many seconds, so "search" stands in.
 _MOST_ANTENNAS = {"exhaustive": 16, "joint": 16}
 _PATIENCE_S = 3
@@ -87,6 +88,8 @@ class Explorer:
         for name, choices in _MENUS.items():
             menu = widgets.Dropdown(options=[*choices], description=name.title(), **look)
             self.controls[name] = menu
+        ceiling = widgets.Dropdown(options=_CEILINGS, description="Ceiling (b/s/Hz)", **look)
+        self.controls["max_se"] = ceiling
         self.controls["method"].value = "rlx-prox"
         self.antennas: list[Any] = []
         self._warnings: dict[str, None] = {}

@@ -11,7 +11,17 @@ from fdlib.summaries import Summarised, decibels
 
 MAX_ANTENNAS = 2048
 MAX_USERS = 256
+MAX_CEILING = 60  # b/s/Hz, which is past what double precision can tell apart
 CHANNELS = ("h_ul", "h_dl", "h_si", "h_ue")
+
+
+class _Unset:
+    """None on a cell, but no default for a subclass that has a field of the same name."""
+
+    def __get__(self, cell: Any, _: Any) -> Any:
+        if cell is None:
+            raise AttributeError("Only a cell has this attribute, and not its class.")
+        return None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,6 +58,7 @@ class Cell(Summarised):
     known = cast("Cell | None", None)
     csi_error = 0.0
     rx_limit = cast("float | None", None)
+    max_se = cast("float | None", _Unset())
 
     def __post_init__(self) -> None:
         clean: dict[str, Any] = {
@@ -107,11 +118,10 @@ class Cell(Summarised):
         return self.digital_residue is not None
 
     def impaired(self, **changes: Any) -> "Cell":
-        """Return a copy with impairments: `digital_residue`, `known`, `csi_error`, `rx_limit`."""
+        """Return a copy with impairments, which `ImpairedCell` lists, as in `max_se=7.4`."""
         for name in changes:
             checks.choice("field", name, ImpairedCell.__dataclass_fields__)
-        values = {field.name: getattr(self, field.name) for field in fields(ImpairedCell)}
-        return ImpairedCell(**values | changes)
+        return ImpairedCell(**_our_fields(self) | changes)
 
     def estimate(self) -> "Cell":
         """Return the cell as a method sees it: with the estimated channels, if there are any."""
@@ -121,9 +131,9 @@ class Cell(Summarised):
         return self.impaired(known=None, **believed)
 
     def __eq__(self, other: object) -> bool:
-        names = [field.name for field in fields(ImpairedCell)]
-        are_equal = (np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
-        return isinstance(other, Cell) and all(are_equal)
+        if not isinstance(other, Cell):
+            return False
+        return all(map(np.array_equal, _our_fields(self).values(), _our_fields(other).values()))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), tuple(getattr(self, f.name) for f in fields(self))  # stays read-only
@@ -155,12 +165,14 @@ class ImpairedCell(Cell):
         known: a cell with the channels as estimated. Methods and filters see only those.
         csi_error: in an estimated cell, the errors' power divided by the estimates' power.
         rx_limit: warn when a receiving antenna takes in more watts than this.
+        max_se: the *ceiling*, which is the most b/s/Hz that a user's modulation can carry.
     """
 
     digital_residue: float | None = None
     known: Cell | None = None
     csi_error: float = 0.0
     rx_limit: float | None = None
+    max_se: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -169,6 +181,8 @@ class ImpairedCell(Cell):
             object.__setattr__(self, name, ratio)
         if self.rx_limit is not None:
             checks.positive("rx_limit (in watts, not dBm)", self.rx_limit)
+        if ceiling(self) is not None:
+            object.__setattr__(self, "max_se", checks.positive("max_se", self.max_se, MAX_CEILING))
         if self.known is not None:
             check_cell(self.known)
             for name in CHANNELS:
@@ -181,8 +195,27 @@ class ImpairedCell(Cell):
             "known": self.known is not None and "an estimate, which is all that methods see",
             "estimation error": self.csi_error > 0 and decibels(self.csi_error),
             "receiver limit": self.rx_limit is not None and decibels(self.rx_limit, "dBm"),
+            "ceiling": ceiling(self) is not None and f"{self.max_se:g} b/s/Hz for each user",
         }
         return super()._summary() | {name: text for name, text in rows.items() if text}
+
+
+def ceiling(cell: Cell) -> float | None:
+    """The cell's `max_se`, unless that is a field to which a subclass gives its own meaning."""
+    is_ours = cell.__dataclass_fields__.get("max_se") is ImpairedCell.__dataclass_fields__["max_se"]
+    return cell.max_se if is_ours else None
+
+
+def impairments(cell: Cell) -> dict[str, float]:
+    """Those that are set, by name. An estimate of the channels is not among them."""
+    found = {"digital_residue": cell.digital_residue, "csi_error": cell.csi_error or None}
+    found |= {"rx_limit": cell.rx_limit, "max_se": ceiling(cell)}
+    return {name: value for name, value in found.items() if value is not None}
+
+
+def _our_fields(cell: Cell) -> dict[str, Any]:
+    values = {field.name: getattr(cell, field.name) for field in fields(ImpairedCell)}
+    return values | {"max_se": ceiling(cell)}
 
 
 def check_antennas_by_users(name: str, channel: Complex, n_antennas: int) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fdlib import checks, signals
-from fdlib.cell import Cell, check_cell
+from fdlib.cell import Cell, ceiling, check_cell
 from fdlib.checks import Real
 from fdlib.summaries import Summarised, decibels, listed, watts
 
@@ -28,11 +28,13 @@ class Metrics(Summarised):
     """Each user's mean squared error E, in `mse_ul` (I,) and `mse_dl` (J,), and what follows.
 
     `rx_input_dbm` is the strongest input of any receiving antenna, or NaN if none receives.
+    `max_se` is the cell's ceiling on each user's rate, or None.
     """
 
     mse_ul: Real
     mse_dl: Real
     rx_input_dbm: float = field(default=np.nan, kw_only=True)
+    max_se: float | None = field(default=None, kw_only=True)
 
     @property
     def sum_mse(self) -> float:
@@ -41,8 +43,9 @@ class Metrics(Summarised):
 
     @property
     def user_se(self) -> Real:
-        """(I + J,) each user's rate −log2 E in b/s/Hz, uplink users first. It is 0 if E > 1."""
-        return abs(np.log2(np.minimum(np.concatenate([self.mse_ul, self.mse_dl]), 1)))
+        """(I + J,) each user's rate −log2 E in b/s/Hz, uplink users first, from 0 to `max_se`."""
+        rates = abs(np.log2(np.minimum(np.concatenate([self.mse_ul, self.mse_dl]), 1)))
+        return rates if self.max_se is None else np.minimum(rates, self.max_se)
 
     @property
     def sum_se(self) -> float:
@@ -71,10 +74,11 @@ class Metrics(Summarised):
         return float(rates.sum() ** 2 / (len(rates) * (rates @ rates))) if rates.any() else 0.0
 
     def _summary(self) -> dict[str, str]:
+        limit = "" if self.max_se is None else f" (at most {self.max_se:g})"
         return {
             "sum SE": f"{self.sum_se:.2f} b/s/Hz "
             f"(uplink {self.se_ul:.2f}, downlink {self.se_dl:.2f})",
-            "per user": listed(self.user_se, ".2f"),
+            "per user": listed(self.user_se, ".2f") + limit,
             "served": f"{self.n_served} of {len(self.user_se)}, Jain's index {self.jain:.2f}",
             "sum MSE": f"{self.sum_mse:.4f}",
         }
@@ -113,7 +117,7 @@ def measure(cell: Cell, x: Real) -> Metrics:
             downlink.mse(signals.Downlink(estimate, x).filters()),
         )
     strongest = uplink.received.max() + cell.noise_bs if x.any() else np.nan
-    return Metrics(*mses, rx_input_dbm=float(10 * np.log10(strongest) + 30))
+    return Metrics(*mses, rx_input_dbm=float(10 * np.log10(strongest) + 30), max_se=ceiling(cell))
 
 
 def saturates(cell: Cell, rx_input_dbm: float) -> bool:

@@ -1,6 +1,7 @@
 """The paper's simulation set-up, and the random cells drawn from it."""
 
 import dataclasses
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self, cast
@@ -56,6 +57,7 @@ class Scenario(Summarised):
         user_k_db: with an `array`, the users' Rician factor. None means no line of sight.
         angular_spread_deg: with an `array`, the standard deviation of the scattering's angle about
             the user's direction. None means that the scattering comes from all directions.
+        max_se: a ceiling on each user's rate, in b/s/Hz. 256-QAM carries 7.4. It changes no MSE.
     """
 
     n_antennas: int = _FROM_COUPLING
@@ -95,18 +97,35 @@ class Scenario(Summarised):
     array: Real | Callable[[int], Any] | None = None
     user_k_db: float | None = None
     angular_spread_deg: float | None = None
+    max_se: float | None = None
 
     _own = cast("tuple[str, ...]", ())  # the fields to which a subclass gives its own meaning
 
     def __post_init__(self) -> None:
+        self._leave_a_subclass_its_max_se()
         given, theirs = dict(vars(self)), self.__dataclass_fields__
         try:
             self._clean()
         except (ValueError, TypeError):
             if not (own := tuple(n for n in validation.SHAPING if theirs[n] is not _FIELDS[n])):
                 raise
-            vars(self).update(given, _own=own)
+            vars(self).update(given, _own=(*self._own, *own))
             self._clean()
+
+    def _leave_a_subclass_its_max_se(self) -> None:
+        """Any number could be read as our ceiling, so only a name that is ours alone counts."""
+        is_field = self.__dataclass_fields__["max_se"] is not _FIELDS["max_se"]
+        if not is_field and type(self).max_se is None:
+            return
+        if not is_field and self.max_se is None:
+            del vars(self)["max_se"]  # it would hide the subclass's attribute
+        vars(self)["_own"] = ("max_se",)
+        if self.max_se is not None:
+            warnings.warn(
+                f"{type(self).__name__} defines a max_se of its own, so fdlib sets no ceiling. For "
+                "fdlib's ceiling, rename that, and pass max_se as a keyword.",
+                stacklevel=2,
+            )
 
     def _clean(self) -> None:
         fields = {name: field for name, field in _FIELDS.items() if name not in self._own}

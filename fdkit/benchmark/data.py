@@ -14,12 +14,12 @@ from fdkit.support.notices import progress_bar, warn
 from fdkit.sweeps.job import Job
 from fdkit.sweeps.run import count_drops
 from fdlib import checks, metrics
-from fdlib.cell import Cell
+from fdlib.cell import Cell, impairments
 from fdlib.summaries import Summarised
 
 MAX_BYTES = 2**31
 _FIELDS = list(Cell.__dataclass_fields__)
-_IMPAIRMENTS = ("digital_residue", "csi_error")
+_IMPAIRMENTS = ("digital_residue", "csi_error", "max_se")
 _SAME = 1e-7  # per cent
 
 
@@ -28,7 +28,7 @@ class Dataset(Summarised):
 
     Attributes:
         h_ul, h_dl, h_si, h_ue, precoder, ul_power, noise_bs, noise_ue, kappa, beta: as in `Cell`,
-            so `h_ul` is (N, M, I). Impaired cells add `digital_residue` or `csi_error`.
+            so `h_ul` is (N, M, I). Impaired cells add `digital_residue`, `csi_error` or `max_se`.
         x: (N, M) the splits of least sum MSE.
         sum_mse: (N,) their sum MSE.
     """
@@ -48,8 +48,8 @@ class Dataset(Summarised):
     def cell(self, k: int) -> Cell:
         """The cell of row k."""
         cell = Cell(**{name: vars(self)[name][k] for name in _FIELDS})
-        impairments = {name: vars(self)[name][k] for name in _IMPAIRMENTS if name in vars(self)}
-        return cell.impaired(**impairments) if impairments else cell
+        stored = {name: vars(self)[name][k] for name in _IMPAIRMENTS if name in vars(self)}
+        return cell.impaired(**stored) if stored else cell
 
     def score(self, predicted: ArrayLike) -> Any:
         """A DataFrame for (N, M) splits: sum_mse, sum_se, n_rx, excess_mse_percent, is_optimal."""
@@ -123,7 +123,7 @@ def _labelled(cell: Cell, method: Method, solver_seed: int) -> dict[str, Any]:
 
 def as_row(cell: Cell, x: Any, sum_mse: float) -> dict[str, Any]:
     """One cell's part of a data set."""
-    names = _FIELDS + [name for name in _IMPAIRMENTS if getattr(cell, name) != getattr(Cell, name)]
+    names = _FIELDS + [name for name in impairments(cell) if name in _IMPAIRMENTS]
     return {name: getattr(cell, name) for name in names} | {"x": np.int64(x), "sum_mse": sum_mse}
 
 

@@ -31,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--method", default="search", help=f"{', '.join(METHODS)} (default: search)")
     add("--objective", help="mse, rate or, for designs, fair (default: the method's own)")
     add("--n-rx", type=int, help="exactly this many antennas receive")
+    add("--max-se", type=float, help="a ceiling on each user's rate, such as 7.4 b/s/Hz")
     add("--seed", type=int, default=0, help="for the method, and for all that FILE lacks")
     add = inputs.add_reading_arguments(parser)
     add("--transpose", action="store_true", default=None, help="swap rows and columns")
@@ -56,6 +57,8 @@ def run(options: argparse.Namespace) -> None:
     check_names(options.method, method_options)
     inputs.check_outputs(options)
     cell, origin = _cell(options)
+    if options.max_se is not None:
+        cell = cell.impaired(max_se=options.max_se)
     solution = solve(cell, options.method, seed=options.seed, **method_options)
     baseline = solve(cell, "split")
     print(_report(origin, solution, baseline))
@@ -65,7 +68,8 @@ def run(options: argparse.Namespace) -> None:
         print("\nThis split suits one random set of users. To wire for all, run: fdlib wire FILE")
     if options.json:
         head = {"format_version": 1, "file": str(options.file), "input": origin, "index_base": 0}
-        result = head | {"seed": options.seed} | _as_json(solution) | {"split": _as_json(baseline)}
+        head |= {"seed": options.seed, "max_se": cell.max_se}
+        result = head | _as_json(solution) | {"split": _as_json(baseline)}
         write_atomically(options.json, json.dumps(result, indent=1).encode() + b"\n")
     if options.picture:
         results = {solution.method: solution, "SPLIT": baseline}
@@ -135,7 +139,10 @@ def _report(origin: str, solution: Solution, baseline: Solution) -> str:
     rows = list(zip(users, solution.user_se, baseline.user_se, strict=True))
     totals = {"Sum": "sum_se", "Sum MSE": "sum_mse", "Users served": "n_served", "Jain": "jain"}
     rows += [(text, getattr(solution, k), getattr(baseline, k)) for text, k in totals.items()]
-    lines = [f"Input: {origin}.", f"{cell.n_antennas} antennas, counted from 0:"]
+    lines = [f"Input: {origin}."]
+    if cell.max_se is not None:
+        lines.append(f"Each user's rate has a ceiling of {cell.max_se:g} b/s/Hz.")
+    lines.append(f"{cell.n_antennas} antennas, counted from 0:")
     lines += [f"  receiving:    {antennas(1)}", f"  transmitting: {antennas(0)}", ""]
     lines += [f"{'Rate (b/s/Hz)':<14}{solution.method:>12}{'SPLIT':>10}"]
     lines += [f"{name:<14}{_figure(ours):>12}{_figure(even):>10}" for name, ours, even in rows]

@@ -19,13 +19,14 @@ from fdlib import arrays, checks
 from fdlib.scenario import Scenario
 
 # Round figures for a small cell, chosen by us and not measured. field: (default, meaning)
-RADIO = {
+RADIO: dict[str, tuple[float | None, str]] = {
     "cancellation_db": (30, "analog cancellation, on top of the array's isolation"),
     "digital_cancellation_db": (60, "digital cancellation, left off where that is better"),
     "kappa_db": (-60, "transmitter distortion"),
     "beta_db": (-60, "receiver distortion"),
     "csi_error_db": (-30, "channel estimation error"),
     "rx_limit_dbm": (-20, "the most that a receiver may take in"),
+    "max_se": (None, "the ceiling on each user's rate, such as 7.4 b/s/Hz"),
     "bs_power_dbm": (30, "base station power"),
     "ul_power_dbm": (23, "each uplink user's power"),
     "ue_isolation_db": (40, "extra loss between users, as by scheduling"),
@@ -34,7 +35,7 @@ RADIO = {
     "cell_radius_m": (40, "cell radius"),
     "bandwidth_hz": (10e6, "bandwidth, which sets the noise"),
 }
-_MAY_BE_OFF = ("digital_cancellation_db", "csi_error_db", "rx_limit_dbm")
+_MAY_BE_OFF = ("digital_cancellation_db", "csi_error_db", "rx_limit_dbm", "max_se")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -61,8 +62,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--si-db", type=float, help="scale the coupling to this level after analog cancellation")
     for name, (default, meaning) in RADIO.items():
         kind, off = (level_or_off, ", or off") if name in _MAY_BE_OFF else (float, "")
+        usual = "off" if default is None else f"{default:g}{off}"
         add("--" + name.replace("_", "-"), type=kind, default=argparse.SUPPRESS, metavar="N",
-            help=f"{meaning} (default: {default:g}{off})")  # fmt: skip
+            help=f"{meaning} (default: {usual})")  # fmt: skip
     add = parser.add_argument_group("writing").add_argument
     add("--json", type=Path, metavar="PATH", help="the result as JSON")
     add("--picture", type=Path, metavar="PATH", help="a .png, .pdf or .svg")

@@ -1,5 +1,6 @@
 """The unit of parallel work: one drop at one point, for the methods that still need it."""
 
+import dataclasses
 import functools
 from typing import Any
 
@@ -9,7 +10,7 @@ from threadpoolctl import ThreadpoolController
 from fdkit.drops.methods import Method
 from fdkit.drops.sources import Point
 from fdkit.support import repeats
-from fdlib.cell import CHANNELS, Cell
+from fdlib.cell import CHANNELS, Cell, ceiling
 from fdlib.channels import streams
 from fdlib.checks import Real
 from fdlib.metrics import saturates
@@ -64,6 +65,8 @@ def row(cell: Cell, method: Method, solver_seed: int) -> Real:
         np.array_equal(getattr(solution.cell, name), getattr(seen, name))
         for name in (*CHANNELS, "noise_bs", "noise_ue", "kappa", "beta", "digital_residue")
     )
+    if ceiling(cell) is not None:  # it belongs to the radio, whatever cell a method has built
+        solution = dataclasses.replace(solution, max_se=ceiling(cell))
     others = {
         "solver_seed": solver_seed,
         "bound": np.nan if solution.bound is None else solution.bound,

@@ -9,13 +9,14 @@ import numpy as np
 from fdkit.files.access import FileError, PathLike, reading
 from fdkit.files.stored import Variable
 from fdkit.files.variables import list_variables
+from fdkit.support.notices import warn
 from fdkit.support.writing import write_atomically
-from fdlib.cell import CHANNELS, Cell, ImpairedCell, check_cell
+from fdlib.cell import CHANNELS, Cell, ImpairedCell, check_cell, impairments
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _SUFFIXES = (".npz", ".mat")
 _FIELDS = list(Cell.__dataclass_fields__)
-_IMPAIRMENTS = ("digital_residue", "csi_error", "rx_limit")  # these and known_* need version 2
+_IMPAIRMENTS = ("digital_residue", "csi_error", "rx_limit", "max_se")
 _KNOWN = {f"known_{name}": name for name in (*CHANNELS, "csi_error")}
 _SCALARS = ("noise_bs", "noise_ue", "kappa", "beta", *_IMPAIRMENTS)
 
@@ -27,11 +28,11 @@ def save_cell(cell: Cell, path: PathLike) -> None:
     if suffix not in _SUFFIXES:
         raise ValueError(f"{path}: a cell is saved as .npz or .mat.")
     arrays: dict[str, Any] = {name: getattr(cell, name) for name in _FIELDS}
-    arrays |= {k: getattr(cell, k) for k in _IMPAIRMENTS if getattr(cell, k) != getattr(Cell, k)}
+    arrays |= impairments(cell)
     if cell.known is not None:
         arrays |= {key: getattr(cell.known, name) for key, name in _KNOWN.items()}
-    # Older releases open version 1, and refuse a cell whose impairments they would miss.
-    arrays["format_version"] = FORMAT_VERSION if len(arrays) > len(_FIELDS) else 1
+    # The oldest version that can hold it, so that older releases refuse only what they would miss.
+    arrays["format_version"] = 3 if "max_se" in arrays else 2 if len(arrays) > len(_FIELDS) else 1
     buffer = io.BytesIO()
     if suffix == ".npz":
         np.savez(buffer, **arrays)
@@ -75,11 +76,14 @@ def _cell_arrays(found: dict[str, Variable]) -> dict[str, Any]:
     for name, variable in found.items():
         owner, _, field = name.rpartition(".")
         owners.setdefault(owner, {})[field] = variable
+    version = 1
     for stored in (f["format_version"].read() for f in owners.values() if "format_version" in f):
         if stored.size != 1 or not stored.item().real >= 1:
             raise FileError("its format_version is not a positive number.")
-        if (n := stored.item().real) > FORMAT_VERSION:
-            raise FileError(f"its format version {n:g} is newer than this fdlib. Upgrade fdlib.")
+        if (version := stored.item().real) > FORMAT_VERSION:
+            raise FileError(
+                f"its format version {version:g} is newer than this fdlib. Upgrade fdlib."
+            )
     whole = [owner or "the top level" for owner, f in owners.items() if f.keys() >= set(_FIELDS)]
     if len(whole) > 1:
         raise FileError(f"it holds several cells ({', '.join(whole[:10])}). Save one a file.")
@@ -89,6 +93,8 @@ def _cell_arrays(found: dict[str, Variable]) -> dict[str, Any]:
             f"a cell also needs {', '.join(missing)}; the file has {', '.join(list(found)[:20])}. "
             "For only some channels, use read_matrix and measured_cell."
         )
+    if version < 3 and fields.pop("max_se", None):  # before that, the name was free for any use
+        warn("The file's max_se is left out. To make it the ceiling, save format_version = 3 too.")
     return {k: fields[k].read() for k in (*_FIELDS, *_IMPAIRMENTS, *_KNOWN) if k in fields}
 
 

@@ -38,10 +38,20 @@ class BoxQP(NamedTuple):
 
 def make_box_qp(n: int) -> BoxQP:
     """Space for a problem of up to n variables."""
-    linear, origin, step, feasible, gradient, size = zeros(6, n)
-    face, free, moved, stuck = np.zeros((4, n), dtype=np.int64)
-    vectors = linear, origin, face, step, feasible, gradient, size
-    return BoxQP(zeros(n, n + 1), *vectors, zeros(n + 2, n + 1), free, moved, stuck)
+    return BoxQP(
+        hessian=zeros(n, n + 1),
+        linear=zeros(n),
+        origin=zeros(n),
+        face=np.zeros(n, dtype=np.int64),
+        step=zeros(n),
+        feasible=zeros(n),
+        gradient=zeros(n),
+        size=zeros(n),
+        reduced=zeros(n + 2, n + 1),
+        free=np.zeros(n, dtype=np.int64),
+        moved=np.zeros(n, dtype=np.int64),
+        stuck=np.zeros(n, dtype=np.int64),
+    )
 
 
 @helper

@@ -42,9 +42,22 @@ def solve_dense(hessian: Real, linear: Real, x: Real) -> tuple[int, int, float]:
     Returns the status, the faces tried and the KKT residual.
     """
     n = len(x)
+    # Two allocations serve every field, since twelve would take longer than a small solve.
     reals, ints = np.zeros((2 * n + 8, n - n % WIDTH + WIDTH)), np.zeros((4, n), np.int64)
-    vectors = reals[0], reals[1], ints[1], reals[2], reals[3], reals[4], reals[5]
-    qp = BoxQP(reals[6 : 6 + n], *vectors, reals[6 + n :], ints[2], ints[3], ints[0])  # all zeros
+    qp = BoxQP(
+        hessian=reals[6 : 6 + n],
+        linear=reals[0],
+        origin=reals[1],
+        face=ints[0],
+        step=reals[2],
+        feasible=reals[3],
+        gradient=reals[4],
+        size=reals[5],
+        reduced=reals[6 + n :],
+        free=ints[1],
+        moved=ints[2],
+        stuck=ints[3],
+    )
     for k in range(n):
         if not (np.isfinite(linear[k]) and np.isfinite(x[k])):
             return NOT_FINITE, 0, np.nan

@@ -47,13 +47,28 @@ class Filters(NamedTuple):
 def make_filters(coupling: Complex, n_interferers: int, n_signals: int) -> Filters:
     """Space for one such equation with the (M, M) matrix H."""
     m, rank = len(coupling), n_interferers + n_signals
-    powers = planes.padded(np.sum(abs(coupling) ** 2, axis=0))
-    of_h = planes.to_planes(coupling), planes.to_planes(coupling.conj().T), powers
-    of_u = planes.zeros(rank + m, 2, m), rank, np.zeros(n_signals)
-    per_antenna, per_signal = planes.zeros(4, m), planes.zeros(5, n_signals, 2, m)
-    for_solving = planes.zeros(rank + m, 2, rank + m), planes.zeros(n_signals, 2, rank + m)
-    indices = np.arange(rank + m, dtype=np.int64), np.zeros(m + WIDTH, dtype=np.int64)
-    return Filters._make([*of_h, *of_u, *per_antenna, *per_signal, *for_solving, *indices])
+    most = rank + m  # columns of U, once the leak's are among them
+    return Filters(
+        coupling=planes.to_planes(coupling),
+        adjoint=planes.to_planes(coupling.conj().T),
+        coupling_power=planes.padded(np.sum(abs(coupling) ** 2, axis=0)),
+        columns=planes.zeros(most, 2, m),
+        rank=rank,
+        error=np.zeros(n_signals),
+        mask=planes.zeros(m),
+        inverse_noise=planes.zeros(m),
+        leak=planes.zeros(m),
+        weight=planes.zeros(m),
+        filters=planes.zeros(n_signals, 2, m),
+        seen=planes.zeros(n_signals, 2, m),
+        first_guess=planes.zeros(n_signals, 2, m),
+        spill=planes.zeros(n_signals, 2, m),
+        scratch=planes.zeros(n_signals, 2, m),
+        factor=planes.zeros(most, 2, most),
+        mix=planes.zeros(n_signals, 2, most),
+        counting=np.arange(most, dtype=np.int64),
+        indices=np.zeros(m + WIDTH, dtype=np.int64),
+    )
 
 
 @kernel

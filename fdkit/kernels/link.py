@@ -12,7 +12,7 @@ from fdkit.kernels.filters import Filters, make_filters
 from fdkit.kernels.jit import helper, kernel
 from fdkit.kernels.lanes import WIDTH, dot, fill, fma, get, load, store, total
 from fdkit.kernels.planes import ADD, WHOLE, abs2, inner, nonzero, product, scale_rows, zeros
-from fdlib.cell import Cell
+from fdlib.cell import Cell, ceiling
 from fdlib.checks import Real
 from fdlib.signals import downlink_floor, unknown_gains
 
@@ -23,6 +23,7 @@ class Link(NamedTuple):
     n_antennas: int
     kappa: float
     beta: float
+    least_mse: float  # E₀ = 2^−ceiling, below which an MSE buys no more rate; 0 with no ceiling
     uplink: Filters  # U = [B, √(1+κ)·A], and the current x as its mask
     echo: Real  # B; under digital cancellation it is no part of U
     signal_power: Real  # row powers of A
@@ -49,6 +50,12 @@ def unknown_si(cell: Cell) -> Real:
     return planes.padded(share * abs(sources) ** 2 / cell.noise_bs)
 
 
+def least_mse(cell: Cell) -> float:
+    """E₀, the MSE at which a user reaches the cell's ceiling."""
+    most = ceiling(cell)
+    return 0.0 if most is None else 2.0**-most
+
+
 def make_link(cell: Cell) -> Link:
     """The link of `cell`, with every antenna receiving."""
     m, n_dl = cell.n_antennas, cell.n_dl
@@ -60,6 +67,7 @@ def make_link(cell: Cell) -> Link:
         n_antennas=m,
         kappa=cell.kappa,
         beta=cell.beta,
+        least_mse=least_mse(cell),
         uplink=uplink,
         echo=zeros(n_dl, 2, m) if cell.cancels_digitally else uplink.columns[:n_dl],
         signal_power=planes.padded(np.sum(abs(signal) ** 2, axis=1)),
@@ -133,12 +141,12 @@ def receive_downlink(link: Link) -> None:
 
 @helper
 def cost(link: Link, by_rate: bool) -> float:
-    """Σ E, or Σ log2 E if `by_rate`, from the errors and powers last computed."""
+    """Σ E, or Σ log2 max(E, E₀) if `by_rate`, from the errors and powers last computed."""
     result = 0.0
     for error in link.uplink.error:
         mse = (link.kappa + error) / (1 + link.kappa)
-        result += np.log2(mse) if by_rate else mse
+        result += np.log2(max(mse, link.least_mse)) if by_rate else mse
     for j in range(len(link.floor)):
         mse = link.unwanted[j] / (link.unwanted[j] + link.wanted[j])
-        result += np.log2(mse) if by_rate else mse
+        result += np.log2(max(mse, link.least_mse)) if by_rate else mse
     return result

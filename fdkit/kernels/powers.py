@@ -3,6 +3,9 @@
 Users are numbered uplink first. User k has SINR_k = signal_k·p_k / I_k, where
 I_k = noise_k + Σ_l crosstalk[k, l]·p_l includes distortion. With E = 1 / (1 + SINR) and
 the rate s = −log2 E, the cost is Σ w·E by MSE, −Σ w·s by rate, or −Σ w·ln s to be fair.
+
+Under a ceiling the rate is −log2 max(E, E₀). A descent needs a slope, so that corner is rounded:
+s = −log2((E^p + E₀^p) / (1 + E₀^p)) / p, which comes nearer the true rate as the sharpness p grows.
 """
 
 from typing import NamedTuple
@@ -16,6 +19,8 @@ LEAST_RATE = 1e-6
 """Added to each rate in the fair cost, so that a user who cannot be served leaves it finite."""
 FLOOR = 1e-12
 """A fading user keeps this share of its budget, so that it can come back when that pays."""
+SHARPNESS = 4.0
+_LEAST_WORTH = 1e-9  # so that a user far above the ceiling still has a price, and a beam
 _LEAST_MULTIPLIER = 1e-4  # of the price of noise; keeps the beams' equation well conditioned
 
 
@@ -25,6 +30,8 @@ class PowerControl(NamedTuple):
     n_ul: int
     by_rate: bool  # also if fair
     fair: bool
+    least_mse: float  # E₀; 0 with no ceiling, or by MSE
+    sharpness: Real  # (1,) p
     weight: Real
     budget: Real  # each uplink user's own; for downlink users, the total that they share
     dl_budget: float
@@ -34,16 +41,31 @@ class PowerControl(NamedTuple):
     benefit: Real  # a_k: the cost's fall per unit of ln SINR_k
     price: Real  # λ_k = a_k / I_k: the cost's rise per unit of interference at user k
     harm: Real  # Σ_l λ_l·crosstalk[l, k]
+    pace: Real  # the share of the way to its wish, in dB, that a power goes under a ceiling
 
 
-def make_power_control(n_ul: int, objective: str, weight: Real, budget: Real) -> PowerControl:
+def make_power_control(
+    n_ul: int, objective: str, weight: Real, budget: Real, least_mse: float = 0.0
+) -> PowerControl:
     """Space for the problem with these weights and budgets, both of shape (I + J,)."""
-    signal, noise, benefit, price, harm = np.zeros((5, len(weight)))
-    crosstalk = np.zeros((len(weight), len(weight)))
-    dl_budget = float(budget[n_ul:].max(initial=0))
-    state = signal, noise, crosstalk, benefit, price, harm
-    by_rate, is_fair = objective != "mse", objective == "fair"
-    return PowerControl(n_ul, by_rate, is_fair, weight, budget, dl_budget, *state)
+    n_users = len(weight)
+    return PowerControl(
+        n_ul=n_ul,
+        by_rate=objective != "mse",
+        fair=objective == "fair",
+        least_mse=0.0 if objective == "mse" else least_mse,
+        sharpness=np.full(1, SHARPNESS),
+        weight=weight,
+        budget=budget,
+        dl_budget=float(budget[n_ul:].max(initial=0)),
+        signal=np.zeros(n_users),
+        noise=np.zeros(n_users),
+        crosstalk=np.zeros((n_users, n_users)),
+        benefit=np.zeros(n_users),
+        price=np.zeros(n_users),
+        harm=np.zeros(n_users),
+        pace=np.ones(n_users),
+    )
 
 
 @helper
@@ -55,12 +77,23 @@ def _interference(c: PowerControl, power: Real, k: int) -> float:
 
 
 @helper
+def _rate(c: PowerControl, mse: float) -> tuple[float, float]:
+    """The rate s, and the *worth* of more SINR: E^p / (E^p + E₀^p), which is 1 with no ceiling."""
+    if c.least_mse == 0:
+        return -np.log2(mse), 1.0
+    p, larger = c.sharpness[0], max(mse, c.least_mse)
+    ratio = (min(mse, c.least_mse) / larger) ** p  # at most 1, so that nothing overflows
+    rate = -np.log2(larger) - np.log2((1 + ratio) / (1 + c.least_mse**p)) / p
+    return max(rate, 0.0), (1.0 if mse == larger else ratio) / (1 + ratio)
+
+
+@helper
 def weighted_cost(c: PowerControl, power: Real) -> float:
     """The cost at these powers."""
     result = 0.0
     for k in range(len(power)):
         mse = 1 / (1 + c.signal[k] * power[k] / _interference(c, power, k))
-        value = np.log2(mse) if c.by_rate else mse
+        value = -_rate(c, mse)[0] if c.by_rate else mse
         result += c.weight[k] * (-np.log(LEAST_RATE - value) if c.fair else value)
     return result
 
@@ -76,8 +109,12 @@ def set_prices(c: PowerControl, power: Real) -> float:
         wanted, unwanted = c.signal[k] * power[k], _interference(c, power, k)
         mse = unwanted / (wanted + unwanted)
         c.benefit[k] = c.weight[k] * wanted / (wanted + unwanted) * (1.0 if c.by_rate else mse)
-        if c.fair:
-            c.benefit[k] /= LEAST_RATE - np.log2(mse)
+        if c.fair or c.least_mse > 0:
+            rate, worth = _rate(c, mse)
+            c.benefit[k] *= max(worth, _LEAST_WORTH)
+            c.benefit[k] /= LEAST_RATE + rate if c.fair else 1.0
+            # Near the ceiling the worth falls as power^−p, so a whole step would overshoot.
+            c.pace[k] = 1 / (1 + c.sharpness[0] * min(1.0, 4 * (1 - worth)))
         c.price[k], c.harm[k] = c.benefit[k] / unwanted, 0.0
         noise_price += c.price[k] * c.noise[k]
     for victim in range(len(power)):
@@ -139,6 +176,8 @@ def balance(c: PowerControl, power: Real, n_steps: int) -> float:
         multiplier = _budget_multiplier(c, power, set_prices(c, power))
         if step < n_steps:
             for k in range(len(power)):
-                power[k] = _wish(c, power, k, multiplier if k >= c.n_ul else 0.0)
+                wish = _wish(c, power, k, multiplier if k >= c.n_ul else 0.0)
+                is_damped = c.least_mse > 0 and wish > 0
+                power[k] = power[k] * (wish / power[k]) ** c.pace[k] if is_damped else wish
             fit_budgets(c, power)
     return multiplier

@@ -42,9 +42,17 @@ class Relaxation(NamedTuple):
 
 def make_relaxation(cell: Cell) -> Relaxation:
     """Space for iterating on `cell`."""
-    m, (movers, face) = cell.n_antennas, np.zeros((2, cell.n_antennas), dtype=np.int64)
-    factors = *zeros(2, cell.n_ul, 2, m + 1), *zeros(2, cell.n_dl, 2, m + 1)
-    return Relaxation(make_slopes(cell), make_box_qp(m), movers, face, *factors)
+    m = cell.n_antennas
+    return Relaxation(
+        slopes=make_slopes(cell),
+        qp=make_box_qp(m),
+        movers=np.zeros(m, dtype=np.int64),
+        face=np.zeros(m, dtype=np.int64),
+        signals=zeros(cell.n_ul, 2, m + 1),
+        filters=zeros(cell.n_ul, 2, m + 1),
+        beams=zeros(cell.n_dl, 2, m + 1),
+        heard=zeros(cell.n_dl, 2, m + 1),
+    )
 
 
 @helper

@@ -35,10 +35,19 @@ def make_slopes(cell: Cell) -> Slopes:
     link, m = make_link(cell.impaired(csi_error=0) if cell.csi_error else cell), cell.n_antennas
     # A direct solve perturbs K by about M·eps·‖K‖; a term below that is lost in rounding.
     rounding = m * np.finfo(np.float64).eps * (1 + link.signal_power.sum())
-    reach = padded(np.sqrt(link.uplink.coupling_power * link.row_power))
-    per_beam, per_antenna = zeros(3, cell.n_dl, 2, m), zeros(4, m)
-    mix = zeros(cell.n_dl, 2, max(cell.n_ul, cell.n_dl))
-    return Slopes._make([link, float(min(rounding, 2e-8)), reach, *per_beam, *per_antenna, mix])
+    return Slopes(
+        link=link,
+        tolerance=float(min(rounding, 2e-8)),
+        reach=padded(np.sqrt(link.uplink.coupling_power * link.row_power)),
+        heard=zeros(cell.n_dl, 2, m),
+        uplink_pull=zeros(cell.n_dl, 2, m),
+        downlink_pull=zeros(cell.n_dl, 2, m),
+        diagonal=zeros(m),
+        stiffness=zeros(m),
+        slope=zeros(m),
+        hold=zeros(m),
+        mix=zeros(cell.n_dl, 2, max(cell.n_ul, cell.n_dl)),
+    )
 
 
 @helper

@@ -80,6 +80,8 @@ def lower_bounds(s: Splits, features: Real, changes: Real, first: int, radii: Re
         if not s.by_rate:
             result += mse
         else:
+            # A hair above E₀, so that the many splits that tie at the ceiling are ruled out.
+            mse = at_least(mse, link.least_mse * (1 + 1e-12))
             pending *= mse  # one logarithm per eight users: cheap, and clear of underflow
             if user % 8 == 7 or user == n_dl + n_ul - 1:
                 result, pending = result + log2(pending), fill(1.0)

@@ -10,7 +10,7 @@ import numpy as np
 from fdkit.kernels.filters import Filters, look_back, make_filters, solve_filters
 from fdkit.kernels.jit import helper, kernel
 from fdkit.kernels.lanes import WIDTH, conj, dot, fill, fma, get, load, store, total
-from fdkit.kernels.link import unknown_si
+from fdkit.kernels.link import least_mse, unknown_si
 from fdkit.kernels.planes import OVERWRITE, abs2, nonzero, product, scale_rows, to_planes, zeros
 from fdkit.kernels.powers import PowerControl, fit_budgets, make_power_control, weighted_cost
 from fdlib.cell import Cell
@@ -46,7 +46,7 @@ def make_wmmse(cell: Cell, objective: str, weight: Real) -> Wmmse:
     """Space for designs on `cell`, whose powers are the budgets."""
     m, n_ul, n_dl = cell.n_antennas, cell.n_ul, cell.n_dl
     budget = np.concatenate([cell.ul_power, np.full(n_dl, np.sum(abs(cell.precoder) ** 2))])
-    control = make_power_control(n_ul, objective, weight, budget)
+    control = make_power_control(n_ul, objective, weight, budget, least_mse(cell))
     control.crosstalk[n_ul:, :n_ul] = between_users(cell).T / cell.noise_ue
     coupling, unknown = cell.h_si / np.sqrt(cell.noise_bs), unknown_gains(cell)
     return Wmmse(

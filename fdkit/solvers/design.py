@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from fdkit import kernels
 from fdkit.compiled import accelerator
 from fdkit.solvers.split import is_two_way
+from fdkit.solvers.trimming import trimmed
 from fdlib import checks
 from fdlib.cell import Cell
 from fdlib.checks import Real
@@ -19,6 +20,8 @@ _HEATS = ((4, 6), (0, 20), (24, 60))  # rounds of retuning and of descent in eac
 _SURVIVORS = 5  # one in this many goes on to the next heat
 _POLISH_ROUNDS = 20_000
 _TOLERANCE = 1e-8
+_TOLERANCE_UNDER_A_CEILING = 1e-5  # the rounded cost keeps falling long after the true one stops
+_SHARPER, _SHARPER_ROUNDS = (12.0, 40.0), 300
 _LOOSE_SI = 10.0  # self-interference over noise at which beams and filters still move freely
 _SILENT = 1e-9  # of the budget; a thousand times the floor that a fading user keeps
 OBJECTIVES = ("mse", "rate", "fair")
@@ -46,6 +49,8 @@ class Designer:
         load()
         self._kernel = kernels.wmmse.make_wmmse(cell, objective, self.weights)
         self._budget = self._kernel.control.budget
+        self._has_ceiling = self._kernel.control.least_mse > 0
+        self._tolerance = _TOLERANCE_UNDER_A_CEILING if self._has_ceiling else _TOLERANCE
         self.is_uplink = np.arange(len(self.weights)) < cell.n_ul
         echo = np.mean(abs(cell.h_si) ** 2) * np.sum(abs(cell.precoder) ** 2) / cell.noise_bs
         echo *= cell.kappa + cell.beta if cell.cancels_digitally else 1  # what can be nulled
@@ -81,7 +86,19 @@ class Designer:
 
     def polish(self, design: Design, rounds: int = _POLISH_ROUNDS) -> Design:
         """Run a design until it settles."""
-        return self._improved(design, min(rounds // 4, 100), rounds)
+        design = self._improved(design, min(rounds // 4, 100), rounds)
+        return (
+            self._sharpened(design, min(rounds, _SHARPER_ROUNDS)) if self._has_ceiling else design
+        )
+
+    def _sharpened(self, design: Design, rounds: int) -> Design:
+        """Go on with ever less rounding of the ceiling's corner, which leaves users below it."""
+        sharpness = self._kernel.control.sharpness
+        for value in _SHARPER:
+            sharpness[0], design.cost = value, np.inf  # each sharpness has a cost of its own
+            self._descend(design, rounds)
+        sharpness[0] = kernels.powers.SHARPNESS
+        return design
 
     def _improved(self, design: Design, retuning: int, rounds: int) -> Design:
         if design.cost == np.inf:
@@ -110,7 +127,7 @@ class Designer:
     def _descend(self, d: Design, rounds: int) -> None:
         costs = np.empty(rounds + 1)
         state = d.x, d.beams, d.power
-        done = kernels.descent.descend(self._kernel, *state, 1.0, False, _TOLERANCE, costs)
+        done = kernels.descent.descend(self._kernel, *state, 1.0, False, self._tolerance, costs)
         self.rounds += done
         d.cost = min(d.cost, costs[done])
         d.history.append(costs[: done + 1])
@@ -123,13 +140,15 @@ class Designer:
         # A hair under the budget, so that rounding cannot put the total over it.
         precoder = beams * np.sqrt(power[n_ul:] * (1 - 1e-13))
         cell = dataclasses.replace(self.cell, precoder=precoder, ul_power=power[:n_ul])
-        return Solution.of(cell, design.x, method)
+        return Solution.of(trimmed(cell, design.x) if self._has_ceiling else cell, design.x, method)
 
     def cost(self, solution: Solution) -> float:
         """Σ w·E by MSE, −Σ w·SE by rate, or −Σ w·ln SE to be fair."""
         mse = np.concatenate([solution.mse_ul, solution.mse_dl])
         if self.objective == "fair":
             return float(-self.weights @ np.log(solution.user_se + kernels.powers.LEAST_RATE))
+        if self._has_ceiling:
+            return float(-self.weights @ solution.user_se)
         return float(self.weights @ (mse if self.objective == "mse" else np.log2(mse)))
 
 

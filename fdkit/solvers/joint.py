@@ -28,7 +28,8 @@ def joint(
     """Maximise Σ w·SE or minimise Σ w·E over x, W and q, with ‖W‖² and q within the cell's own.
 
     The result is never worse than "half-duplex", nor than the same design on the even split.
-    Its `.cell` holds the designed precoder and powers.
+    Its `.cell` holds the designed precoder and powers. If the cell has a ceiling `max_se`, the
+    design aims at the capped rates, and no user gets more power than it takes to reach it.
 
     Args:
         objective: "rate", "mse", or "fair" for proportional fairness: the most Σ w·ln SE.

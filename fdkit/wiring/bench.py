@@ -10,7 +10,7 @@ from fdkit.sweeps.workers import Workers
 from fdkit.wiring import trial
 from fdkit.wiring.comparison import Rates
 from fdkit.wiring.trial import Goal, Outcome
-from fdlib.cell import Cell
+from fdlib.cell import Cell, ceiling
 from fdlib.channels.streams import solver_seed
 from fdlib.checks import Real
 from fdlib.scenario import Scenario
@@ -42,14 +42,18 @@ class Bench:
 
     def __init__(self, source: Any, seed: int, goal: Goal, workers: Workers) -> None:
         self.source, self.seed, self.goal, self.workers = source, seed, goal, workers
-        self.n_ul = source(seed, 0).n_ul
+        first = source(seed, 0)
+        self.n_ul, self.ceiling = first.n_ul, ceiling(first)
         self._kept: dict[Any, dict[int, Outcome]] = {}
 
     def run(self, work: Any, argument: Any, drops: int, **changes: Any) -> list[Outcome]:
         """`work(cell, seed, goal, argument)` on the first drops. Nothing is worked out twice."""
 
         def arguments(drop: int) -> tuple[Any, ...]:
-            cell = self.source(self.seed, drop, **changes)
+            fields = {name: value for name, value in changes.items() if name != "max_se"}
+            cell = self.source(self.seed, drop, **fields)
+            if "max_se" in changes:  # any source's cell can take a ceiling
+                cell = cell.impaired(max_se=changes["max_se"])
             return cell, solver_seed(self.seed, drop), self.goal, argument
 
         kept = self._kept.setdefault((work, pickle.dumps(argument), *sorted(changes.items())), {})

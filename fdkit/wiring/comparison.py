@@ -81,12 +81,6 @@ class Rates:
         ]
         return replace(larger, full=np.hstack(turns)[: len(larger.full)])
 
-    def capped(self, most: float) -> "Rates":
-        """With no user above this many b/s/Hz while it is served."""
-        names = "full", "uplink", "downlink"
-        changes: Any = {name: np.minimum(getattr(self, name), most) for name in names}
-        return replace(self, **changes)
-
 
 def compare(outcomes: dict[str, list[Outcome]], one_way: Any, rates: Rates, seed: int) -> Any:
     """A row for each full-duplex method and for half duplex; `docs/wiring.md` has the columns."""

@@ -20,8 +20,9 @@ from fdkit.wiring.break_evens import find_break_evens
 from fdkit.wiring.candidates import Allowed
 from fdkit.wiring.comparison import compare
 from fdkit.wiring.search import TRAINING_DROPS, best_wiring
-from fdkit.wiring.what_if import LEAST_DROPS, Study
+from fdkit.wiring.what_if import LEAST_DROPS, Study, study_drops, with_the_other_radio
 from fdlib import checks
+from fdlib.cell import ceiling
 from fdlib.channels.validation import shaping
 from fdlib.checks import Ints, Real
 from fdlib.scenario import Scenario
@@ -140,7 +141,10 @@ def wire(
         bar.set_description("Comparing", refresh=False)
         bench = Bench(source, seed, goal, workers)
         table = _table(bench, x, allowed, drops, switching)
-        changes = break_evens = band = None
+        changes = break_evens = band = other_gain = None
+        ceilings = {ceiling(source(seed, drop)) for drop in range(drops)}
+        if drops >= LEAST_DROPS and len(ceilings) == 1:
+            other_gain = with_the_other_radio(bench, x, study_drops(drops, first)).lead(seed)
         if scenarios and drops >= LEAST_DROPS:
             study = Study(bench, scenarios, x, drops)
             band = study.across(source) if len(scenarios) > 1 else None
@@ -149,7 +153,7 @@ def wire(
                 changes, break_evens = study.changes(), find_break_evens(study)
 
     notes = list(_faults(scenarios) if warnings is None else warnings) + _notes(table, changes)
-    conditions = verdict.conditions(scenarios, first)
+    conditions = verdict.conditions(scenarios, first) + verdict.radio(ceilings, other_gain)
     limits = verdict.limits(changes, break_evens, band)
     text = verdict.verdict(table, x, conditions, limits, notes)
     strongest = float(table.rx_input_dbm[0])

@@ -7,7 +7,7 @@ import numpy as np
 
 from fdkit.solvers.split import is_two_way
 from fdkit.wiring.bench import varying
-from fdkit.wiring.what_if import LEAST_DROPS, MORE_USERS
+from fdkit.wiring.what_if import LEAST_DROPS, MORE_USERS, MOST_SE
 from fdlib.cell import Cell
 from fdlib.scenario import Scenario
 
@@ -81,7 +81,7 @@ def conditions(scenarios: list[Scenario], cell: Cell) -> list[str]:
     """Sentences on the assumptions that move the gain most, and on all that differ."""
     users = f"{cell.n_ul} uplink and {cell.n_dl} downlink users"
     if not scenarios:
-        return [f"This holds on your cells of {users}.", "Rates have no ceiling."]
+        return [f"This holds on your cells of {users}."]
     s, differing = scenarios[0], varying(scenarios)
     radius = _span([one.cell_radius_m for one in scenarios])
     carrier = _span([one.carrier_hz / 1e9 for one in scenarios])
@@ -92,7 +92,22 @@ def conditions(scenarios: list[Scenario], cell: Cell) -> list[str]:
             found.append(without if (value := getattr(s, name)) is None else sentence.format(value))
     spans = [f"{name} ({_span([getattr(one, name) for one in scenarios])})" for name in differing]
     found += [f"The scenarios take turns, and differ in {', '.join(spans)}."] if spans else []
-    return [*found, "Rates have no ceiling."]
+    return found
+
+
+def radio(ceilings: set[float | None], other_gain: tuple[float, float, float] | None) -> list[str]:
+    """Sentences on the cells' ceiling, and on the gain with one if they have none, or without."""
+    if len(ceilings) > 1:
+        return ["The ceiling on the rates differs from cell to cell."]
+    (most,) = ceilings
+    if most is None:
+        ours, other = "Rates have no ceiling.", f"With a ceiling of {MOST_SE:g} b/s/Hz a user"
+    else:
+        ours, other = f"Each user's rate has a ceiling of {most:g} b/s/Hz.", "With no ceiling"
+    if other_gain is None:
+        return [ours]
+    gain, low, high = other_gain
+    return [ours, f"{other}, this wiring gains {gain:+.1f} % ({low:+.1f} to {high:+.1f})."]
 
 
 def _span(values: list[Any]) -> str:

@@ -14,7 +14,7 @@ from fdkit.wiring.bench import Band, Bench, varying
 from fdkit.wiring.comparison import Rates
 from fdkit.wiring.trial import Goal, is_crowded
 from fdlib import checks
-from fdlib.cell import MAX_USERS
+from fdlib.cell import MAX_USERS, Cell
 from fdlib.checks import Real
 from fdlib.scenario import Scenario
 
@@ -25,6 +25,17 @@ MOST_SE = 7.4
 MORE_USERS = "half duplex with twice the users"
 _DROPS, _BAND_POINTS = 40, 13
 _MANY_USERS, _MANY_ANTENNAS = 16, 32  # past which the least number of drops must do
+
+
+def with_the_other_radio(bench: Bench, x: Real, drops: int) -> Rates:
+    """Designs for a ceiling of `MOST_SE` if the bench's cells have none, and else for none."""
+    return bench.rates(x, drops, max_se=None if bench.ceiling else MOST_SE)
+
+
+def study_drops(drops: int, cell: Cell) -> int:
+    """How many of the held-out drops a change gets."""
+    is_large = cell.n_antennas > _MANY_ANTENNAS or cell.n_ul + cell.n_dl > _MANY_USERS
+    return LEAST_DROPS if is_large else min(drops, _DROPS)
 
 
 class Study:
@@ -74,7 +85,9 @@ class Study:
             "40 dB of digital cancellation": {"digital_cancellation_db": 40},
         }
         found = {k: self._rates(**v) for k, v in cases.items() if self.varying.isdisjoint(v)}
-        found[f"rates cut at {MOST_SE:g} b/s/Hz"] = found["no change"].capped(MOST_SE)
+        if "max_se" not in self.varying:
+            name = "no ceiling" if self.bench.ceiling else f"rates cut at {MOST_SE:g} b/s/Hz"
+            found[name] = with_the_other_radio(self.bench, self.x, len(found["no change"].full))
         found[MORE_USERS] = found["no change"].against(found["twice the users"])
         rows = []
         for name, rates in found.items():

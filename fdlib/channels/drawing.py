@@ -81,6 +81,8 @@ def complete_cell(s: Any, channels: dict[str, Any], seed: int, drop: int) -> Cel
         cell = cell.impaired(digital_residue=10 ** (-digital_db / 10))
     if s.rx_limit_dbm is not None:
         cell = cell.impaired(rx_limit=watts(s.rx_limit_dbm))
+    if validation.ceiling(s) is not None:
+        cell = cell.impaired(max_se=s.max_se)
     if error:  # an estimate's power is the channel's plus the error's
         known = dataclasses.replace(cell, **seen).impaired(csi_error=error / (1 + error))
         cell = cell.impaired(known=known)

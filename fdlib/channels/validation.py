@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fdlib import checks
-from fdlib.cell import MAX_ANTENNAS, MAX_USERS
+from fdlib.cell import MAX_ANTENNAS, MAX_CEILING, MAX_USERS
 from fdlib.channels.beamformers import BEAMFORMERS
 from fdlib.checks import Complex, Real
 
@@ -49,6 +49,11 @@ def shaping(scenario: Any) -> dict[str, Any]:
     """The fields that shape the users' channels, with `array` as (M, 3) positions."""
     values = {name: None if name in scenario._own else getattr(scenario, name) for name in SHAPING}
     return values | ({"array": vars(scenario)["_elements"]} if callable(values["array"]) else {})
+
+
+def ceiling(scenario: Any) -> float | None:
+    """Its `max_se`, unless a subclass gives that name its own meaning."""
+    return None if "max_se" in scenario._own else scenario.max_se
 
 
 def clean_fields(scenario: Any, fields: Mapping[str, Any]) -> dict[str, Any]:
@@ -124,6 +129,8 @@ def _clean_field(name: str, value: Any) -> Any:
         )
     if name.endswith("_m") or name in _LEAST_HZ:
         return checks.positive(name, value)
+    if name == "max_se":
+        return checks.positive("max_se (in b/s/Hz, or None for no ceiling)", value, MAX_CEILING)
     if name == "angular_spread_deg":
         return checks.number(name, value, 0, 360)
     if name == "rician_k":
