@@ -36,6 +36,5 @@ def __getattr__(name: str) -> Any:
 
 
 for _path in released.MOVED:  # so that each is also an attribute of its old package
-    if ".plots." not in _path:  # these would load matplotlib
-        importlib.import_module(_path)
+    importlib.import_module(_path)
 del _path

@@ -40,6 +40,16 @@ def median_gap(first: Real, second: Real) -> Any:
     return gap(np.median(first, axis=-1), np.median(second, axis=-1))
 
 
+def gain(ours: Real, theirs: Real) -> Any:
+    """100·(mean of ours / mean of theirs − 1), over drops. Unlike a `gap`, it can pass 100."""
+    return 100 * (mean(ours) / mean(theirs) - 1)
+
+
+def share(ours: Real, baseline: Real, best: Real, even: Real) -> Any:
+    """The mean lead of `ours` over `baseline`, in per cent of that of `best` over `even`."""
+    return 100 * mean(ours - baseline) / mean(best - even)
+
+
 def verdict(low: float, high: float, accepted: tuple[float, float]) -> str:
     """Wholly inside the range an interval "holds", and wholly outside it "differs"."""
     if accepted[0] <= low and high <= accepted[1]:

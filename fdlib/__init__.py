@@ -28,7 +28,7 @@ from fdlib.metrics import Metrics, evaluate
 from fdlib.scenario import Scenario
 from fdlib.solution import Solution
 
-__version__ = "1.3.0"
+__version__ = "1.4.0"
 __all__ = ["Cell", "Metrics", "Scenario", "Solution", "__version__", "arrays", "evaluate",
            "measured_cell", "paper"]  # fmt: skip
 

@@ -27,7 +27,6 @@ MODULES = ("benchmark", "cli", "explorer", "figures", "files", "kernels", "pictu
 """These have the same path in `fdkit`, with all that is in them, but for the following."""
 MOVED = {
     "fdlib.channels.measured": "fdlib.measured",
-    "fdkit.plots.labels": "fdkit.plots.live",
     "fdkit.rivals": "fdkit.solvers.rivals",
     "fdkit.solvers.accelerator": "fdkit.compiled.accelerator",
     "fdkit.solvers.edits": "fdkit.compiled.edits",

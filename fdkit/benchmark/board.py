@@ -112,21 +112,3 @@ def _seconds(method: Method, cells: list[Cell], seeds: Any) -> float:
             method(cells[len(times)], int(seeds[len(times)]))
             times.append(time.perf_counter() - started)
     return float(np.median(times[1:]))  # the first may have loaded or compiled something
-
-
-def to_latex(board: Any) -> str:
-    """A leaderboard as a table for the booktabs package, with its labels escaped."""
-    import pandas as pd
-
-    done = board[board.error == ""]
-    best_known = np.where(done.reference == "optimum", "", " (against the best known)")
-    columns = {
-        "Suite": done.suite + best_known,
-        "Method": done.method + np.where(done.compiled.eq(True), " (compiled)", ""),
-        "Excess MSE (%)": done.excess_mse_percent,
-        "95 % interval": [f"{a:.2f} to {b:.2f}" for a, b in zip(done.low, done.high, strict=True)],
-        "Optima (%)": (100 * done.share_optimal).round().astype(int),
-        "Rate (b/s/Hz)": done.sum_se,
-        "Time (ms)": 1000 * done.seconds,
-    }
-    return pd.DataFrame(columns).to_latex(index=False, float_format="%.2f", escape=True)

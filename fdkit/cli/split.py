@@ -9,10 +9,10 @@ import numpy as np
 
 from fdkit.cli import inputs
 from fdkit.files.cells import holds_cell, load_cell, save_cell
+from fdkit.files.impedances import in_words, is_at, referred_to
 from fdkit.files.matrix import read_tables
 from fdkit.files.stored import Request
 from fdkit.solvers import METHODS, check_names, solve
-from fdkit.support.impedances import in_words, is_at, referred_to
 from fdkit.support.writing import write_atomically
 from fdlib.cell import Cell
 from fdlib.channels.beamformers import BEAMFORMERS

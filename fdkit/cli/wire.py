@@ -13,7 +13,7 @@ from fdkit.files.matrix import read_tables
 from fdkit.files.stored import Request, Table
 from fdkit.support.notices import warn
 from fdkit.support.writing import write_atomically
-from fdkit.wiring.array import Array, read_array
+from fdkit.wiring.array import Array, Fault, kind_of, read_array
 from fdkit.wiring.report import MAX_ANTENNAS, wire
 from fdlib import arrays, checks
 from fdlib.scenario import Scenario
@@ -86,7 +86,8 @@ def run(options: argparse.Namespace) -> None:
         read = [_array(table, options) for table in tables]
         scenarios = [_scenario(*pair, options) for pair in zip(read, tables, strict=True)]
     notes = list(dict.fromkeys(str(warning.message) for warning in caught))
-    notes = [inputs.in_flags(text) for text in notes + _array_warnings(read, scenarios)]
+    notes += _array_warnings(read, scenarios)
+    notes = [Fault(inputs.in_flags(text), kind_of(text)) for text in notes]
     ports = tables[0].ports
     if both := set(options.receive) & set(options.transmit):
         raise ValueError(f"Port {min(both)} is pinned both to receive and to transmit.")
@@ -161,16 +162,19 @@ def _scenario(array: Array, table: Table, options: argparse.Namespace) -> Scenar
 
 def _array_warnings(read: list[Array], scenarios: list[Scenario]) -> list[str]:
     """Each kind of fault once; in a band, with where it first occurs and how often."""
-    kinds: dict[str, list[tuple[float, str]]] = {}
-    for array, scenario in zip(read, scenarios, strict=True):
-        for text in array.warnings:
-            kinds.setdefault(text[-30:], []).append((scenario.carrier_hz, text))
     if len(read) == 1:
         return read[0].warnings
-    return [
-        f"At {len(found)} of {len(read)} frequencies, such as {found[0][0]:g} Hz: {found[0][1]}"
-        for found in kinds.values()
-    ]
+    alike: dict[str, list[tuple[float, str]]] = {}
+    for array, scenario in zip(read, scenarios, strict=True):
+        for text in array.warnings:
+            # The sentences of a milder kind differ only in the numbers near their start.
+            alike.setdefault(kind_of(text) or text[-30:], []).append((scenario.carrier_hz, text))
+    sentences: list[str] = []
+    for found in alike.values():
+        carrier, text = found[0]
+        where = f"At {len(found)} of {len(read)} frequencies, such as {carrier:g} Hz"
+        sentences.append(Fault(f"{where}: {text}", kind_of(text)))
+    return sentences
 
 
 def _antennas(chosen: list[int], ports: Sequence[int]) -> list[int]:

@@ -93,7 +93,8 @@ def _cell_arrays(found: dict[str, Variable]) -> dict[str, Any]:
             f"a cell also needs {', '.join(missing)}; the file has {', '.join(list(found)[:20])}. "
             "For only some channels, use read_matrix and measured_cell."
         )
-    if version < 3 and fields.pop("max_se", None):  # before that, the name was free for any use
+    if version < 3 and "max_se" in fields:  # in those versions the name is free for any use
+        del fields["max_se"]
         warn("The file's max_se is left out. To make it the ceiling, save format_version = 3 too.")
     return {k: fields[k].read() for k in (*_FIELDS, *_IMPAIRMENTS, *_KNOWN) if k in fields}
 

@@ -10,10 +10,10 @@ import numpy as np
 from fdkit.files import doubts, grid, levels, text, touchstone, variables
 from fdkit.files.access import FileError, PathLike, reading
 from fdkit.files.entries import read_entries
+from fdkit.files.impedances import STATEMENT, in_words, is_at, referred_to, stated
 from fdkit.files.labels import find_pairs, join_parts
 from fdkit.files.stored import Request, Table, Variable, in_memory
 from fdkit.files.workbook import choose_sheets
-from fdkit.support.impedances import STATEMENT, in_words, is_at, referred_to, stated
 from fdkit.support.notices import warn
 from fdlib import checks
 from fdlib.checks import Complex

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from fdkit.files.access import MAX_TEXT_BYTES, FileError, check_entries
+from fdkit.files.impedances import REAL, STATEMENT, WAVES, in_words, stated
 from fdkit.files.labels import HERTZ, join_parts
+from fdkit.files.scattering import SIGNS, to_scattering
 from fdkit.files.stored import Request, Table, choose_frequencies
 from fdkit.files.text import encoding_of
-from fdkit.support.impedances import REAL, SIGNS, STATEMENT, WAVES, in_words, stated, to_scattering
 from fdkit.support.notices import warn
 
 _SUFFIX = re.compile(r"(?i)\.(?:[syzgh](\d+)p|snp|ts)$")

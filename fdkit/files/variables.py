@@ -13,11 +13,11 @@ import numpy as np
 
 from fdkit.files import stored
 from fdkit.files.access import MAX_FILE_BYTES, FileError, check_bytes
+from fdkit.files.impedances import stated
 from fdkit.files.labels import SECOND_PARTS, find_pairs, join_parts, role_of
 from fdkit.files.matlab import matlab_variables
 from fdkit.files.octave import octave_variables
 from fdkit.files.stored import TEXT, Request, Variable, gather, holds_numbers, in_memory
-from fdkit.support.impedances import stated
 from fdkit.support.notices import warn
 
 SUFFIXES = (".mat", ".npy", ".npz", ".h5", ".hdf5")

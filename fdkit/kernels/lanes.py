@@ -147,14 +147,22 @@ def dot(_: Any, a: Any, b: Any) -> Any:
     return _lanewise(emit, a, b, real=True)
 
 
-def _of_real_lanes(name: str) -> Any:
-    def apply(_: Any, a: Any) -> Any:
-        return _lanewise(lambda builder, a: _Parts(_llvm(builder, name, a.re)), a)
+@intrinsic
+def magnitude(_: Any, a: Any) -> Any:
+    """|a| of real lanes."""
+    return _lanewise(lambda builder, a: _Parts(_llvm(builder, "fabs", a.re)), a)
 
-    return intrinsic(apply)
+
+@intrinsic
+def sqrt(_: Any, a: Any) -> Any:
+    """√a of real lanes."""
+    return _lanewise(lambda builder, a: _Parts(_llvm(builder, "sqrt", a.re)), a)
 
 
-magnitude, sqrt, log2 = map(_of_real_lanes, ("fabs", "sqrt", "log2"))
+@intrinsic
+def log2(_: Any, a: Any) -> Any:
+    """log2 a of real lanes."""
+    return _lanewise(lambda builder, a: _Parts(_llvm(builder, "log2", a.re)), a)
 
 
 @intrinsic

@@ -11,7 +11,7 @@ from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 
 from fdkit.plots.curves import plain
-from fdkit.plots.live import DOWNLINK, INTERFERENCE, UPLINK, label_places, user_names
+from fdkit.plots.labels import DOWNLINK, INTERFERENCE, UPLINK, label_places, user_names
 from fdlib.cell import Cell
 from fdlib.checks import Real
 from fdlib.metrics import Metrics

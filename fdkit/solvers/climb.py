@@ -82,14 +82,17 @@ class Climber:
         served = np.flatnonzero(shares)
         idle = np.flatnonzero((shares == 0) & self.designer.can_serve(design.x))
         swaps = self._some(list(itertools.product(served, idle)))
-        for users in [*zip(served), *zip(idle), *swaps]:
+        alone = [(user,) for user in (*served, *idle)]
+        for users in alone + swaps:
             yield design.x, _toggled(shares, users)
 
     def _antenna_moves(self, design: Design) -> Iterator[Move]:
         """Flip an antenna, swap two, or flip one and silence or wake a user with it."""
         x, shares = design.x, self.designer.shares(design)
         rx, tx = np.flatnonzero(x), np.flatnonzero(1 - x)
-        for antennas in [*zip(range(len(x))), *self._some(list(itertools.product(rx, tx)))]:
+        flips = [(antenna,) for antenna in range(len(x))]
+        swaps = self._some(list(itertools.product(rx, tx)))
+        for antennas in flips + swaps:
             yield _toggled(x, antennas), shares
         # The direction that gains the antenna can serve one more user, the other one fewer.
         pairs = [

@@ -53,7 +53,8 @@ class Designer:
         self._tolerance = _TOLERANCE_UNDER_A_CEILING if self._has_ceiling else _TOLERANCE
         self.is_uplink = np.arange(len(self.weights)) < cell.n_ul
         echo = np.mean(abs(cell.h_si) ** 2) * np.sum(abs(cell.precoder) ** 2) / cell.noise_bs
-        echo *= cell.kappa + cell.beta if cell.cancels_digitally else 1  # what can be nulled
+        if cell.cancels_digitally:  # only the echo's distortion is left to null
+            echo *= cell.kappa + cell.beta
         self._weakest = _LOOSE_SI / max(echo, _LOOSE_SI)
 
     def can_serve(self, x: Real) -> Any:
@@ -87,9 +88,9 @@ class Designer:
     def polish(self, design: Design, rounds: int = _POLISH_ROUNDS) -> Design:
         """Run a design until it settles."""
         design = self._improved(design, min(rounds // 4, 100), rounds)
-        return (
-            self._sharpened(design, min(rounds, _SHARPER_ROUNDS)) if self._has_ceiling else design
-        )
+        if self._has_ceiling:
+            return self._sharpened(design, min(rounds, _SHARPER_ROUNDS))
+        return design
 
     def _sharpened(self, design: Design, rounds: int) -> Design:
         """Go on with ever less rounding of the ceiling's corner, which leaves users below it."""

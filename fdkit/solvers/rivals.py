@@ -34,11 +34,15 @@ def lower_bounds(cell: Cell, splits: Real) -> Real:
 
 def best_of(cell: Cell, candidates: ArrayLike) -> Real:
     """The first split with the least sum MSE. A bound spares most scores, in the unedited model."""
-    seen, splits, least, best = cell.estimate(), np.array(candidates, dtype=float), np.inf, 0
+    seen, splits = cell.estimate(), np.array(candidates, dtype=float)
     bounds = np.zeros(len(splits)) if edited_names() else lower_bounds(seen, splits)
+    least, best = np.inf, 0
     for n in np.argsort(bounds):
-        if bounds[n] <= least + 1e-12:
-            least, best = min((least, best), (sum_mse(seen, splits[n]), n))
+        if bounds[n] > least + 1e-12:
+            break
+        score = sum_mse(seen, splits[n])
+        if score < least or (score == least and n < best):
+            least, best = score, n
     return splits[best]
 
 

@@ -66,14 +66,24 @@ class Cache:
     """The entries of a job. What has no folder, or could change unseen, has none."""
 
     def __init__(self, folder: str | os.PathLike[str] | None, job: Job) -> None:
-        self._job, self._entries = job, dict[str, Entry]()
+        self._job = job
+        self._entries: dict[str, Entry] = {}
         self._folder = None if folder is None else writable(folder)
-        self._cells = {} if folder is None else {k: Fingerprint(c) for k, c in job.cells.items()}
-        self._digests = {drop: found.digest for drop, found in self._cells.items()}
-        problems = [("this sweep", found.problem) for found in self._cells.values()]
-        self._is_readable = not (job.workers.core.problem or any(text for _, text in problems))
-        problems += [(c.name, c.problem) for c in (job.workers.core, *job.where, *job.how)]
-        for name, problem in {name: text for name, text in problems if text and folder}.items():
+        self._digests: dict[int, str] = {}
+        self._is_readable = not job.workers.core.problem
+        if self._folder:
+            self._read_the_job()
+
+    def _read_the_job(self) -> None:
+        """Digest a list's cells, and warn of all that cannot be read."""
+        claims = self._job.workers.core, *self._job.where, *self._job.how
+        problems = {claim.name: claim.problem for claim in claims if claim.problem}
+        for drop, cell in self._job.cells.items():
+            found = Fingerprint(cell)
+            self._digests[drop] = found.digest
+            if found.problem:
+                problems["this sweep"], self._is_readable = found.problem, False
+        for name, problem in problems.items():
             warn(f"A change to {name} could go unseen ({problem}), so its rows are not cached.")
 
     def entry(self, p: int, m: int, engine: str) -> Entry | None:

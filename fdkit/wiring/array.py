@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fdkit.files.impedances import referred_to
+from fdkit.files.scattering import to_scattering
 from fdkit.files.stored import Table
-from fdkit.support.impedances import referred_to, to_scattering
 from fdlib.checks import Complex, Real
 from fdlib.summaries import listed
 
@@ -15,6 +16,22 @@ _DEAD = 0.1  # a port's efficiency
 _NO_ARRAY = 0.05  # of the power that all ports accept
 _ONE_WAY = 0.3  # of the norm, by which magnitudes may differ from their mirror images
 _PASSIVE = 1.02  # measurements are a little off
+
+
+class Fault(str):
+    """A warning about the array. If it undoes a verdict, its `kind` says so in a few words."""
+
+    kind: str
+
+    def __new__(cls, text: str, kind: str = "") -> "Fault":
+        fault = super().__new__(cls, text)
+        fault.kind = kind
+        return fault
+
+
+def kind_of(warning: str) -> str:
+    """Nothing for a warning that leaves the verdict standing."""
+    return warning.kind if isinstance(warning, Fault) else ""
 
 
 class Array(NamedTuple):
@@ -69,25 +86,32 @@ def read_array(table: Table, kind: str | None, ohm: float, is_absolute: bool, as
 
 def faults(s: Complex, ports: Sequence[int]) -> list[str]:
     """Sentences on ports that radiate next to nothing, and on a matrix that is not passive."""
-    found, efficiency = [], efficiencies(s)
+    found: list[str] = []
+    efficiency = efficiencies(s)
     if len(dead := np.flatnonzero(efficiency < _DEAD)):
         best = 10 * np.log10(max(efficiency[dead].max(), 1e-10))
-        which = "All ports" if len(dead) == len(s) else f"Ports {listed(np.take(ports, dead))}"
-        found.append(
+        which, kind = "All ports", "the ports accept almost no power"
+        if len(dead) < len(s):
+            which = f"Ports {listed(np.take(ports, dead))}"
+            kind = "some ports accept almost no power"
+        text = (
             f"{which} reflect or couple back nearly all, and radiate {best:.0f} dB at most: they "
             "are of little use as antennas here."
         )
+        found.append(Fault(text, kind))
     if (gain := np.linalg.norm(s, 2)) > _PASSIVE:
-        found.append(
+        text = (
             f"The matrix is not passive: it gives back up to {20 * np.log10(gain):.1f} dB more "
             "than it is fed. Check its calibration."
         )
+        found.append(Fault(text, "the matrix is not passive"))
     return found
 
 
 def _completed(matrix: Complex, ports: Sequence[int], as_is: bool) -> tuple[Complex, list[str]]:
     """Fill exact zeros by reciprocity where the other way was measured, and name the rest."""
-    notes, is_missing = [], (matrix == 0) & (matrix.T != 0)
+    notes: list[str] = []
+    is_missing = (matrix == 0) & (matrix.T != 0)
     if is_missing.any() and not as_is:
         matrix = np.where(is_missing, matrix.T, matrix)
         notes.append(
@@ -96,15 +120,17 @@ def _completed(matrix: Complex, ports: Sequence[int], as_is: bool) -> tuple[Comp
         )
     if len(zeros := np.argwhere((matrix == 0) & ~np.eye(len(matrix), dtype=bool))):
         pairs = listed([f"({ports[m]}, {ports[k]})" for m, k in zeros], limit=4)
-        notes.append(
+        text = (
             f"The coupling is exactly zero between ports {pairs}. If it was never measured there, "
             "the choice rests on isolation that does not exist, and full duplex is flattered."
         )
+        notes.append(Fault(text, "some of the coupling may never have been measured"))
     if np.linalg.norm(abs(matrix) - abs(matrix.T)) > _ONE_WAY * np.linalg.norm(matrix):
-        notes.append(
+        text = (
             "The matrix is far from symmetric, as no passive array's is. It may hold users' "
             "channels or the radios' own gains, and not the coupling between antennas."
         )
+        notes.append(Fault(text, "the matrix may be no array's coupling"))
     return matrix, notes
 
 

@@ -10,9 +10,6 @@ from fdkit.wiring.trial import Goal, Outcome
 from fdlib.checks import Real
 from fdlib.metrics import SERVED_SE
 
-COLUMNS = """method score low high gain_percent gain_low gain_high sum_se se_ul se_dl user_se_p5
-    n_served drops rx_input_dbm ul_back_off_db dl_back_off_db noise_rise_db canceller_on"""
-
 
 @dataclass(frozen=True)
 class Rates:
@@ -72,37 +69,77 @@ class Rates:
 
         return stats.bootstrap(self.gain, *self.duel(), seed=seed)
 
+    def shift_from(self, before: "Rates", seed: int) -> tuple[float, float, float]:
+        """By how many points that gain has moved on the same drops, and its 95 % interval."""
+        from fdkit import stats
+
+        def moved(full: Real, half: Real, full_before: Real, half_before: Real) -> Any:
+            return self.gain(full, half) - before.gain(full_before, half_before)
+
+        return stats.bootstrap(moved, *self.duel(), *before.duel(), seed=seed)
+
     def against(self, larger: "Rates") -> "Rates":
         """Against the half duplex of a cell with more users, whom full duplex serves in turns."""
-        ours, theirs = (np.hsplit(rates.full, [rates.n_ul]) for rates in (self, larger))
-        turns = [
-            few[:, np.arange(many.shape[1]) % few.shape[1]] * few.shape[1] / many.shape[1]
-            for few, many in zip(ours, theirs, strict=True)
-        ]
-        return replace(larger, full=np.hstack(turns)[: len(larger.full)])
+        uplink, downlink = np.hsplit(self.full, [self.n_ul])
+        n_dl = larger.full.shape[1] - larger.n_ul
+        shared = np.hstack([_in_turns(uplink, larger.n_ul), _in_turns(downlink, n_dl)])
+        return replace(larger, full=shared[: len(larger.full)])
+
+
+def _in_turns(rates: Real, n_users: int) -> Real:
+    """(drops, n_users) if that many users take turns at the (drops, few) rates."""
+    few = rates.shape[1]
+    return rates[:, np.arange(n_users) % few] * few / n_users
 
 
 def compare(outcomes: dict[str, list[Outcome]], one_way: Any, rates: Rates, seed: int) -> Any:
     """A row for each full-duplex method and for half duplex; `docs/wiring.md` has the columns."""
     import pandas as pd
 
+    def full_duplex(name: str) -> dict[str, Any]:
+        user_se = np.array([outcome.user_se for outcome in outcomes[name]])
+        return _row(name, user_se, outcomes[name], rates, seed)
+
+    uplink, downlink = one_way
+    choices = zip(uplink, downlink, rates.uplink_is_better(), strict=True)
+    better = [up if is_up else down for up, down, is_up in choices]
+    rows = [full_duplex(name) for name in outcomes if name != "switching"]
+    rows.append(_row("half duplex", rates.half_duplex(), better, rates, seed))
+    if "switching" in outcomes:
+        rows.append(full_duplex("switching"))
+    rows.append(_row("time sharing", rates.time_sharing(), uplink, rates, seed))
+    return pd.DataFrame(rows)
+
+
+def _row(name: str, se: Real, outcomes: list[Outcome], rates: Rates, seed: int) -> dict[str, Any]:
+    """For a method whose users get the rates `se`, of shape (drops, I + J)."""
+    import pandas as pd
+
     from fdkit import stats
 
-    uplink = one_way[0]
-    better = [u if up else d for u, d, up in zip(*one_way, rates.uplink_is_better(), strict=True)]
-    rows = {name: (np.array([o.user_se for o in run]), run) for name, run in outcomes.items()}
-    later = {name: rows.pop(name) for name in rows.keys() & {"switching"}}  # its released place
-    rows |= {"half duplex": (rates.half_duplex(), better), **later}
-    rows |= {"time sharing": (rates.time_sharing(), uplink)}
-    table = []
-    for name, (se, run) in rows.items():
-        gains = stats.bootstrap(rates.gain, rates.utility(rates.full), rates.utility(se), seed=seed)
-        if rates.is_fair and name == "half duplex":  # it silences users, so its fair score is nil
-            gains = (np.nan,) * 3
-        scores = stats.bootstrap(rates.score, rates.utility(se), seed=seed)
-        sums = se.sum(axis=1), se[:, : rates.n_ul].sum(axis=1), se[:, rates.n_ul :].sum(axis=1)
-        users = np.percentile(se, 5), np.mean(np.sum(se >= SERVED_SE, axis=1))
-        radios = pd.DataFrame(run).drop(columns="user_se")
-        receivers = radios.rx_input_dbm.max(), *radios.drop(columns="rx_input_dbm").mean()
-        table.append((name, *scores, *gains, *map(np.mean, sums), *users, len(se), *receivers))
-    return pd.DataFrame(table, columns=COLUMNS.split())
+    score, low, high = stats.bootstrap(rates.score, rates.utility(se), seed=seed)
+    chosen, this = rates.utility(rates.full), rates.utility(se)
+    gain, gain_low, gain_high = stats.bootstrap(rates.gain, chosen, this, seed=seed)
+    if rates.is_fair and name == "half duplex":  # it silences users, so its fair score is nil
+        gain = gain_low = gain_high = np.nan
+    radios = pd.DataFrame(outcomes)
+    return {
+        "method": name,
+        "score": score,
+        "low": low,
+        "high": high,
+        "gain_percent": gain,
+        "gain_low": gain_low,
+        "gain_high": gain_high,
+        "sum_se": se.sum(axis=1).mean(),
+        "se_ul": se[:, : rates.n_ul].sum(axis=1).mean(),
+        "se_dl": se[:, rates.n_ul :].sum(axis=1).mean(),
+        "user_se_p5": np.percentile(se, 5),
+        "n_served": np.sum(se >= SERVED_SE, axis=1).mean(),
+        "drops": len(se),
+        "rx_input_dbm": radios.rx_input_dbm.max(),
+        "ul_back_off_db": radios.ul_back_off_db.mean(),
+        "dl_back_off_db": radios.dl_back_off_db.mean(),
+        "noise_rise_db": radios.noise_rise_db.mean(),
+        "canceller_on": radios.canceller_on.mean(),
+    }

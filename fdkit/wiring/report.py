@@ -14,7 +14,7 @@ from fdkit.support.notices import progress_bar
 from fdkit.sweeps.proof import Claim
 from fdkit.sweeps.workers import Workers
 from fdkit.wiring import trial, verdict
-from fdkit.wiring.array import faults
+from fdkit.wiring.array import faults, kind_of
 from fdkit.wiring.bench import Band, Bench
 from fdkit.wiring.break_evens import find_break_evens
 from fdkit.wiring.candidates import Allowed
@@ -188,7 +188,8 @@ def _table(bench: Bench, x: Real, allowed: Allowed, drops: int, switching: bool)
 def _faults(scenarios: list[Scenario]) -> list[str]:
     """Each kind once."""
     matrices = [s for one in scenarios if (s := shaping(one)["s_parameters"]) is not None]
-    return list({text[-30:]: text for s in matrices for text in faults(s, range(len(s)))}.values())
+    by_kind = {kind_of(text): text for s in matrices for text in faults(s, range(len(s)))}
+    return list(by_kind.values())
 
 
 def _notes(table: Any, changes: Any) -> list[str]:

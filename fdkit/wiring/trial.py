@@ -11,7 +11,7 @@ from fdkit.wiring.candidates import Allowed
 from fdkit.wiring.limited import LimitedDesigner
 from fdlib import checks
 from fdlib.cell import Cell
-from fdlib.checks import Real
+from fdlib.checks import Complex, Real
 from fdlib.solution import Solution
 
 _CROWDED_ROUNDS = 150
@@ -94,7 +94,8 @@ def one_way(cell: Cell, seed: int, goal: Goal, is_uplink: bool) -> Outcome:
 
 
 def _only(cell: Cell, is_uplink: bool) -> Cell:
-    up, down = (slice(None), slice(0)) if is_uplink else (slice(0), slice(None))
+    everyone, nobody = slice(None), slice(0)
+    up, down = (everyone, nobody) if is_uplink else (nobody, everyone)
     kept: dict[str, Any] = {
         "h_ul": cell.h_ul[:, up],
         "h_dl": cell.h_dl[:, down],
@@ -116,27 +117,37 @@ def full_design(designer: LimitedDesigner, seed: int, x: Real) -> Design:
 def _outcome(truth: Cell, designer: LimitedDesigner, design: Design) -> Outcome:
     """Score a design on the true channels. A radio measures its inputs, and trims what is over."""
     designed, receives = designer.solution(design, "").cell, design.x > 0
-    chosen = ("digital_residue", "precoder", "ul_power")
-    cell = truth.impaired(**{name: getattr(designed, name) for name in chosen})
-    beams, coupling = ~receives[:, None] * cell.precoder, cell.h_si[receives]
-    echo = np.sum(abs(coupling @ beams) ** 2, axis=1)
-    strongest = np.max(echo + abs(cell.h_ul[receives]) ** 2 @ cell.ul_power, initial=1e-300)
-    trim = min(1, ((cell.rx_limit or np.inf) - cell.noise_bs) * (1 - 1e-9) / strongest)
-    cell = cell.impaired(precoder=np.sqrt(trim) * cell.precoder, ul_power=trim * cell.ul_power)
-    solution = Solution.of(cell, design.x, "")
-
-    spread = abs(coupling) ** 2 @ np.sum(abs(beams) ** 2, axis=1)
-    left = echo if cell.digital_residue is None else cell.digital_residue * spread
-    added = trim * np.sum(left + cell.kappa * spread + cell.beta * echo) / max(len(echo), 1)
-    uplink, downlink = designer.budgets(design)
-    return Outcome(
-        solution.user_se,
-        solution.rx_input_dbm,
-        _back_off_db(truth.ul_power.sum(), trim * uplink.sum()),
-        _back_off_db(np.sum(abs(truth.precoder) ** 2), trim * downlink if beams.any() else np.inf),
-        10 * np.log10(1 + added / cell.noise_bs),
-        cell.cancels_digitally,
+    cell = truth.impaired(
+        digital_residue=designed.digital_residue,
+        precoder=designed.precoder,
+        ul_power=designed.ul_power,
     )
+    beams = ~receives[:, None] * cell.precoder
+    echo = np.sum(abs(cell.h_si[receives] @ beams) ** 2, axis=1)
+    users = abs(cell.h_ul[receives]) ** 2 @ cell.ul_power
+    room = (cell.rx_limit or np.inf) - cell.noise_bs
+    trim = min(1, room * (1 - 1e-9) / np.max(echo + users, initial=1e-300))
+    trimmed = cell.impaired(precoder=np.sqrt(trim) * cell.precoder, ul_power=trim * cell.ul_power)
+    solution = Solution.of(trimmed, design.x, "")
+
+    ul_budgets, dl_budget = designer.budgets(design)
+    dl_allowed = trim * dl_budget if beams.any() else np.inf
+    added_noise = trim * _left_of_the_echo(cell, receives, beams, echo)
+    return Outcome(
+        user_se=solution.user_se,
+        rx_input_dbm=solution.rx_input_dbm,
+        ul_back_off_db=_back_off_db(truth.ul_power.sum(), trim * ul_budgets.sum()),
+        dl_back_off_db=_back_off_db(np.sum(abs(truth.precoder) ** 2), dl_allowed),
+        noise_rise_db=10 * np.log10(1 + added_noise / cell.noise_bs),
+        canceller_on=cell.cancels_digitally,
+    )
+
+
+def _left_of_the_echo(cell: Cell, receives: Any, beams: Complex, echo: Real) -> float:
+    """The mean watts at a receiver after the digital canceller, with the echo's distortion."""
+    spread = abs(cell.h_si[receives]) ** 2 @ np.sum(abs(beams) ** 2, axis=1)
+    left = echo if cell.digital_residue is None else cell.digital_residue * spread
+    return np.sum(left + cell.kappa * spread + cell.beta * echo) / max(len(echo), 1)
 
 
 def _back_off_db(budget: Any, allowed: float) -> float:

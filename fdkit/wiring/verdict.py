@@ -1,23 +1,16 @@
 """What a wiring's tables say: the answer first, and then its conditions and limits."""
 
-import re
 from typing import Any
 
 import numpy as np
 
 from fdkit.solvers.split import is_two_way
+from fdkit.wiring.array import kind_of
 from fdkit.wiring.bench import varying
 from fdkit.wiring.what_if import LEAST_DROPS, MORE_USERS, MOST_SE
 from fdlib.cell import Cell
 from fdlib.scenario import Scenario
 
-_UNDOING = {  # what marks a warning that undoes the verdict, and its short form
-    "All ports reflect": "the ports accept almost no power",
-    "Ports .* reflect": "some ports accept almost no power",
-    "not passive": "the matrix is not passive",
-    "far from symmetric": "the matrix may be no array's coupling",
-    "exactly zero between": "some of the coupling may never have been measured",
-}
 _CONDITIONS = {  # field: the sentence, and the one for a value of None
     "ue_isolation_db": ("The users have {:g} dB of extra isolation between them.", ""),
     "si_db": ("Self-interference is at {:g} dB.", ""),
@@ -41,13 +34,14 @@ def half_duplex_wins(table: Any, x: Any) -> bool:
 
 def verdict(table: Any, x: Any, conditions: list[str], limits: list[str], notes: list[str]) -> str:
     """The answer and what undoes it, its conditions and limits, the choice, and other warnings."""
-    grave = [text for text in notes if any(re.search(mark, text) for mark in _UNDOING)]
-    first, last = ([f"Warning: {t}" for t in notes if (t in grave) == k] for k in (True, False))
+    grave = [f"Warning: {text}" for text in notes if kind_of(text)]
+    milder = [f"Warning: {text}" for text in notes if not kind_of(text)]
     if (drops := table.drops[0]) < LEAST_DROPS:
         refusal = f"No verdict: {drops} held-out drops are too few, since it takes {LEAST_DROPS}"
-        return " ".join([f"{refusal} for the intervals to cover.", *first, *last])
+        return " ".join([f"{refusal} for the intervals to cover.", *grave, *milder])
     row, choice = _against_half_duplex(table), _choice(table.set_index("method"))
-    gain = f"{row.gain_percent:+.{0 if abs(row.gain_percent) >= 10 else 1}f} %"
+    decimals = 0 if abs(row.gain_percent) >= 10 else 1
+    gain = f"{row.gain_percent:+.{decimals}f} %"
     if half_duplex_wins(table, x):
         answer = f"Half duplex wins here, since the best wiring found gains {gain} over it"
         choice = "So no wiring is advised."
@@ -56,11 +50,12 @@ def verdict(table: Any, x: Any, conditions: list[str], limits: list[str], notes:
             choice += " the number of receivers or choose the fair objective."
     else:
         answer = f"Full duplex gains {gain} over half duplex here"
-        answer += "" if row.gain_low > 0 else ", which is within the noise"
-    if faults := [short for mark, short in _UNDOING.items() if re.search(mark, "\n".join(grave))]:
+        if row.gain_low <= 0:
+            answer += ", which is within the noise"
+    if faults := dict.fromkeys(filter(None, map(kind_of, notes))):
         answer += f", but do not trust that, because {' and '.join(faults)}"
     interval = f"The 95 % interval of that gain is {row.gain_low:+.1f} to {row.gain_high:+.1f} %."
-    return " ".join([f"{answer}.", *first, interval, *conditions, *limits, choice, *last])
+    return " ".join([f"{answer}.", *grave, interval, *conditions, *limits, choice, *milder])
 
 
 def _interval(row: Any) -> str:
@@ -72,8 +67,12 @@ def _choice(rows: Any) -> str:
     rival = f"The best simple wiring with as many receivers is {simple.name!r}."
     if simple.gain_low == simple.gain_high == 0:
         return f"{rival} The chosen one scores the same, so any gain is within the noise."
-    advice = ", so use the simple one" if simple.gain_high < 0 else ", which is within the noise"
-    advice = "" if simple.gain_low > 0 else advice
+    if simple.gain_low > 0:
+        advice = ""
+    elif simple.gain_high < 0:
+        advice = ", so use the simple one"
+    else:
+        advice = ", which is within the noise"
     return f"{rival} The chosen one gains {_interval(simple)} over it{advice}."
 
 
@@ -91,7 +90,8 @@ def conditions(scenarios: list[Scenario], cell: Cell) -> list[str]:
         if name != idle and name not in differing:
             found.append(without if (value := getattr(s, name)) is None else sentence.format(value))
     spans = [f"{name} ({_span([getattr(one, name) for one in scenarios])})" for name in differing]
-    found += [f"The scenarios take turns, and differ in {', '.join(spans)}."] if spans else []
+    if spans:
+        found.append(f"The scenarios take turns, and differ in {', '.join(spans)}.")
     return found
 
 
@@ -126,9 +126,11 @@ def limits(changes: Any, break_evens: Any, band: Any) -> list[str]:
     found = ["No break-even was sought, so this says nothing of other conditions."]
     if changes is not None:
         found = ["There is no break-even in range."]
-        for r in break_evens[break_evens.found].sort_values("margin_db")[:1].itertuples():
+        if break_evens.found.any():
+            nearest = break_evens[break_evens.found].sort_values("margin_db").iloc[0]
             verb = "still wins" if changes.gain_low[0] > 0 else "would win"
-            named = f"{r.value:g} {r.unit + ' of ' if r.unit else ''}{r.quantity}"
+            unit = f"{nearest.unit} of " if nearest.unit else ""
+            named = f"{nearest.value:g} {unit}{nearest.quantity}"
             found = [f"The nearest break-even, at which full duplex {verb}, is {named}."]
         rows = changes.set_index("change")
         if (worst := rows.gain_percent.drop(MORE_USERS).idxmin()) != "no change":
@@ -144,7 +146,10 @@ def limits(changes: Any, break_evens: Any, band: Any) -> list[str]:
 
 def break_even_line(row: Any) -> str:
     """One row of the break-evens, in words."""
-    amount = ("{:g} " + row.unit).strip().format
+
+    def amount(value: float) -> str:
+        return f"{value:g} {row.unit}".strip()
+
     if row.found:
         bound = "at least" if row.kindest > row.harshest else "at most"
         return f"{bound} {amount(row.value)} (assumed: {amount(row.assumed)})"

@@ -61,8 +61,6 @@ class Study:
         """A row a change: the gain, and by how many points it has moved on the same drops."""
         import pandas as pd
 
-        from fdkit import stats
-
         s = self.scenario
         if s.cancellation_db is None:
             less = min(10, -s.si_db)
@@ -94,10 +92,7 @@ class Study:
             drops = len(rates.full)
             before = self.bench.rates(self.x, drops)
 
-            def moved(*u: Real, now: Rates = rates, then: Rates = before) -> Any:
-                return now.gain(*u[:2]) - then.gain(*u[2:])
-
-            shift = stats.bootstrap(moved, *rates.duel(), *before.duel(), seed=self.bench.seed)
+            shift = rates.shift_from(before, self.bench.seed)
             is_rough = name != MORE_USERS and is_crowded(rates.full.shape[1], s.n_antennas)
             rows.append((name, *rates.lead(self.bench.seed), *shift, drops, is_rough))
         columns = "change gain_percent gain_low gain_high"

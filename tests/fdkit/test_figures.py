@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from fdkit import figures, stats
-from fdkit.plots.live import label_places
+from fdkit.plots.labels import label_places
 
 
 def test_bootstrap_matches_the_normal_interval_and_keeps_pairs():

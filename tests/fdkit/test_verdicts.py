@@ -75,3 +75,24 @@ def test_the_unchanged_algorithm_is_a_tie():
 def test_the_papers_own_figures_get_no_further_method():
     assert list(readings.CALIBRATED.methods(PAPER, best_baseline=True)) == PAPER
     assert list(readings.CALIBRATED.methods([*PAPER, unchanged])) == [*PAPER, "unchanged"]
+
+
+def test_gain_and_share():
+    ours, theirs = np.array([[2.0, 4.0], [9.0, 3.0]]), np.array([1.0, 3.0])
+    assert stats.gain(ours, theirs).tolist() == [50, 200]
+    assert stats.share(ours[0], theirs, ours[1], theirs) == 25
+
+
+def test_scores_go_to_latex_with_proper_names(tmp_path):
+    found = table(exhaustive=[2.0, 4.0], rlx_prox=[3.0, 4.0]).assign(n_antennas=8)
+    mine = found[found.method == "rlx-prox"].assign(method="my_50%", n_antennas=64)
+    found = pd.concat([found, mine])
+    scores = stats.scores({"As written": found}, "n_antennas", seed=0)
+    text = benchmark.to_latex(scores)
+    assert "Reading & Antennas & Method & Sum MSE & Excess MSE (\\%)" in text
+    assert "As written & 8 & RLX-PROX & 3.50 & 25.00 & 0.00 to 50.00 &" in text
+    assert "64 & my\\_50\\% & 3.50 &  &  &" in text
+    scores.to_csv(tmp_path / "scores.csv", index=False)
+    assert benchmark.to_latex(tmp_path / "scores.csv") == text
+    with pytest.raises(ValueError, match="leaderboard"):
+        benchmark.to_latex(found)

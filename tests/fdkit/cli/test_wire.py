@@ -13,7 +13,7 @@ import fdkit
 import fdlib
 from fdkit.cli import main
 from fdkit.cli import wire as command
-from fdkit.support.impedances import renormalised
+from fdkit.files.scattering import renormalised
 from fdkit.wiring import report
 from fdlib import arrays
 from tests.cells import complex_normal

@@ -13,7 +13,7 @@ import fdkit
 import fdlib
 from fdkit import FileError, read_matrix
 from fdkit.cli import main
-from fdkit.support.impedances import renormalised
+from fdkit.files.scattering import renormalised
 from fdlib import arrays
 
 TRUTH = arrays.spherical_wave(arrays.line(4, 0.65), -12) + (0.15 + 0.1j) * np.eye(4)
