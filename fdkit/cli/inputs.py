@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from fdkit.cli import shell
-from fdkit.files.matrix import PARTS
+from fdkit.files.parts import PARTS
 from fdkit.files.stored import Table
 from fdkit.support.notices import warn
 from fdkit.support.writing import write_atomically
@@ -24,7 +24,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> Any:
     add("--frequency-hz", type=float, help="the frequency in a sweep")
     add("--index", help="which matrix of a stack, from 0: a number, or as in :,:,3")
     add("--db", action=argparse.BooleanOptionalAction, help="magnitudes in dB, with zero phase")
-    add("--parts", help=f"for unlabelled numbers in two parts: {', '.join(PARTS)}")
+    add("--parts", help=f"for numbers in two parts: {', '.join(PARTS)}")
     add("--as-is", action="store_true", default=None, help="the numbers as stored, with no guess")
     add("--carrier-hz", type=float, help="default: the file's frequency, or else 2e9")
     add("--impedance-ohm", type=float, help="the radios', to which S is referred (default: 50)")

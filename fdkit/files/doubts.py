@@ -1,6 +1,7 @@
 """Unlabelled numbers that may be no plain matrix. They are read as stored, with a warning."""
 
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from fdkit.files.access import FileError
 from fdkit.support.notices import warn
 
+_FAR_ABOVE = 1e5  # no gain is so many times the others, but a frequency in Hz is
 _POLAR = r"\b(mag\w*|amp\w*|db)\b.*\b(phase|angle|deg)\b"
 _PARTS = rf"(?is){_POLAR}|\bre(al)?\b.*\bim(ag\w*)?\b|\bi[/,]q\b"
 
@@ -19,28 +21,42 @@ def doubt(sentence: str) -> None:
 
 def check_numbers(values: Any) -> None:
     """Name the first doubt about real numbers, which are NaN where blank."""
-    if list(values[0]) == [len(values) - 1, len(values.T)]:
-        return doubt("its first line may only give the table's size")
+    if found := next(_doubts_about(values), None):
+        doubt(found)
+
+
+def _doubts_about(values: Any) -> Iterator[str]:
+    n_rows, n_columns = values.shape
+    if list(values[0]) == [n_rows - 1, n_columns]:
+        yield "its first line may only give the table's size"
     for what, lines in ("column", values.T), ("row", values):
-        if len(lines) > 1 and _is_axis(lines[0], lines[1:]):
+        first, others = lines[0], lines[1:]
+        if len(others) and _is_axis(first, others):
             cause = (
-                f"its first {what} runs from {lines[0, 0]:g} to {lines[0, -1]:g}, like the "
+                f"its first {what} runs from {first[0]:g} to {first[-1]:g}, like the "
                 "frequencies of a sweep. Label a sweep as in Freq [GHz], dB(S(1,2))"
             )
-            if lines[0].min() > 1e5 * max(1, np.nanmedian(abs(lines[1:]))):
+            if first.min() > _FAR_ABOVE * max(1, np.nanmedian(abs(others))):
                 raise FileError(f"{cause}, or pass `as_is=True`.")
-            return doubt(cause)
+            yield cause
         if _is_summary(lines[-1], np.nan_to_num(lines[:-1])):
-            return doubt(f"its last {what} may be a total or summary of the others")
-    counts = np.isin(values, range(1000)).all(axis=0) & (np.ptp(values, axis=0) > 0)
-    is_list = len(values.T) == 3 < len(values) and counts[:2].all()
-    if len(values) > 2 and (is_list or (counts[:3].any() and not counts[-1])):
-        doubt("it may start with port numbers, or list one entry a line. Head them port, or rx, tx")
+            yield f"its last {what} may be a total or summary of the others"
+    if n_rows > 2 and _starts_with_ports(values):
+        yield "it may start with port numbers, or list one entry a line. Head them port, or rx, tx"
+
+
+def _starts_with_ports(values: Any) -> bool:
+    n_rows, n_columns = values.shape
+    is_small_and_whole = np.isin(values, range(1000)).all(axis=0)
+    may_be_ports = is_small_and_whole & (np.ptp(values, axis=0) > 0)  # for each column
+    is_list = n_columns == 3 and n_rows > 3 and may_be_ports[:2].all()
+    return bool(is_list or (may_be_ports[:3].any() and not may_be_ports[-1]))
 
 
 def _is_axis(line: Any, others: Any) -> bool:
     steps = np.diff(line)
-    if len(line) < 2 or line.min() < 0 or not ((steps > 0).all() or (steps < 0).all()):
+    is_monotone = (steps > 0).all() or (steps < 0).all()
+    if len(line) < 2 or line.min() < 0 or not is_monotone:
         return False
     is_even = len(line) > 2 and np.allclose(steps, steps[0], rtol=0.02)
     stands_apart = others.size > 2 and line.min() > np.nanmax(others)
@@ -48,7 +64,8 @@ def _is_axis(line: Any, others: Any) -> bool:
 
 
 def _is_summary(last: Any, rest: Any) -> bool:
-    if min(rest.shape) < 3 or len(rest) < len(last) - 1 or np.allclose(last, rest[0], atol=0):
+    is_too_small = min(rest.shape) < 3 or len(rest) < len(last) - 1
+    if is_too_small or np.allclose(last, rest[0], atol=0):
         return False
     powers = 10 * np.log10(np.sum(10 ** (rest / 10), axis=0))
     summaries = rest.sum(axis=0), rest.mean(axis=0), rest.max(axis=0), rest.min(axis=0), powers
@@ -57,7 +74,8 @@ def _is_summary(last: Any, rest: Any) -> bool:
 
 def check_parts(first: Any, second: Any, title: str, may_alternate: bool) -> None:
     """Neighbouring real columns, or pairs (a, b), may be two parts of each entry."""
-    are_angles = np.ptp(second) > 90 and abs(second).max() <= 360 and np.ptp(np.sign(first)) == 0
+    has_one_sign = np.ptp(np.sign(first)) == 0
+    are_angles = has_one_sign and np.ptp(second) > 90 and abs(second).max() <= 360
     are_signed = first.min() < 0 < first.max()
     if are_angles or (may_alternate and are_signed) or re.search(_PARTS, title):
         doubt(
@@ -68,10 +86,15 @@ def check_parts(first: Any, second: Any, title: str, may_alternate: bool) -> Non
 
 def check_zeros(matrix: Any) -> None:
     """Exact zeros may stand for what was never measured."""
-    lower = np.tri(len(matrix), k=-1, dtype=bool)
-    if len(matrix) == len(matrix.T) > 2 and matrix[lower].any() != matrix.T[lower].any():
-        return doubt("one triangle is all zeros. To have it mirrored, leave it blank")
+    n_rows, n_columns = matrix.shape
+    if n_rows == n_columns and n_rows > 2:
+        has_lower, has_upper = np.tril(matrix, -1).any(), np.triu(matrix, 1).any()
+        if has_lower != has_upper:
+            doubt("one triangle is all zeros. To have it mirrored, leave it blank")
+            return
     for what, lines in ("rows", matrix), ("columns", matrix.T):
-        if 0 < len(empty := np.flatnonzero(~lines.any(axis=1))) < len(lines) and len(lines.T) > 1:
-            listed = ", ".join(map(str, empty[:16]))
-            return doubt(f"its {what} {listed} (from 0) are all zero: no channel reaches them")
+        is_empty = ~lines.any(axis=1)
+        if is_empty.any() and not is_empty.all() and lines.shape[1] > 1:
+            listed = ", ".join(map(str, np.flatnonzero(is_empty)[:16]))
+            doubt(f"its {what} {listed} (from 0) are all zero: no channel reaches them")
+            return

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from fdkit.files import labels
+from fdkit.files import columns, labels
 from fdkit.files.access import FileError, check_entries
 from fdkit.files.grid import check_marks
 from fdkit.files.levels import blanks_are_regular
+from fdkit.files.parts import join_labelled
 from fdkit.files.stored import Request, Table, choose_frequencies
 from fdkit.files.text import Row, parse_number, split_header
 
@@ -32,10 +33,9 @@ _DERIVED = re.compile(  # from S, but not S
     r"(?i)db10|(\^|\*\*) ?2|\| ?2\b|squar|power(?!.*db)|delay|_time|vswr"
     r"|\btdr|\becc|(?<!re)normali"
 )
-_VALUE = re.compile("(?i)val|coupl|isol|gain|loss|level|^[sh]$")
 _UNIT = re.compile(r"(?i)[\[(]?([kmgt]?hz|db|deg\w*|°|rad|re|im|)[\])]?")
-_NO_COUNTER = re.compile(r"(?i)(?!\d{1,5}(\.0*)?$)\d[\d.,e+]* ?([kmgt]?hz)?")
 _FREQUENCY_NOTE = re.compile(r"(?i)(?<![\d.,])(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?) *([kmgt]?hz)\b")
+_Block = tuple[list[str], list[tuple[float | None, Row]]]  # a header, and (Hz, row) under it
 
 
 def read_entries(rows: list[Row], request: Request) -> list[Table]:
@@ -49,10 +49,10 @@ def read_entries(rows: list[Row], request: Request) -> list[Table]:
     if None in frequencies and len(frequencies) > 1:
         raise FileError("not all its entries have a frequency.")
     chosen = [None] if None in frequencies else choose_frequencies(frequencies, request)
-    return [_table_at(blocks, hertz)._replace(frequency_hz=hertz) for hertz in chosen]
+    return [_table_at(blocks, hertz, request)._replace(frequency_hz=hertz) for hertz in chosen]
 
 
-def _table_at(blocks: list[Any], chosen: float | None) -> Table:
+def _table_at(blocks: list[_Block], chosen: float | None, request: Request) -> Table:
     parts: dict[tuple[str, str], dict[str, Any]] = {}
     for header, body in blocks:
         index = _index_columns(header)
@@ -71,10 +71,12 @@ def _table_at(blocks: list[Any], chosen: float | None) -> Table:
                     raise FileError(f"line {row.line} has {cell[:40]!r}, which is not a number.")
                 is_loss = role == "db" and value and re.search("(?i)isol|loss|atten", label)
                 entry[role] = np.nan if value is None else -abs(value) if is_loss else value
-    names = (_ENTRY.search(label) for label in [*blocks[0][0], blocks[0][1][0][1].cells[0]])
+    header, body = blocks[0]
+    _, first_row = body[0]
+    names = map(_ENTRY.search, [*header, first_row.cells[0]])
     is_square = any(name and name["kind"] in "sS" for name in names)
-    unread = [label for label in blocks[0][0][1:] if _role(label) and not _ENTRY.search(label)]
-    return _assemble(parts, is_square, unread if _names_entries(blocks[0][0]) else [])
+    unread = [label for label in header[1:] if _role(label) and not _ENTRY.search(label)]
+    return _assemble(parts, is_square, unread if _names_entries(header) else [], request)
 
 
 def _beside(label: str) -> str:
@@ -124,13 +126,14 @@ def _index_columns(header: list[str]) -> tuple[int, int] | None:
 
 
 def _is_value(label: str) -> bool:
-    return bool(labels.role_of(label)[0] or _VALUE.search(label))
+    return bool(labels.role_of(label)[0] or columns.VALUE.search(label))
 
 
-def _blocks(rows: list[Row]) -> Iterator[tuple[list[str], list[tuple[Any, Row]]]]:
+def _blocks(rows: list[Row]) -> Iterator[_Block]:
     """Each header that names entries or index columns, with its rows and their frequencies."""
     header: list[str] = []
-    body: list[tuple[Any, Row]] = []
+    body: list[Row] = []
+    notes: list[float | None] = []
     above: list[Row] = []  # the text since the last row of data
     noted = None  # a frequency that such text gives
     for row in rows:
@@ -143,18 +146,19 @@ def _blocks(rows: list[Row]) -> Iterator[tuple[list[str], list[tuple[Any, Row]]]
         row = listed or row
         if (above or not header) and (found := _header_above(above, row, bool(listed))):
             if body:
-                yield header, body
-            header, body = found, []
+                yield _as_block(header, body, notes)
+            header, body, notes = found, [], []
         if not header:
             return
         if labels.SUMMARY.fullmatch(row.cells[0]):
             continue
         if any(row.cells[len(header) :]) or len(row.cells) < len(header):
             raise FileError(f"line {row.line} does not fit {len(header)} labels. Is it cut off?")
-        body.append((_frequency(header, row, noted), row))
+        body.append(row)
+        notes.append(noted)
         above = []
     if body:
-        yield header, body
+        yield _as_block(header, body, notes)
 
 
 def _with_names(row: Row, above: list[Row]) -> Row:
@@ -215,20 +219,15 @@ def _names_entries(header: list[str]) -> bool:
     return any(len(b) > 1 or b[0] != a[0] + 1 for a, b in itertools.pairwise(filter(None, counts)))
 
 
-def _frequency(header: list[str], row: Row, noted: float | None) -> float | None:
-    columns = list(zip(header, row.cells, strict=False))
-    if header[0] in ("", "Unnamed: 0") and _NO_COUNTER.fullmatch(row.cells[0]):
-        columns.append(("frequency", row.cells[0]))  # unless it only counts the rows
-    for label, cell in columns:
-        if labels.FREQUENCY.search(label[:60]) and not _ENTRY.search(label):
-            unit = re.search(r"(?i)[kmgt]?hz", cell + label)
-            value = parse_number(re.sub(r"(?i)[kmgt]?hz", "", cell))
-            if value is None or not 0 <= value.real < np.inf:
-                raise FileError(f"line {row.line} has {cell[:40]!r}, which is not a frequency.")
-            if not unit and 0 < value.real < 1e5:
-                raise FileError("its frequencies have no unit. Label them as in Freq [GHz].")
-            return value.real * (labels.HERTZ[unit[0].lower()] if unit else 1)
-    return noted
+def _as_block(header: list[str], rows: list[Row], notes: list[float | None]) -> _Block:
+    """Each row with its frequency, which is in a column or else in the note above the row."""
+    header = list(map(labels.without_variation, header))
+    others = [n for n, label in enumerate(header) if not _ENTRY.search(label)]
+    if (place := columns.frequency_column(header, rows, others)) is not None:
+        notes = [columns.frequency_in(row, header, place) for row in rows]
+    for n in columns.design_angles(header, rows, others):
+        header[n] = ""
+    return header, list(zip(notes, rows, strict=True))
 
 
 def _values(header: list[str], index: Any, row: Row) -> Iterator[tuple[str, str, str, str]]:
@@ -250,33 +249,40 @@ def _values(header: list[str], index: Any, row: Row) -> Iterator[tuple[str, str,
             yield ports[0], ports[1], label, cell
 
 
-def _assemble(parts: dict[tuple[str, str], dict[str, Any]], is_square: bool, unread: Any) -> Table:
+def _assemble(
+    parts: dict[tuple[str, str], dict[str, Any]],
+    is_square: bool,
+    unread: list[str],
+    request: Request,
+) -> Table:
     if not parts:
         raise FileError("it lists entries, but no values.")
     receivers, senders = ({key[n] for key in parts} for n in (0, 1))
     # A list of one triangle, or without the diagonal, names not every port on each side.
     if is_square or len(parts) < len(receivers) * len(senders) or len(parts) == 1:
         receivers = senders = receivers | senders
-    rows, columns = _in_order(receivers), _in_order(senders)
-    check_entries((len(rows), len(columns)))
+    down, across = _in_order(receivers), _in_order(senders)
+    check_entries((len(down), len(across)))
     roles = sorted({role for entry in parts.values() for role in entry})
-    planes = np.full((len(roles), len(rows), len(columns)), np.nan, complex)
+    planes = np.full((len(roles), len(down), len(across)), np.nan, complex)
     for (receiver, sender), entry in parts.items():
-        planes[:, rows[receiver], columns[sender]] = [entry.get(role, np.nan) for role in roles]
+        planes[:, down[receiver], across[sender]] = [entry.get(role, np.nan) for role in roles]
     blank = (~np.isnan(planes)).sum(axis=0) < min(len(roles), 2)
     if blank.any() and not blanks_are_regular(blank):
-        lacking = [f"({list(rows)[m]},{list(columns)[k]})" for m, k in np.argwhere(blank)[:8]]
+        lacking = [f"({list(down)[m]},{list(across)[k]})" for m, k in np.argwhere(blank)[:8]]
         hint = f" The label {unread[0][:40]!r} names no pair of ports." if unread else ""
         raise FileError(
             f"{blank.sum()} of {blank.size} entries are missing, such as {', '.join(lacking)}."
             f"{hint} Export every entry of the matrix, or one triangle, or a Touchstone file."
         )
-    ports = labels.port_numbers(list(rows))
+    ports = labels.port_numbers(list(down))
     if roles in (["db"], ["mag"], [""]):
-        return Table(planes[0], {"db": "dB", "mag": "linear", "": ""}[roles[0]], ports)
+        request.refuse("it labels its entries, and each has only one number", "parts")
+        return Table(planes[0], "dB" if roles == ["db"] else roles[0], ports)
     if pairs := labels.find_pairs([role or "mag" for role in roles]):
-        first, second, *both = pairs[0]
-        return Table(labels.join_parts(planes[first], planes[second], *both), "linear", ports)
+        first, second, both = pairs[0]
+        values = join_labelled(planes[first], planes[second], both, request)
+        return Table(values, "linear", ports, is_joined=True)
     raise FileError(f"its parts {roles} do not make complex numbers. Export re and im.")
 
 

@@ -9,24 +9,26 @@ from fdkit.files import doubts, labels
 from fdkit.files.access import FileError
 from fdkit.files.layout import BLANK, find_matrix
 from fdkit.files.levels import blanks_are_regular
+from fdkit.files.parts import join_labelled
 from fdkit.files.stored import Request, Table
 from fdkit.files.text import PAIR, Row, parse_number
 
 COMMON_FACTOR = re.compile(r"^ *(\d\.\d+e[+-]\d+) *\* *\r?$", re.MULTILINE)  # MATLAB's display
+_MAGNITUDE = re.compile(r"(?i)(?<![a-z])(mag|magnitudes?|abs)(?![a-z])")
 _TOTAL = re.compile("(?i)total|sum|mean|average")
 
 
 def read_grid(rows: list[Row], request: Request, commas_are_decimal: bool, is_open: bool) -> Table:
     """The matrix. `is_open` says that the file ends in a number, with no line break."""
-    body, down, across = find_matrix(rows, request.as_is)
+    body, down, across = find_matrix(rows, request.as_is, is_in_pairs=bool(request.parts))
     values = np.array([[parse_number(cell) for cell in row.cells] for row in body], dtype=complex)
     cells = [(row.line, cell) for row in body for cell in row.cells]
     check_marks(cells, commas_are_decimal)
     if is_open and not request.as_is:
         _check_last_cell([cell for _, cell in cells])
     places = np.arange(values.size).reshape(values.shape)  # where in `cells` each value is from
-    values, places, across, by_columns = _tidy(values, places, across, "column")
-    values, places, down, by_rows = _tidy(values.T, places.T, down, "row")
+    values, places, across, by_columns = _tidy(values, places, across, "column", request)
+    values, places, down, by_rows = _tidy(values.T, places.T, down, "row", request)
     values, places, down, across = _squared(values.T, places.T, down, across)
     _check_blanks(values, places, cells, len(body[0].cells))
     is_joined, is_paired = by_columns or by_rows, all(PAIR.search(row.text) for row in body)
@@ -41,13 +43,23 @@ def read_grid(rows: list[Row], request: Request, commas_are_decimal: bool, is_op
         elif width % 2 == 0 and not values.imag.any():
             halves, is_wide = (values.real[:, ::2], values.real[:, 1::2]), width == 2 * n
             doubts.check_parts(*halves, "" if n == width else title, is_wide or len(kinds) == 2)
-    mentions_db = any(re.search(r"dB\b", row.text) for row in rows)
-    unit = "linear" if is_joined else "dB?" if mentions_db else ""
-    return Table(values, unit, labels.port_numbers(down) or labels.port_numbers(across))
+    ports = labels.port_numbers(down) or labels.port_numbers(across)
+    return Table(values, _mentioned_unit(rows), ports, is_joined=is_joined)
 
 
-def _tidy(values: Any, places: Any, names: list[str], what: str) -> tuple[Any, Any, Any, bool]:
-    """Act on the labels of the columns: drop totals, join parts, and sort numbered ones."""
+def _mentioned_unit(rows: list[Row]) -> str:
+    if any(re.search(r"dB\b", row.text) for row in rows):
+        return "dB?"
+    return "mag?" if any(_MAGNITUDE.search(row.text[:400]) for row in rows) else ""
+
+
+def _tidy(
+    values: Any, places: Any, names: list[str], what: str, request: Request
+) -> tuple[Any, Any, list[str], bool]:
+    """Act on the labels of the columns: drop totals, join parts, and sort numbered ones.
+
+    Returns the values, their places, their labels, and whether parts were joined.
+    """
     if not all(names) or not names:
         if len(labels.port_numbers([name for name in names if name])) == len(names) - 1 > 1:
             raise FileError(f"its {what} {names.index('') + 1} of numbers has no label. Delete it.")
@@ -59,14 +71,18 @@ def _tidy(values: Any, places: Any, names: list[str], what: str) -> tuple[Any, A
     if len(kept) != len(values) and not labels.port_numbers([names[n] for n in kept]):
         kept = [n for n, name in enumerate(names) if n in kept or not _TOTAL.search(name)]
     pairs = labels.find_pairs([names[n] for n in kept])
-    pairs = pairs if 2 * len(pairs) == len(kept) and len({p[2:] for p in pairs}) == 1 else []
+    pairs = (
+        pairs if 2 * len(pairs) == len(kept) and len({pair.roles for pair in pairs}) == 1 else []
+    )
     roles = {labels.role_of(names[n])[0] for n in kept}
     if not pairs and roles & {"re", "mag", "db"} and roles & set(labels.SECOND_PARTS):
         raise FileError(f"its {what}s name real and imaginary parts that do not pair up.")
     if pairs:
-        first, second = [kept[pair[0]] for pair in pairs], [kept[pair[1]] for pair in pairs]
+        first, second = [kept[pair.first] for pair in pairs], [kept[pair.second] for pair in pairs]
         values, kept = values.copy(), first
-        values[:, first] = labels.join_parts(values[:, first], values[:, second], *pairs[0][2:])
+        values[:, first] = join_labelled(
+            values[:, first], values[:, second], pairs[0].roles, request
+        )
     if len({labels.pattern(names[n]).lower().replace(" ", "") for n in kept}) == 1:
         kept.sort(key=lambda n: labels.numbers_in(names[n]))
     return values[:, kept], places[:, kept], [names[n] for n in kept], bool(pairs)

@@ -15,6 +15,11 @@ _AXES = (
     "This .mat is plain HDF5, so it keeps the axes that h5py shows. MATLAB and fdlib 1.0.0 read "
     "its transpose. If it is right, `as_is=True` ends this."
 )
+_QUADRIGA = (
+    "This looks like a file of QuaDRiGa's, which stores its axes in reverse, so the matrix comes "
+    "back as transmit × receive. Take its .T, or add --transpose to fdlib split. If you do "
+    "already, `as_is=True` ends this."
+)
 
 
 def hdf5_variables(path: Path, has_matlab_header: bool) -> Iterator[tuple[str, Variable]]:
@@ -58,6 +63,8 @@ def hdf5_variables(path: Path, has_matlab_header: bool) -> Iterator[tuple[str, V
             read = functools.partial(fetch_reversed if flip < 0 else fetch, where)
             is_doubtful = flip > 0 and path.suffix.lower() == ".mat"
             doubt = _AXES if is_doubtful else ""
+            if flip > 0 and _is_from_quadriga(item):
+                doubt = _QUADRIGA
             yield name, Variable(item.shape[::flip], read, is_real, doubt=doubt)
         else:
             yield from opaque(name, "record" if item.dtype.names else "char").items()
@@ -73,3 +80,9 @@ def hdf5_variables(path: Path, has_matlab_header: bool) -> Iterator[tuple[str, V
 
     with h5py.File(path, "r") as root:
         yield from walk(root, "")
+
+
+def _is_from_quadriga(dataset: Any) -> bool:
+    """By its table of channels, or by the names that it gives to a channel's arrays."""
+    beside = ("coeff_re", "coeff_im", "delay")
+    return "ChannelDims" in dataset.file or all(name in dataset.parent for name in beside)

@@ -1,12 +1,8 @@
 """What the name of a column, a row or a variable says about its numbers."""
 
 import re
-from collections.abc import Sequence
-from typing import Any
-
-import numpy as np
-
-from fdkit.files.access import FileError
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 FREQUENCY = re.compile(r"(?i)freq|fréq|^\W*f\W*$|^\W*(f\W*_?)?[kmgt]?hz\W*$")
@@ -27,8 +23,25 @@ _ROLES = {  # the first that a label has is its role: "mag_dB" is in dB
 PART_NAMES = "|".join(_ROLES.values())
 _PARTNERS = {"re": ("im",), "mag": ("deg", "rad", "angle"), "db": ("deg", "rad", "angle")}
 SECOND_PARTS = ("im", "deg", "rad", "angle")
-# Names that mark a part only if their partner is there too: I and Q, or Hr and Hi.
-_ENDINGS = ("i", "q"), ("r", "i"), ("re", "im"), ("real", "imag"), ("mag", "phase")
+_LETTERS = {"r": [("re", "ri")], "i": [("re", "iq"), ("im", "ri")], "q": [("im", "iq")]}
+_PIECES = [
+    re.compile(rf"(?P<name>{name})(?:[\W_]*(?P<unit>db|deg|rad)[)\]]?)?")
+    for name in PART_NAMES.split("|")
+]
+_VARIATION = re.compile(
+    rf"""(?ix) [$\w.]{{1,60}} \ ?=\ ?
+    (?: (['"]) (?!(?:{PART_NAMES})\1) [^'"]* (?:\1|$)  # in quotes, but not unit='dB'
+      | [-+]?\.?\d[\w.+°-]* (?:\ [a-z°]+(?=[,;)}}]))?  # a number, with its unit
+    )"""
+)
+
+
+class Pair(NamedTuple):
+    """The places of two labels, and the parts that they name, such as ("re", "im")."""
+
+    first: int
+    second: int
+    roles: tuple[str, str]
 
 
 def words(label: str) -> list[str]:
@@ -45,42 +58,61 @@ def role_of(label: str) -> tuple[str, str]:
     return roles[0] if roles else "", " ".join(rest)
 
 
-def find_pairs(labels: Sequence[str]) -> list[tuple[int, int, str, str]]:
-    """The places and roles of labels that name two parts of one quantity, such as re1 and im1."""
-    readings = [list(map(role_of, labels))]
-    for first, second in _ENDINGS:
-        roles = {first: "mag", second: "angle"} if first == "mag" else {first: "re", second: "im"}
-        ending = re.compile(rf"(?s)(.*?)({first}|{second})(\W*_?\d*)")
-        ends = [ending.fullmatch(label.lower()) for label in labels]
-        readings.append([(roles[m[2]], m[1] + m[3]) if m else ("", "") for m in ends])
-    for reading in readings:
-        waiting: dict[tuple[str, str], list[int]] = {}
-        for place, key in enumerate(reading):
-            waiting.setdefault(key, []).append(place)
-        pairs = [
-            (place, waiting[partner, stem].pop(0), role, partner)
-            for place, (role, stem) in enumerate(reading)
-            for partner in _PARTNERS.get(role, ())
-            if waiting.get((partner, stem))
-        ]
-        if pairs:
-            return pairs
-    return []
+def find_pairs(labels: Sequence[str]) -> list[Pair]:
+    """The labels that name two parts of one quantity, such as re1 and im1, or Hamp and Hphase."""
+    pairs: list[Pair] = []
+    for read in _by_words, _by_letters, _by_pieces:
+        taken = {place for pair in pairs for place in (pair.first, pair.second)}
+        pairs += _matched({n: read(label) for n, label in enumerate(labels) if n not in taken})
+    return pairs
 
 
-def join_parts(first: Any, second: Any, first_role: str, second_role: str) -> Any:
-    """Complex numbers from their two parts."""
-    if np.iscomplex(first).any() or np.iscomplex(second).any():
-        raise FileError("its numbers are marked as parts of complex ones, but are complex already.")
-    first, second = np.real(first).astype(float), np.real(second).astype(float)
-    if first_role == "re":
-        return first + 1j * second
-    if second_role == "angle" and not (abs(second) > 2 * np.pi).any() and second.any():
-        raise FileError("its angles may be in degrees or radians. Put deg or rad in their name.")
-    if first_role == "mag" and (first < 0).any():
-        raise FileError("some magnitudes are negative. If they are in dB, put dB in their name.")
-    size = 10 ** (first / 20) if first_role == "db" else first
-    return size * np.exp(1j * (second if second_role == "rad" else np.radians(second)))
+def _matched(readings: dict[int, list[tuple[str, str]]]) -> Iterator[Pair]:
+    """Each label has some readings as (role, stem). Partners have the same stem."""
+    places: dict[tuple[str, str], list[int]] = {}
+    for place, options in readings.items():
+        for reading in options:
+            places.setdefault(reading, []).append(place)
+    free = set(readings)
+    for place, options in readings.items():
+        wanted = (
+            (role, other, stem) for role, stem in options for other in _PARTNERS.get(role, ())
+        )
+        for role, other, stem in wanted:
+            partner = next((n for n in places.get((other, stem), ()) if n in free), place)
+            if place in free and partner != place:
+                free -= {place, partner}
+                yield Pair(place, partner, (role, other))
+
+
+def _by_words(label: str) -> list[tuple[str, str]]:
+    return [role_of(label)]
+
+
+def _by_letters(label: str) -> list[tuple[str, str]]:
+    """A last letter marks a part only if its partner is there too: I and Q, or Hr and Hi."""
+    found = re.fullmatch(r"(?s)(.*)([riq])(\W*_?\d*)", label.lower())
+    if not found:
+        return []
+    return [(role, f"{found[1]}{found[3]} {letters}") for role, letters in _LETTERS[found[2]]]
+
+
+def _by_pieces(label: str) -> list[tuple[str, str]]:
+    """Every way to cut the name of a part out of a label, since CSImag is not CS and Imag."""
+    label, readings = label.lower()[:200], []
+    for piece in _PIECES:
+        for found in piece.finditer(label):
+            before, after = label[: found.start()], label[found.end() :]
+            is_inside = before[-1:].isalpha() and after[:1].isalpha()
+            if len(found["name"]) > 2 or not is_inside:  # "tree" and "time" are no pair
+                role, _ = role_of(f"{found['name']} {found['unit'] or ''}")
+                readings.append((role, f"{before}|{after}"))
+    return readings
+
+
+def without_variation(label: str) -> str:
+    """A label without the values of design variables, such as tilt='45deg' or (gap=40)."""
+    return _VARIATION.sub("", label)
 
 
 def pattern(label: str) -> str:

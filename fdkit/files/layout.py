@@ -18,7 +18,9 @@ _ONE_MATRIX = "Keep one in a file, with any two parts as columns re1, im1, re2 a
 _NEW_BLOCK = re.compile(r"(?i)\d *[kmg]?hz|\b(imag\w*|phase|angle|slice|snapshot)\b|\(:,:,")
 
 
-def find_matrix(all_rows: list[Row], as_is: bool) -> tuple[list[Row], list[str], list[str]]:
+def find_matrix(
+    all_rows: list[Row], as_is: bool, is_in_pairs: bool
+) -> tuple[list[Row], list[str], list[str]]:
     """The matrix's rows, all of one width, and the labels of its rows and of its columns."""
     header, body = _find_body(_from_the_labels([row for row in all_rows if row.cells]))
     if len(body) > 1 and parse_number(body[0].cells[0]) is None and _is_ports(body):
@@ -44,6 +46,8 @@ def find_matrix(all_rows: list[Row], as_is: bool) -> tuple[list[Row], list[str],
     body, header = _columns(body, columns), [header[n] for n in columns]
     if 0 in sides or as_is:
         return body, names, header
+    if is_in_pairs and len(columns) % 2 and _counts_up([row.cells[0] for row in body]):
+        return _columns(body, range(1, len(columns))), names, header[1:]
     return _without_counters(body, names, header)
 
 

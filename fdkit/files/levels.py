@@ -7,6 +7,7 @@ import numpy as np
 
 from fdkit.files.access import FileError
 from fdkit.files.doubts import doubt
+from fdkit.files.parts import contradicts
 from fdkit.support.notices import warn
 from fdlib.checks import Complex
 
@@ -28,15 +29,11 @@ def to_gains(matrix: Any, unit: str, db: bool | None, as_is: bool) -> Complex:
     is_real = not matrix[~blank].imag.any()
     if db and not is_real:
         raise FileError("it holds complex numbers, which cannot be dB; leave `db` out.")
-    if unit in ("dB", "linear"):
-        if db not in (None, unit == "dB"):
-            raise FileError(f"its labels say that its values are {unit}; leave `db` out.")
-        if unit == "dB" and db is None:
-            warn("The file has magnitudes in dB only, so every phase is taken as zero.")
-        db = unit == "dB"
+    if unit in ("dB", "mag", "linear"):
+        db = _is_in_db(_levels(matrix), unit, db, as_is)
     if is_square and not as_is:
         matrix = _mirrored(matrix, bool(db))
-    levels = (matrix[~np.eye(len(matrix), dtype=bool)] if is_square else matrix).real
+    levels = _levels(matrix)
     if db:
         if levels.min() <= 0 < levels.max() and not as_is:
             doubt("it has dB of both signs, or 0 dB among losses, so the positive ones are gains")
@@ -44,10 +41,45 @@ def to_gains(matrix: Any, unit: str, db: bool | None, as_is: bool) -> Complex:
         matrix = 10 ** ((-abs(matrix.real) if are_losses else matrix.real) / 20) + 0j
     elif db is None and is_real and not as_is:
         _check_for_db(levels, is_mentioned=unit == "dB?")
+        if unit == "mag?" and levels.min() < 0:
+            doubt("it is named as magnitudes, and some are negative. If in dB, pass `db=True`")
     if np.isinf(matrix).any():
         row, column = np.argwhere(np.isinf(matrix))[0] + 1
         raise FileError(f"row {row}, column {column} (counting from 1) is infinite.")
     return np.ascontiguousarray(np.where(np.isnan(matrix), 0, matrix))
+
+
+def _levels(matrix: Any) -> Any:
+    """The real parts, but for blanks and the diagonal of a square, which may hold anything."""
+    is_used = ~np.isnan(matrix)
+    if matrix.shape[0] == matrix.shape[1] > 1:
+        np.fill_diagonal(is_used, False)
+    return matrix[is_used].real
+
+
+def _is_in_db(levels: Any, label: str, db: bool | None, as_is: bool) -> bool:
+    """As the label says. Where the numbers contradict it, the user has the last word."""
+    by_label = label == "dB"
+    is_contradicted = label != "linear" and contradicts(label.lower(), levels)
+    if db is not None:
+        if db != by_label and not is_contradicted:
+            kind = "dB" if by_label else "linear"
+            raise FileError(f"its labels say that its values are {kind}; leave `db` out.")
+        return db
+    if is_contradicted and not as_is:
+        cause = f"its values ({levels.min():g} to {levels.max():g}) do not look like"
+        if by_label:
+            doubt(f"{cause} dB, as its labels say. If they are linear, pass `db=False`")
+        elif np.mean(levels < 0) >= 0.9:
+            raise FileError(
+                f"{cause} magnitudes, as its labels say. Pass `db=True` if they are in dB, with "
+                "every phase taken as zero, or `db=False` if linear."
+            )
+        else:
+            doubt(f"{cause} magnitudes, as its labels say. If they are in dB, pass `db=True`")
+    if by_label:
+        warn("The file has magnitudes in dB only, so every phase is taken as zero.")
+    return by_label
 
 
 def _mirrored(matrix: Any, db: bool) -> Any:

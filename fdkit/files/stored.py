@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fdkit.files.access import FileError, check_entries
-from fdkit.files.labels import find_pairs, join_parts
+from fdkit.files.labels import find_pairs
+from fdkit.files.parts import join_parts
 from fdkit.support.notices import warn
 
 _CHUNK = 2**18  # entries
@@ -41,12 +42,13 @@ class Table(NamedTuple):
     """A table's numbers, NaN where blank, with what its labels say about them."""
 
     values: Any
-    unit: str = ""  # "dB" or "linear" if labelled so; "dB?" if dB is only mentioned
+    unit: str = ""  # labelled "dB", "mag" or "linear" (complex); "dB?" or "mag?" if only mentioned
     ports: Sequence[int] = ()
     frequency_hz: float | None = None
     reference_ohm: Any = None  # of all ports or of each, if the file states it
     name: str = ""  # of the variable or the sheet
     waves: str = ""  # their definition, if the file names it
+    is_joined: bool = False  # from labelled parts, so `db` and `parts` have been acted on
 
 
 @dataclass(frozen=True)
@@ -90,8 +92,9 @@ def join_fields(array: Any) -> Any:
     """Such records as complex numbers."""
     if not array.dtype.names:
         return array
-    ((first, second, *roles),) = find_pairs(names := array.dtype.names)
-    return join_parts(array[names[first]], array[names[second]], *roles)
+    names = array.dtype.names
+    (pair,) = find_pairs(names)
+    return join_parts(array[names[pair.first]], array[names[pair.second]], pair.roles)
 
 
 def opaque(name: str, kind: str) -> dict[str, Variable]:

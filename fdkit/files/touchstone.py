@@ -10,7 +10,8 @@ import numpy as np
 
 from fdkit.files.access import MAX_TEXT_BYTES, FileError, check_entries
 from fdkit.files.impedances import REAL, STATEMENT, WAVES, in_words, stated
-from fdkit.files.labels import HERTZ, join_parts
+from fdkit.files.labels import HERTZ
+from fdkit.files.parts import join_labelled, join_parts
 from fdkit.files.scattering import SIGNS, to_scattering
 from fdkit.files.stored import Request, Table, choose_frequencies
 from fdkit.files.text import encoding_of
@@ -58,14 +59,15 @@ def read_touchstone(path: Path, request: Request) -> list[Table]:
     for hertz in choose_frequencies(frequencies, request):
         if (count := frequencies.count(hertz)) > 1:
             warn(f"The file has {count} points at {hertz:g} Hz; using the first.")
-        matrix, ohms, kind = _scattering(np.array(kept[hertz], dtype=float), head)
+        matrix, ohms, kind = _scattering(np.array(kept[hertz], dtype=float), head, request)
         text = " ".join(dict.fromkeys(impedances))
         if len(impedances) == len(frequencies):
             text = impedances[frequencies.index(hertz)]
         found = stated(text or ("" if ohms else native), len(matrix), ohms or 50)
         # Beside an R, HFSS lists the impedances from which it has already renormalised.
         is_past = kind != "s" or (ohms and not native and re.match(r" port impedance *[-\d]", text))
-        tables.append(Table(matrix, "linear", (), hertz, ohms if is_past else found, "S", waves))
+        reference = ohms if is_past else found
+        tables.append(Table(matrix, "linear", (), hertz, reference, "S", waves, is_joined=True))
     return tables
 
 
@@ -140,7 +142,9 @@ def _size(head: dict[str, str], counted: int = 0) -> int:
     return size
 
 
-def _scattering(numbers: Any, head: dict[str, str]) -> tuple[Any, list[complex], str]:
+def _scattering(
+    numbers: Any, head: dict[str, str], request: Request
+) -> tuple[Any, list[complex], str]:
     """S, the reference impedances in the header, and the kind of parameters that the file has."""
     ports, layout = int(head["number of ports"]), head.get("matrix format", "full")
     kind, form, ohms = "s", "ma", []
@@ -153,7 +157,11 @@ def _scattering(numbers: Any, head: dict[str, str]) -> tuple[Any, list[complex],
             ohms.append(complex(word.lstrip("r")))
         elif word not in ("r", "ohm", "ohms", *HERTZ):
             raise FileError(f"its option line has the unknown field {word[:20]!r}.")
-    values = join_parts(numbers[::2], numbers[1::2], *_FORMATS[form])
+    if form == "ma" and (numbers[::2] < 0).any():
+        values = join_labelled(numbers[::2], numbers[1::2], _FORMATS[form], request)
+    else:
+        request.refuse("Touchstone files state their own units", "db", "parts")
+        values = join_parts(numbers[::2], numbers[1::2], _FORMATS[form])
     matrix = np.zeros((ports, ports), complex)
     if layout == "full":
         by_columns = ports == 2 and head.get("two-port data order") != "12_21"

@@ -2,8 +2,6 @@
 
 import contextlib
 import itertools
-import os
-import re
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,12 +11,9 @@ import numpy as np
 
 from fdkit.files import stored
 from fdkit.files.access import MAX_FILE_BYTES, FileError, check_bytes
-from fdkit.files.impedances import stated
-from fdkit.files.labels import SECOND_PARTS, find_pairs, join_parts, role_of
 from fdkit.files.matlab import matlab_variables
 from fdkit.files.octave import octave_variables
-from fdkit.files.stored import TEXT, Request, Variable, gather, holds_numbers, in_memory
-from fdkit.support.notices import warn
+from fdkit.files.stored import TEXT, Variable, gather, holds_numbers, in_memory
 
 SUFFIXES = (".mat", ".npy", ".npz", ".h5", ".hdf5")
 MAX_VARIABLES = 100_000
@@ -39,64 +34,6 @@ def list_variables(path: Path) -> dict[str, Variable]:
     if not (found := {name: variable for name, variable in walked.items() if variable is not TEXT}):
         raise FileError("it holds no numeric array (text and pickled objects are never loaded).")
     return found
-
-
-def choose_variable(path: Path, request: Request) -> stored.Table:
-    """The variable that is named, or else the only matrix. An S may have its z0 beside it."""
-    found, name = list_variables(path), request.name
-    found = found if name in found else _with_parts_joined(found)
-    if name is None:
-        best = max(map(_rank, found, found.values()))
-        matches = [key for key, variable in found.items() if _rank(key, variable) == best]
-    else:
-        inside = rf"(^|\.){re.escape(name)}($|[{{(.])"
-        matches = [k for k in found if k == name] or [k for k in found if k.endswith(f".{name}")]
-        matches = matches or [k for k in found if re.search(inside, k)]
-    if len(matches) != 1:
-        problem = "it holds several variables" if matches else f"it has no variable {name!r}"
-        listed = _listed(found, [*dict.fromkeys(matches + list(found))])
-        example = f"`name={[*matches, *found][0]!r}`"
-        raise FileError(f"{problem}. Choose one, as in {example}, from: {listed}.")
-    (chosen,) = matches
-    if found[chosen].doubt and not request.as_is:
-        warn(found[chosen].doubt)
-    if name is None and not request.as_is:
-        if others := [k for k, v in found.items() if k != chosen and _rank(k, v)[0]]:
-            warn(f"Reading {chosen}; the file also holds {_listed(found, others)}.")
-        elif not _rank(chosen, found[chosen])[0] or role_of(chosen)[0] in SECOND_PARTS:
-            warn(f"Reading {chosen}, which seems to be only a number, or one of two parts.")
-    beside = [v for k, v in found.items() if re.search(r"(?i)(^|\.)(z_?(0|ref)|impedance)$", k)]
-    is_s = beside and re.search(r"(?i)(^|\.)s(_|par|$)", chosen)
-    text = " ".join(map(str, beside[0].read().ravel() + 0j)) if is_s else ""
-    ohms = stated(text, max(found[chosen].shape[1:2], default=1))  # in a stack too
-    return stored.Table(found[chosen], reference_ohm=ohms, name=chosen)
-
-
-def _rank(name: str, variable: Variable) -> tuple[float, bool]:
-    """Matrices come first, then vectors, objects and numbers; of each, those outside cells."""
-    axes = min(sum(size > 1 for size in variable.shape), 2)
-    return 0.5 if variable.unreadable else axes, "{" not in name
-
-
-def _listed(found: dict[str, Variable], names: list[str]) -> str:
-    return ", ".join(found[k].unreadable or f"{k} {found[k].shape}" for k in names[:40])
-
-
-def _with_parts_joined(found: dict[str, Variable]) -> dict[str, Variable]:
-    """H_real and H_imag become one variable, H."""
-
-    def joining(a: Variable, b: Variable, roles: list[str]) -> Variable:
-        return a._replace(fetch=lambda s: join_parts(a.fetch(s), b.fetch(s), *roles), is_real=False)
-
-    names, joined = [k for k, v in found.items() if v.is_real][:1000], dict(found)
-    for first, second, *roles in find_pairs(names):
-        a, b = names[first], names[second]
-        if found[a].shape == found[b].shape:
-            del joined[a], joined[b]
-            name = os.path.commonprefix([a, b]).rstrip("._")  # noqa: RUF071
-            name = name if name and name not in joined else f"{a}+{b}"
-            joined[name] = joining(found[a], found[b], roles)
-    return joined
 
 
 def _walk(path: Path) -> Iterator[tuple[str, Variable]]:

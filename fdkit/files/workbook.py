@@ -6,12 +6,14 @@ from typing import Any
 
 from fdkit.files.access import MAX_TEXT_BYTES, FileError, check_bytes, check_entries
 from fdkit.files.labels import SUMMARY, find_pairs
+from fdkit.files.stored import Request
 from fdkit.files.text import LOOKALIKES, Row, parse_number
+from fdkit.support.notices import warn
 
 _UNSAVED = "=?"  # a formula that no spreadsheet program has worked out
 
 
-def choose_sheets(path: Path, name: str | None) -> dict[str, list[Row]]:
+def choose_sheets(path: Path, request: Request) -> dict[str, list[Row]]:
     """The sheet of that name, or the only matrix, or the two that are named as its parts."""
     import openpyxl
 
@@ -19,15 +21,20 @@ def choose_sheets(path: Path, name: str | None) -> dict[str, list[Row]]:
         check_bytes(sum(member.file_size for member in archive.infolist()), 4 * MAX_TEXT_BYTES)
     with path.open("rb") as file:
         books = [openpyxl.load_workbook(file, True, data_only=saved) for saved in (True, False)]
-        pairs = zip(*(book.worksheets for book in books), strict=True)
-        sheets = {values.title: _cells(values, formulas) for values, formulas in pairs}
+        twice = zip(*(book.worksheets for book in books), strict=True)
+        sheets = {values.title: _cells(values, formulas) for values, formulas in twice}
     counts = {title: list(map(_count_numbers, table)) for title, table in sheets.items()}
     numeric = [title for title in sheets if any(counts[title])]
     titles = [title for title in numeric if sum(n > 1 for n in counts[title]) > 1] or numeric
-    if name is not None:
-        titles = [name] if name in numeric else []
-    elif len(parts := find_pairs(titles)) == 1:
-        titles = [titles[n] for n in parts[0][:2]]
+    pairs = [[titles[pair.first], titles[pair.second]] for pair in find_pairs(titles)]
+    if request.name is not None:
+        pairs = [pair for pair in pairs if request.name in pair]
+        titles = [request.name] if request.name in numeric else []
+    if len(pairs) == 1 and (request.name is None or request.parts):
+        titles = pairs[0]
+    elif len(pairs) == 1 and not request.as_is:
+        (other,) = set(pairs[0]) - {request.name}
+        warn(f"The sheet {request.name!r} is one of two parts, and {other!r} is left out.")
     if len(titles) != 1 and not (len(titles) == 2 and find_pairs(titles)):
         listed = ", ".join(map(repr, numeric)) or "none"
         raise FileError(f"choose a sheet with `name` from those that hold numbers: {listed}.")

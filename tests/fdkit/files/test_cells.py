@@ -48,8 +48,8 @@ def test_cells_written_by_hand(tmp_path, save, in_struct):
 @pytest.mark.parametrize(
     ("variables", "message"),
     [
-        (FIELDS | {"format_version": 3}, "newer.*Upgrade"),
-        ({"format_version": 3, "renamed": 1.0}, "newer"),
+        (FIELDS | {"format_version": 4}, "newer.*Upgrade"),
+        ({"format_version": 4, "renamed": 1.0}, "newer"),
         (FIELDS | {"h_dl": CELL.h_dl.T}, "users by antennas"),
         (FIELDS | {"h_si": CELL.h_si * np.nan}, "NaN"),
         (FIELDS | {"kappa": [0.1, 0.2]}, "one real number"),

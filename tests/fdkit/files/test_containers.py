@@ -127,7 +127,7 @@ def test_an_axis_of_parts(tmp_path, axis):
 
 def test_a_stack_may_lie_along_either_end(tmp_path):
     np.save(path := tmp_path / "a.npy", complex_normal(np.random.default_rng(0), 16, 4, 4))
-    with pytest.raises(FileError, match=r"':,:,0'.*'0,:,:'"):
+    with pytest.raises(FileError, match=r"'0,:,:'.*':,:,0'"):
         read_matrix(path)
     with pytest.warns(UserWarning, match="taken as '1,:,:'"):
         assert read_matrix(path, index=1).shape == (4, 4)
