@@ -7,6 +7,8 @@ IS_SUPPORTED := import platform as p, sys; \
 	newest = (3, 13) if (p.system(), p.machine()) == ("Darwin", "x86_64") else (3, 14); \
 	sys.exit(not (3, 11) <= sys.version_info[:2] <= newest)
 NEWEST := .venv-newest
+# These need no kernels and start no notebooks.
+FAST := tests/fdlib tests/fdkit/files tests/fdkit/test_figures.py tests/test_book.py tests/test_wall.py
 COMPILE := from fdkit.solvers.rehearsal import compile_all; compile_all()
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
@@ -19,7 +21,7 @@ export OUT CACHE CELLS PYTHON
 export JUPYTER_PREFER_ENV_PATH := 1
 
 .DEFAULT_GOAL := help
-.PHONY: help setup figures paper quick lab site test lint test-newest test-browser bench refresh trace mirror pins kernels
+.PHONY: help setup figures paper quick lab site check test lint test-newest test-browser bench refresh trace mirror pins kernels
 
 help: ## Show this list
 	@sed -n 's/^\([a-z-]*\):.* ## \(.*\)/\1|\2/p' Makefile | awk -F'|' '{printf "make %-13s %s\n", $$1, $$2}'
@@ -39,11 +41,15 @@ quick: .venv/.kit ## Build small versions into build/quick/, in a few minutes
 	$(BIN)/fdlib figures --quick --out build/quick $(SIZE) $(MINE)
 
 # It serves the whole folder, so that the notebooks' links to docs/ and figures/ work.
+# Its terminals get the command fdlib.
 lab: setup ## Open the first notebook in JupyterLab
-	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks/01_start_here.ipynb
+	PATH="$$PWD/$(BIN):$$PATH" $(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks/01_start_here.ipynb
 
 site: .venv/.site ## Build the notebooks, manual, figures and reference into build/site/
 	$(BIN)/python docs/site/build.py
+
+check: lint ## Run the linters and the fast tests, in under two minutes
+	$(BIN)/pytest -q -n 2 --dist loadfile $(FAST)
 
 test: lint kernels ## Run ruff, mypy, pytest and nbval
 	$(BIN)/pytest -n 2 --dist loadfile tests

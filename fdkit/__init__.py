@@ -25,12 +25,12 @@ __all__ = ["BoxQPSolution", "Dataset", "FileError", "SweepError", "Wiring", "ben
            "solve_box_qp", "sweep", "wire", "wiring_gain"]  # fmt: skip
 
 if TYPE_CHECKING:
-    from fdkit import explorer, figures, pictures, stats  # noqa: F401
+    from fdkit import controls, explorer, figures, pictures, stats  # noqa: F401
 
 
 def __getattr__(name: str) -> Any:
     """These modules load pandas, matplotlib or Jupyter, so they wait until they are named."""
-    if name not in ("explorer", "figures", "pictures", "stats"):
+    if name not in ("controls", "explorer", "figures", "pictures", "stats"):
         raise AttributeError(f"module 'fdkit' has no attribute {name!r}")
     return importlib.import_module(f"fdkit.{name}")
 

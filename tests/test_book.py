@@ -1,11 +1,15 @@
 """The README, the notebooks and the gallery agree with each other and with the full run."""
 
+import argparse
 import itertools
 import json
 import re
+import shlex
 
 import pandas as pd
+import pytest
 
+from fdkit import cli
 from fdkit.cli.notebooks import bundled_notebooks
 from tests.cells import ROOT
 
@@ -37,17 +41,44 @@ def test_the_gallery_has_every_figure_and_each_table_a_title():
         assert path.suffix == ".png" or path.read_text("utf-8").startswith("# ")
 
 
-def test_notebook_6_leads_with_the_full_runs_verdicts():
-    tables = [pd.read_csv(ROOT / f"figures/claims{suffix}.csv") for suffix in ("", "_calibrated")]
-    for source in tables[0].source.unique():
-        counts = (
-            " / ".join(
-                str(sum(table.verdict[table.source == source] == verdict))
-                for verdict in ("holds", "differs", "inconclusive")
-            )
-            for table in tables
-        )
-        assert f"| {source} | {' | '.join(counts)} |" in cells("06_claims.ipynb")[0]
+def table_rows(text):
+    return re.findall(r"(?m)^\| (?:Figure \d|Method|Controls) \|.*", text)
+
+
+def test_notebook_6_opens_with_the_full_runs_picture_and_table():
+    opening, page = (
+        cells("06_claims.ipynb")[0],
+        (ROOT / "figures/reproduction.md").read_text("utf-8"),
+    )
+    assert "](../figures/reproduction.png)" in opening
+    assert table_rows(opening) == table_rows(page)
+    assert not re.search(r"accept_from|\binf\b", page)
+
+
+@pytest.mark.parametrize(("column", "name"), [("As written", ""), ("Calibrated", "_calibrated")])
+def test_the_one_page_agrees_with_the_claims(column, name):
+    page = pd.read_csv(ROOT / "figures/reproduction.csv")
+    claims = pd.read_csv(ROOT / f"figures/claims{name}.csv")
+    assert list(page.Claim) == list(claims.claim)
+    for entry, claim in zip(page[column], claims.itertuples(), strict=True):
+        verdict, number = re.match(r"(\w+): (\S+)", entry.replace("−", "-")).groups()
+        assert verdict.lower() == claim.verdict
+        assert float(number) == pytest.approx(claim.ours, abs=0.051)
+
+
+def test_every_printed_command_runs_as_printed():
+    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md"), ROOT / "figures/README.md"]
+    texts = [page.read_text("utf-8") for page in pages]
+    texts += [cell for path in bundled_notebooks() for cell in cells(path.name)]
+    command = r"(?m)(?:^|`)(\S*?)fdlib (figures|wire|split|notebooks) ([^`\n#]+)"
+    found = [match for text in texts for match in re.findall(command, text)]
+    assert len(found) > 10
+    for folder, name, arguments in found:
+        assert folder in (".venv/bin/", ".venv\\Scripts\\"), arguments
+        parser = argparse.ArgumentParser(exit_on_error=False)
+        cli._COMMANDS[name].add_arguments(parser)
+        if arguments != "--help":
+            parser.parse_args(shlex.split(arguments))
 
 
 def test_the_recipe_for_ones_own_paper(tmp_path, monkeypatch):
@@ -57,3 +88,5 @@ def test_the_recipe_for_ones_own_paper(tmp_path, monkeypatch):
     columns, means = pd.read_csv("figure3.dat", sep=" "), found["means"]
     assert list(columns.split) == list(means["mean"][means.method == "split"])
     assert not found["ax"].get_title() and (tmp_path / "figure3.pdf").exists()
+    assert [line.get_label() for line in found["ax"].lines] == ["RLX-PROX", "SPLIT"]
+    assert "RLX-PROX" in (tmp_path / "scores.tex").read_text("utf-8")

@@ -8,6 +8,25 @@ from tests.lab import chromium
 
 pytestmark = pytest.mark.browser
 
+CLIPPED = """[...document.querySelectorAll('.table-wrapper, div.math')]
+    .filter(box => box.scrollWidth > box.clientWidth + 1)
+    .map(box => box.textContent.slice(0, 60))"""
+
+
+def test_no_claim_or_equation_is_cut_off_on_a_laptop():
+    from playwright.sync_api import sync_playwright
+
+    site = ROOT / "build/site"
+    pages = [*site.glob("notebooks/*.html"), *site.glob("figures/claims*.html")]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium())
+        page = browser.new_page(viewport={"width": 1440, "height": 900})
+        for path in [*pages, site / "figures/reproduction.html"]:
+            page.goto(path.as_uri())
+            page.evaluate("window.MathJax?.startup?.promise?.then(() => true)")
+            assert page.evaluate(CLIPPED) == [], path.name
+        browser.close()
+
 
 def test_the_site_draws_its_equations_and_searches_with_no_network():
     from playwright.sync_api import expect, sync_playwright

@@ -32,6 +32,7 @@ REFERENCE = {  # in the order in which a reader needs them
     "Wiring a real array": "fdkit: wire Wiring wiring_gain",
     "The two readings": "fdkit.readings",
     "Statistics": "fdkit.stats",
+    "Controls": "fdkit.controls",
     "Figures": "fdkit.figures",
     "Pictures of one cell": "fdkit.pictures",
     "The explorer": "fdkit.explorer",

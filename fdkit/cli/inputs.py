@@ -50,6 +50,18 @@ def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
     return {name: vars(options)[name] for name in names if vars(options).get(name) is not None}
 
 
+def as_flags(values: dict[str, Any]) -> list[str]:
+    """The arguments that give options these values."""
+    flags = []
+    for name, value in values.items():
+        flag = name.replace("_", "-")
+        if isinstance(value, bool):
+            flags.append(f"--{flag}" if value else f"--no-{flag}")
+        else:
+            flags.append(f"--{flag}={value}")
+    return flags
+
+
 def check_outputs(options: argparse.Namespace) -> None:
     """Refuse, before the work, an output of the wrong type or one that would replace the input."""
     taken = {options.file.resolve()} if options.file else set()

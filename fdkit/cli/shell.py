@@ -2,7 +2,14 @@
 
 import re
 import shlex
+import shutil
 import sys
+
+
+def command(*arguments: str) -> str:
+    """Our command with these arguments. `make` does not put it on the user's PATH."""
+    program = ["fdlib"] if shutil.which("fdlib") else [sys.executable, "-m", "fdlib"]
+    return " ".join(map(quoted, [*program, *arguments]))
 
 
 def quoted(word: str) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fdkit.cli import inputs
+from fdkit.cli import inputs, shell
 from fdkit.files.cells import holds_cell, load_cell, save_cell
 from fdkit.files.impedances import in_words, is_at, referred_to
 from fdkit.files.matrix import read_tables
@@ -65,7 +65,9 @@ def run(options: argparse.Namespace) -> None:
     if solution.sum_se < baseline.sum_se and solution.sum_mse < baseline.sum_mse:
         print("\nLeast MSE is not most rate. To get that, pass --method search --objective rate")
     if origin.startswith("antenna coupling"):
-        print("\nThis split suits one random set of users. To wire for all, run: fdlib wire FILE")
+        reading = inputs.as_flags(inputs.given(options, *inputs.READING))
+        for_all = shell.command("wire", *reading, "--", str(options.file))
+        print(f"\nThis split suits one random set of users. To wire for all, run: {for_all}")
     if options.json:
         head = {"format_version": 1, "file": str(options.file), "input": origin, "index_base": 0}
         head |= {"seed": options.seed, "max_se": cell.max_se}

@@ -41,7 +41,7 @@ _MIRRORS = {
 _COMPILED = ("rlx-prox", "exhaustive", "search", "joint", "half-duplex")
 _SLOWER = (  # as docs/benchmarks.md measures it
     "Plain RLX-PROX takes about 100 times as long, and plain EXH over 10 s a drop at 16 antennas. "
-    "For fewer drops: sweep(..., drops=20), fdlib figures --drops 20, or make paper DROPS=20."
+    "For fewer drops: pass drops=20 to sweep, --drops 20 to the command, or DROPS=20 to make."
 )
 
 _NEVER_CALLED = {  # by any method as we wrote it, so an edit would go unnoticed

@@ -23,7 +23,7 @@ def one_matrix(stored: Variable, request: Request) -> Any:
     if 0 in stored.shape:
         raise FileError(f"the array is empty, of shape {stored.shape}.")
     if request.parts:
-        stored = _joined(stored, request.parts)
+        stored = _joined(stored, request.parts, request.as_is)
     shape = stored.shape
     subscript = (_ALL,) * len(shape) if request.index is None else _subscript(stored, request.index)
     left = [n for n, part in zip(shape, subscript, strict=True) if part == _ALL]
@@ -39,10 +39,10 @@ def one_matrix(stored: Variable, request: Request) -> Any:
     return numbers.reshape(left if len(left) == 2 else (-1, 1))
 
 
-def _joined(stored: Variable, parts: str) -> Variable:
+def _joined(stored: Variable, parts: str, as_is: bool) -> Variable:
     shape = stored.shape
     if len(shape) == 2:
-        values = _without_counter(stored.read())
+        values = _without_counter(stored.read(), as_is)
         return in_memory(join_stated(values[:, ::2], values[:, 1::2], parts))
     if len(shape) < 3 or 2 not in (shape[0], shape[-1]):
         raise FileError(f"its shape {shape} has no room for two parts; leave `parts` out.")
@@ -56,14 +56,20 @@ def _joined(stored: Variable, parts: str) -> Variable:
     return Variable(shape[:-1] if is_last else shape[1:], fetch)
 
 
-def _without_counter(values: Any) -> Any:
+def _without_counter(values: Any, as_is: bool) -> Any:
     """Columns come in pairs, so an odd one at either end may number the rows."""
     n_rows, width = values.shape
+    counters = [
+        place
+        for place, start in itertools.product((0, -1), (0, 1))
+        if np.array_equal(values[:, place], start + np.arange(n_rows))
+    ]
     if width % 2 == 0:
+        if counters and n_rows > 2 and not as_is:
+            doubt("a column at its edge counts the rows, and yet is taken as a part")
         return values
-    for place in (0, -1) if width > 1 else ():
-        if any(np.array_equal(values[:, place], start + np.arange(n_rows)) for start in (0, 1)):
-            return np.delete(values, place, axis=1)
+    if counters and width > 1:
+        return np.delete(values, counters[0], axis=1)
     raise FileError(f"its {width} columns make no pairs of parts. Delete any that holds no part.")
 
 

@@ -33,14 +33,17 @@ def save(
     *,
     markdown: bool = False,
     title: str = "",
+    intro: str = "",
 ) -> None:
     """Write name.csv, name.pdf and name.png of a figure, and name.md, under its `title`, if asked.
+
+    `intro` is Markdown to stand between the title and the table.
 
     Does nothing without a folder. The picture and name.md name any edit to fdlib, and whatever
     `fdlib figures` has changed in the notebook.
     """
-    if title and not markdown:
-        raise ValueError("title has no effect without markdown=True.")
+    if (title or intro) and not markdown:
+        raise ValueError(f"{'title' if title else 'intro'} has no effect without markdown=True.")
     if out_dir is None:
         return
     if figure is not None:
@@ -51,7 +54,8 @@ def save(
     if markdown:
         heading = [f"# {title}"] if title else []
         notes = [_escaped(line) for line in changes.as_lines(_changes())]
-        files["md"] = "\n\n".join([*heading, *notes, _as_markdown(table)]).encode()
+        paragraphs = [*heading, *notes, intro.strip(), _as_markdown(table)]
+        files["md"] = "\n\n".join(filter(None, paragraphs)).encode()
     for kind, content in files.items():
         write_atomically(Path(out_dir) / f"{name}.{kind}", content)
 

@@ -33,7 +33,7 @@ SECTIONS = [
     sweeps.packages_on_the_path,
     sweeps.plain_core,
     sweeps.own_descent,
-    packages.against_release,
+    packages.edited,
     packages.importing,
     quality.iterates,
     quality.search_by_rate,

@@ -11,7 +11,6 @@ import numpy as np
 from tests.benchmarks.speed import duration
 from tests.cells import ROOT, copy_packages
 
-_RELEASE = "5261821"
 _SOLVES = """
 import sys, time, fdlib
 for line in sys.stdin:
@@ -40,27 +39,27 @@ def _solve_time(process, m, drop):
     return float(process.stdout.readline())
 
 
-def against_release():
-    """A compiled RLX-PROX solve: in release 1.2.0, today, and with `max` for `min` in line 14."""
-    with tempfile.TemporaryDirectory() as old, tempfile.TemporaryDirectory() as edited:
-        archive = subprocess.check_output(["git", "archive", _RELEASE, "fdlib"], cwd=ROOT)
-        subprocess.run(["tar", "-x"], input=archive, cwd=old, check=True)
-        copy_packages(Path(edited), compiled=True)
-        path = Path(edited, "fdlib/paper/algorithm.py")
-        path.write_text(path.read_text("utf-8").replace("= min(ends", "= max(ends"), "utf-8")
-        # The three take turns at every solve, so a slow spell of the machine hits them alike.
-        processes = [_python(_SOLVES, folder) for folder in (old, ROOT, edited)]
-        for m, drops in (8, 40), (128, 3):
+def edited():
+    """A compiled RLX-PROX solve, as it is and with `max` for `min` in line 14."""
+    with tempfile.TemporaryDirectory() as folder:
+        copy_packages(Path(folder), compiled=True)
+        path = Path(folder, "fdlib/paper/algorithm.py")
+        source = path.read_text("utf-8")
+        assert "= min(ends" in source
+        path.write_text(source.replace("= min(ends", "= max(ends"), "utf-8")
+        # The two take turns at every solve, so a slow spell of the machine hits them alike.
+        processes = [_python(_SOLVES, place) for place in (ROOT, folder)]
+        for m, drops in (8, 20), (128, 2):
             times = [
-                [[_solve_time(p, m, drop) for p in processes] for _ in range(7)]
+                [[_solve_time(p, m, drop) for p in processes] for _ in range(5)]
                 for drop in range(drops)
             ]
-            then, now, changed = np.min(times, axis=1).mean(axis=0)
+            usual, changed = np.min(times, axis=1).mean(axis=0)
             yield {
                 "M": m,
-                "Today": duration(now),
-                "Over 1.2.0": f"{now / then:.2f}×",
-                "Edited, over today": f"{changed / now:.2f}×",
+                "Unedited": duration(usual),
+                "Edited": duration(changed),
+                "Ratio": f"{changed / usual:.2f}×",
             }
         for process in processes:
             process.communicate()

@@ -67,3 +67,37 @@ def test_labels_keep_apart_where_users_crowd():
     places = label_places(np.array([[20.0, 5], [21, 5], [20, 6.5]]), 40)
     apart = abs(places[:, None] - places) / (40 * np.array([0.17, 0.11]))
     assert (apart.max(axis=2) + np.eye(3) >= 1).all()
+
+
+def drawn_band(collection):
+    return {tuple(point) for point in collection.get_paths()[0].vertices}
+
+
+def test_the_plots_show_their_tables():
+    rng = np.random.default_rng(0)
+    places = pd.MultiIndex.from_product([["a", "b"], [-100, -80], range(9)])
+    table = places.to_frame(False, ["method", "si_db", "drop"]).assign(sum_se=rng.random(36))
+    figure, (left, right) = plt.subplots(1, 2)
+    figures.plot_means(left, means := stats.mean_table(table, "si_db", seed=0), "si_db")
+    figures.plot_cdfs(right, cdfs := stats.cdf_table(table, seed=0))
+    for n, (method, rows) in enumerate(table.groupby("method")):
+        assert left.lines[n].get_label() == right.lines[n].get_label() == method
+        assert list(left.lines[n].get_xdata()) == [-100, -80]
+        assert left.lines[n].get_ydata() == pytest.approx(
+            rows.groupby("si_db").sum_se.mean().values
+        )
+        assert list(right.lines[n].get_xdata()) == sorted(rows.sum_se)
+        assert list(right.lines[n].get_ydata()) == list(np.arange(1, 19) / 18)
+        for row in means[means.method == method].itertuples():
+            assert {(row.si_db, row.low), (row.si_db, row.high)} <= drawn_band(left.collections[n])
+        for row in cdfs[cdfs.method == method].itertuples():
+            assert {(row.low, row.cdf), (row.high, row.cdf)} <= drawn_band(right.collections[n])
+    plt.close(figure)
+
+
+def test_an_intro_stands_between_the_title_and_the_table(tmp_path):
+    table = pd.DataFrame({"a": [1]})
+    figures.save(tmp_path, "t", table, markdown=True, title="Title", intro="\n**Why.**\n")
+    assert (tmp_path / "t.md").read_text().startswith("# Title\n\n**Why.**\n\n| a |")
+    with pytest.raises(ValueError, match="intro has no effect"):
+        figures.save(tmp_path, "t", table, intro="Why.")

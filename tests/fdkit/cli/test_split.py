@@ -1,12 +1,13 @@
 import json
 import shlex
+import sys
 
 import numpy as np
 import pytest
 
 import fdkit
 import fdlib
-from fdkit.cli import main
+from fdkit.cli import main, shell
 from tests.cells import complex_normal
 from tests.fdkit.files.matlab import save_v5
 
@@ -79,3 +80,13 @@ def test_errors_are_one_line(capsys, arguments, message):
     assert main(["split", *arguments.split()]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
+
+
+def test_the_hint_to_wire_runs_without_the_command_on_the_path(tmp_path, monkeypatch, capsys):
+    path = tmp_path / "my array.txt"
+    np.savetxt(path, -40.0 - np.arange(64).reshape(8, 8) % 7)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert main(["split", str(path), "--db"]) == 0
+    hint = capsys.readouterr().out.rpartition("run: ")[2].strip()
+    words = [sys.executable, "-m", "fdlib", "wire", "--db", "--", str(path)]
+    assert hint == " ".join(map(shell.quoted, words))

@@ -261,3 +261,9 @@ def test_parts_beside_a_counter_of_rows(tmp_path, expected, start):
 
 def test_asking_for_linear_values_leaves_a_true_label_of_db_alone(tmp_path):
     assert_allclose(read_matrix(variables(S_dB=DB, S_deg=DEGREES)(tmp_path), db=False), S)
+
+
+def test_a_counter_among_an_even_number_of_columns_is_doubted(tmp_path):
+    rows = [[n + 1, *row.view(float)[:-1]] for n, row in enumerate(S)]
+    with pytest.warns(UserWarning, match="counts the rows"):
+        read_matrix(array(np.array(rows))(tmp_path), parts="re-im")
