@@ -19,11 +19,12 @@ __all__ = ["BoxQPSolution", "Dataset", "FileError", "SweepError", "Wiring", "ben
            "solve_box_qp", "sweep", "wire", "wiring_gain"]  # fmt: skip
 if TYPE_CHECKING:
     from fdkit import *  # noqa: F403
-    from fdkit import explorer, figures, pictures, stats
+    from fdkit import controls, explorer, figures, pictures, stats
 
-    __all__ += ["explorer", "figures", "pictures", "stats"]
-MODULES = ("benchmark", "cli", "explorer", "figures", "files", "kernels", "pictures", "plots",
-           "readings", "rivals", "solvers", "stats", "support", "sweeps", "wiring")  # fmt: skip
+    __all__ += ["controls", "explorer", "figures", "pictures", "stats"]
+MODULES = ("benchmark", "cli", "controls", "explorer", "figures", "files", "kernels", "pictures",
+           "plots", "readings", "rivals", "solvers", "stats", "support", "sweeps",
+           "wiring")  # fmt: skip
 """These have the same path in `fdkit`, with all that is in them, but for the following."""
 MOVED = {
     "fdlib.channels.measured": "fdlib.measured",

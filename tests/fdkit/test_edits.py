@@ -62,7 +62,7 @@ def test_the_kernels_mirror_the_paper_as_committed():
 def test_comments_docstrings_and_layout_are_no_edit():
     source = (ROOT / "fdlib/paper/algorithm.py").read_bytes()
     harmless = source
-    for old, new in (b"# 14", b"# why?\n"), (b"Let x lie", b"Relax x to lie"), (b", ", b","):
+    for old, new in (b"# 14", b"# why?\n"), (b"Let x lie", b"Relax x to lie"), (b", x, ", b",x,"):
         assert old in harmless
         harmless = harmless.replace(old, new)
     assert syntax_digests(harmless) == syntax_digests(source)
