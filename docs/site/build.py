@@ -17,9 +17,9 @@ from sphinx.cmd.build import build_main
 ROOT = Path(__file__).parents[2]
 REFERENCE = {  # in the order in which a reader needs them
     "Cells and their scores": "fdlib: Scenario Cell evaluate Metrics Solution",
-    "The paper's algorithm": """fdlib.paper: rlx_prox exhaustive receivers Receivers relaxed_qp
-        quadratic_terms biquadratic biquadratic_gradient box_qp faces face_minimiser kkt_residual
-        round_threshold round_nearest""",
+    "The paper's algorithm": """fdlib.paper: rlx_prox descend Step exhaustive receivers
+        Receivers relaxed_qp quadratic_terms biquadratic biquadratic_gradient box_qp faces
+        face_minimiser kkt_residual round_threshold round_nearest""",
     "Measured channels": "fdlib: measured_cell",
     "Arrays": "fdlib.arrays",
     "Solving and sweeping": "fdkit: solve sweep SweepError",
@@ -27,7 +27,7 @@ REFERENCE = {  # in the order in which a reader needs them
         exhaustive.exhaustive search.search joint.joint half_duplex.half_duplex""",
     "Simple rivals": "fdkit.solvers.rivals",
     "Scoring a new method": """fdkit: leaderboard dataset Dataset benchmark.suite
-        benchmark.to_latex""",
+        benchmark.verdicts benchmark.to_latex""",
     "Files": "fdkit: read_matrix save_cell load_cell FileError",
     "Wiring a real array": "fdkit: wire Wiring wiring_gain",
     "The two readings": "fdkit.readings",
