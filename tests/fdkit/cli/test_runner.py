@@ -244,12 +244,20 @@ def test_full_scale_sets_only_parameters_that_exist():
         assert study["full_scale"].keys() <= defaults[name].keys()
 
 
+def prose(page):
+    """A link in a code cell is for a page that the code writes elsewhere."""
+    text = page.read_text("utf-8")
+    if page.suffix == ".md":
+        return text
+    cells = json.loads(text)["cells"]
+    return "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
+
+
 def test_copying_notebooks_keeps_edits_and_links(tmp_path, capsys):
     assert main(["notebooks", str(tmp_path)]) == 0
     for page in [*tmp_path.glob("*.ipynb"), *tmp_path.glob("manual/docs/*.md")]:
-        text = page.read_text("utf-8")
-        assert "make figures" not in text or page.suffix == ".md"
-        for link in re.findall(r"\]\(([\w./]+\.\w+)(?:#[\w-]+)?\)", text):
+        assert "make figures" not in page.read_text("utf-8") or page.suffix == ".md"
+        for link in re.findall(r"\]\(([\w./]+\.\w+)(?:#[\w-]+)?\)", prose(page)):
             assert (page.parent / link).exists(), (page.name, link)
     assert "jupyter lab" in capsys.readouterr().out
     edited, deleted, *_ = sorted(tmp_path.iterdir())
