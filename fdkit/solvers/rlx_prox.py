@@ -160,11 +160,18 @@ class _Stepper:
             progress.in_the_box(start, self._shape[1])  # which says what is wrong
         path = np.empty((cap + 1 if trace else 0, len(x) + 1))
         numbers = self.alpha, float(rho), float(epsilon), cap
-        status, n, sum_mse = kernel.iterate(self._space, x, *numbers, path)
+        status, n, sum_mse = _descent_kernel()(self._space, x, *numbers, path)
         if status == kernel.QP_FAILED or not math.isfinite(sum_mse):
             raise ValueError(_FAILED)
         end = progress.End(x, sum_mse, n, status == kernel.CAPPED, path[: n + 1].copy())
         return end, self._space.slopes.slope[: len(x)].copy()
+
+
+@functools.cache
+def _descent_kernel() -> Callable[..., tuple[int, int, float]]:
+    space = kernels.rlx_prox.make_relaxation(accelerator.TINY)
+    example = space, np.empty(2), 1.0, 1.0, 1.0, 1, np.empty((0, 3))
+    return kernels.jit.for_these_types(kernels.rlx_prox.iterate, *example)
 
 
 @functools.cache
