@@ -45,6 +45,11 @@ def gain(ours: Real, theirs: Real) -> Any:
     return 100 * (mean(ours) / mean(theirs) - 1)
 
 
+def excess(ours: Real, theirs: Real) -> Real:
+    """100·(ours / theirs − 1) on each drop. It is rounded, so that a tie gives exactly 0."""
+    return 100 * np.round(ours / theirs - 1, 10) + 0  # adding 0 turns −0 into 0
+
+
 def share(ours: Real, baseline: Real, best: Real, even: Real) -> Any:
     """The mean lead of `ours` over `baseline`, in per cent of that of `best` over `even`."""
     return 100 * mean(ours - baseline) / mean(best - even)
@@ -113,9 +118,8 @@ def scores(tables: Mapping[str, pd.DataFrame], along: str = "", *, seed: int) ->
     paired = results.merge(optima, how="left", on=[*keys, "drop"], suffixes=("", "_of_exh"))
     rows = []
     for place, part in paired.groupby([*keys, "method"], sort=False):
-        # Rounded, so that a method that finds the optimum has an excess of exactly 0.
-        excess = 100 * (part.sum_mse / part.sum_mse_of_exh - 1).round(10).to_numpy() + 0
-        percent, low, high = bootstrap(lambda v: v.mean(axis=-1), excess, seed=seed)
+        over_exh = excess(part.sum_mse.to_numpy(), part.sum_mse_of_exh.to_numpy())
+        percent, low, high = bootstrap(lambda v: v.mean(axis=-1), over_exh, seed=seed)
         row = {
             "sum_mse": part.sum_mse.mean(),
             "excess_percent": percent,

@@ -62,12 +62,14 @@ def verdicts(tables: Mapping[str, Any], along: str = "", *, seed: int, where: st
 
 def _against_the_best(table: Any, method: str, along: str) -> tuple[list[str], dict[Any, Real]]:
     """At each point, the best baseline, and the method's excess over it on every drop, or NaN."""
+    from fdkit import stats
+
     baselines, excess, drops = [], {}, np.unique(table["drop"])
     for value, rows in table.groupby(along) if along else [(None, table)]:
         mse = rows.pivot(index="drop", columns="method", values="sum_mse").reindex(drops)
         best = mse[[name for name in BASELINES if name in mse]].dropna().mean().idxmin()
         baselines.append(best)
-        excess[value] = 100 * (mse[method] / mse[best] - 1).round(10).to_numpy() + 0
+        excess[value] = stats.excess(mse[method].to_numpy(), mse[best].to_numpy())
     return baselines, excess
 
 
