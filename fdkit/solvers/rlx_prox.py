@@ -155,9 +155,8 @@ class _Stepper:
         self, start: Real, epsilon: float, rho: float, cap: int, trace: bool
     ) -> tuple[progress.End, Real]:
         """The paper's whole descent in one kernel, and the gradient at its end."""
-        kernel, x, cap = kernels.rlx_prox, np.array(start, dtype=float), max(int(cap), 0)
-        if not (x.shape == self._shape[1:] and kernel.into_the_box(x)):
-            progress.in_the_box(start, self._shape[1])  # which says what is wrong
+        kernel, cap = kernels.rlx_prox, max(int(cap), 0)
+        x = _in_the_box(start, self.cell.n_antennas)
         path = np.empty((cap + 1 if trace else 0, len(x) + 1))
         numbers = self.alpha, float(rho), float(epsilon), cap
         status, n, sum_mse = _descent_kernel()(self._space, x, *numbers, path)
