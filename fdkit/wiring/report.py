@@ -144,7 +144,8 @@ def wire(
         changes = break_evens = band = other_gain = None
         ceilings = {ceiling(source(seed, drop)) for drop in range(drops)}
         if drops >= LEAST_DROPS and len(ceilings) == 1:
-            other_gain = with_the_other_radio(bench, x, study_drops(drops, first)).lead(seed)
+            count = study_drops(drops, first.n_antennas, first.n_ul + first.n_dl)
+            other_gain = with_the_other_radio(bench, x, count).lead(seed)
         if scenarios and drops >= LEAST_DROPS:
             study = Study(bench, scenarios, x, drops)
             band = study.across(source) if len(scenarios) > 1 else None

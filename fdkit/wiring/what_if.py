@@ -14,7 +14,7 @@ from fdkit.wiring.bench import Band, Bench, varying
 from fdkit.wiring.comparison import Rates
 from fdkit.wiring.trial import Goal, is_crowded
 from fdlib import checks
-from fdlib.cell import MAX_USERS, Cell
+from fdlib.cell import MAX_USERS
 from fdlib.checks import Real
 from fdlib.scenario import Scenario
 
@@ -32,9 +32,9 @@ def with_the_other_radio(bench: Bench, x: Real, drops: int) -> Rates:
     return bench.rates(x, drops, max_se=None if bench.ceiling else MOST_SE)
 
 
-def study_drops(drops: int, cell: Cell) -> int:
+def study_drops(drops: int, n_antennas: int, n_users: int) -> int:
     """How many of the held-out drops a change gets."""
-    is_large = cell.n_antennas > _MANY_ANTENNAS or cell.n_ul + cell.n_dl > _MANY_USERS
+    is_large = n_antennas > _MANY_ANTENNAS or n_users > _MANY_USERS
     return LEAST_DROPS if is_large else min(drops, _DROPS)
 
 
@@ -45,12 +45,12 @@ class Study:
         self.bench, self.scenario, self.x = bench, scenarios[0], x
         self.varying = set(varying(scenarios))
         self.varying |= {"si_db"} if "cancellation_db" in self.varying else set()
-        self.drops = min(drops, _DROPS) if len(x) <= _MANY_ANTENNAS else LEAST_DROPS
+        self.held_out = drops
 
     def _rates(self, **changes: Any) -> Rates:
         changes = {k: v for k, v in changes.items() if v != getattr(self.scenario, k)}
         users = sum(changes.get(name, getattr(self.scenario, name)) for name in ("n_ul", "n_dl"))
-        drops = self.drops if users <= _MANY_USERS else LEAST_DROPS
+        drops = study_drops(self.held_out, len(self.x), users)
         return self.bench.rates(self.x, drops, **changes)
 
     def wins(self, **changes: Any) -> bool:
