@@ -21,7 +21,7 @@ from tests.cells import ROOT
 
 RELEASES = {
     version: json.loads((ROOT / f"tests/data/release_{version}.json").read_text("utf-8"))
-    for version in ("1.0", "1.1", "1.2", "1.3")
+    for version in ("1.0", "1.1", "1.2", "1.3", "1.4")
 }
 CELL = fdlib.Scenario(si_db=-90).draw(1, 2)
 each_release = pytest.mark.parametrize("release", RELEASES.values(), ids=RELEASES)
@@ -60,7 +60,7 @@ def test_notebook_parameters_figure_columns_and_make_targets(release):
         assert f"\n{target}:" in (ROOT / "Makefile").read_text("utf-8")
 
 
-@pytest.mark.parametrize("version", ["1.1", "1.2", "1.3"])
+@pytest.mark.parametrize("version", ["1.1", "1.2", "1.3", "1.4"])
 def test_figure_files_and_flags(version):
     assert all((ROOT / "figures" / name).exists() for name in RELEASES[version]["figures"])
     for name, command in ("figures", runner), ("split", split), ("wire", wire):
@@ -77,7 +77,7 @@ def test_impaired_pickles_and_cell_files():
     assert (wiring.verdict, wiring.what_if, wiring.warnings) == ("a verdict", None, ())
 
 
-@pytest.mark.parametrize("version", ["1.2", "1.3"])
+@pytest.mark.parametrize("version", ["1.2", "1.3", "1.4"])
 def test_pickles_of_the_benchmark_and_of_arrays(version):
     old = pickle.loads((ROOT / f"tests/data/release_{version}.pickle").read_bytes())
     cell, solution = old["scenario"].draw(1, 2), old["solution"]
