@@ -15,22 +15,24 @@ Read the files in this order:
     solution.py   a split with its metrics, which is what every method returns
     paper/        the MMSE filters, the box QP, Algorithm 1 and exhaustive search
 
-The rest can wait. `measured.py` and `arrays.py` bring in real channels and arrays, `checks.py` and
-`summaries.py` check input and print results, and `released.py` keeps older programs working.
+The rest can wait. `costs/` extends the algorithm to a cost of your own, `measured.py` and
+`arrays.py` bring in real channels and arrays, `checks.py` and `summaries.py` check input and print
+results, and `released.py` keeps older programs working.
 """
 
 from typing import TYPE_CHECKING
 
-from fdlib import arrays, paper, released
+from fdlib import arrays, costs, paper, released
 from fdlib.cell import Cell
+from fdlib.costs import NoAllowedSplitError, vectorized
 from fdlib.measured import measured_cell
 from fdlib.metrics import Metrics, evaluate
 from fdlib.scenario import Scenario
 from fdlib.solution import Solution
 
-__version__ = "1.4.0"
-__all__ = ["Cell", "Metrics", "Scenario", "Solution", "__version__", "arrays", "evaluate",
-           "measured_cell", "paper"]  # fmt: skip
+__version__ = "1.5.0"
+__all__ = ["Cell", "Metrics", "NoAllowedSplitError", "Scenario", "Solution", "__version__",
+           "arrays", "costs", "evaluate", "measured_cell", "paper", "vectorized"]  # fmt: skip
 
 if TYPE_CHECKING:
     from fdlib.released import *  # noqa: F403

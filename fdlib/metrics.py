@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,7 +29,8 @@ class Metrics(Summarised):
     """Each user's mean squared error E, in `mse_ul` (I,) and `mse_dl` (J,), and what follows.
 
     `rx_input_dbm` is the strongest input of any receiving antenna, or NaN if none receives.
-    `max_se` is the cell's ceiling on each user's rate, or None.
+    `max_se` is the cell's ceiling on each user's rate, or None. The users lie along the last axis,
+    so that the same equations serve a `Batch` of many splits.
     """
 
     mse_ul: Real
@@ -39,39 +41,41 @@ class Metrics(Summarised):
     @property
     def sum_mse(self) -> float:
         """The sum of all users' mean squared errors, which the paper minimises."""
-        return float(self.mse_ul.sum() + self.mse_dl.sum())
+        return _plain(self.mse_ul.sum(axis=-1) + self.mse_dl.sum(axis=-1))
 
     @property
     def user_se(self) -> Real:
         """(I + J,) each user's rate −log2 E in b/s/Hz, uplink users first, from 0 to `max_se`."""
-        rates = abs(np.log2(np.minimum(np.concatenate([self.mse_ul, self.mse_dl]), 1)))
+        errors = np.concatenate([self.mse_ul, self.mse_dl], axis=-1)
+        rates = abs(np.log2(np.minimum(errors, 1)))
         return rates if self.max_se is None else np.minimum(rates, self.max_se)
 
     @property
     def sum_se(self) -> float:
         """The sum of all users' rates (spectral efficiencies), in b/s/Hz."""
-        return float(self.user_se.sum())
+        return _plain(self.user_se.sum(axis=-1))
 
     @property
     def se_ul(self) -> float:
         """The sum of the uplink users' rates, in b/s/Hz."""
-        return float(self.user_se[: len(self.mse_ul)].sum())
+        return _plain(self.user_se[..., : self.mse_ul.shape[-1]].sum(axis=-1))
 
     @property
     def se_dl(self) -> float:
         """The sum of the downlink users' rates, in b/s/Hz."""
-        return float(self.user_se[len(self.mse_ul) :].sum())
+        return _plain(self.user_se[..., self.mse_ul.shape[-1] :].sum(axis=-1))
 
     @property
     def n_served(self) -> int:
         """The number of users who get at least 0.1 b/s/Hz."""
-        return int((self.user_se >= SERVED_SE).sum())
+        return _plain((self.user_se >= SERVED_SE).sum(axis=-1))
 
     @property
     def jain(self) -> float:
         """Jain's fairness index (Σ s)² / (n·Σ s²) of the n rates s. It is 1 if all are equal."""
         rates = self.user_se
-        return float(rates.sum() ** 2 / (len(rates) * (rates @ rates))) if rates.any() else 0.0
+        spread = rates.shape[-1] * np.vecdot(rates, rates)
+        return _plain(rates.sum(axis=-1) ** 2 / np.where(spread > 0, spread, 1))
 
     def _summary(self) -> dict[str, str]:
         limit = "" if self.max_se is None else f" (at most {self.max_se:g})"
@@ -84,6 +88,11 @@ class Metrics(Summarised):
         }
 
 
+def _plain(values: Any) -> Any:
+    """A Python number for one split, and an array for many."""
+    return values if values.ndim else values.item()
+
+
 def evaluate(cell: Cell, x: ArrayLike, known: Cell | None = None) -> Metrics:
     """Score the split `x`, shape (M,), in which 1 means that an antenna receives and 0 sends.
 
@@ -94,13 +103,7 @@ def evaluate(cell: Cell, x: ArrayLike, known: Cell | None = None) -> Metrics:
     check_cell(cell)
     cell = cell if known is None else cell.impaired(known=known)
     metrics = measure(cell, x := checks.assignment("x", x, cell.n_antennas))
-    if ((x > 0) & (x < 1)).any():
-        warnings.warn(
-            "x has entries between 0 and 1, so these are the scores of the paper's relaxation. No "
-            "radio can reach them, since an antenna cannot both receive and transmit: round x.",
-            RelaxationWarning,
-            stacklevel=2,
-        )
+    warn_of_relaxation(x)
     warn_of_saturation(cell, metrics.rx_input_dbm)
     return metrics
 
@@ -118,6 +121,17 @@ def measure(cell: Cell, x: Real) -> Metrics:
         )
     strongest = uplink.received.max() + cell.noise_bs if x.any() else np.nan
     return Metrics(*mses, rx_input_dbm=float(10 * np.log10(strongest) + 30), max_se=ceiling(cell))
+
+
+def warn_of_relaxation(x: Real) -> None:
+    """Warn of entries that are neither 0 nor 1."""
+    if ((x > 0) & (x < 1)).any():
+        warnings.warn(
+            "x has entries between 0 and 1, so these are the scores of the paper's relaxation. No "
+            "radio can reach them, since an antenna cannot both receive and transmit: round x.",
+            RelaxationWarning,
+            stacklevel=3,
+        )
 
 
 def saturates(cell: Cell, rx_input_dbm: float) -> bool:

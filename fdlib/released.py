@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Any
 
 # ruff: noqa: F405
 __all__ = ["BoxQPSolution", "Dataset", "FileError", "SweepError", "Wiring", "benchmark", "dataset",
-           "leaderboard", "load_cell", "read_matrix", "readings", "rivals", "save_cell", "solve",
-           "solve_box_qp", "sweep", "wire", "wiring_gain"]  # fmt: skip
+           "evaluate_many", "leaderboard", "load_cell", "read_matrix", "readings", "rivals",
+           "save_cell", "solve", "solve_box_qp", "sweep", "wire", "wiring_gain"]  # fmt: skip
 if TYPE_CHECKING:
     from fdkit import *  # noqa: F403
     from fdkit import controls, explorer, figures, pictures, stats

@@ -25,7 +25,8 @@ class Solution(Metrics):
         capped_starts: how many of RLX-PROX's starts were still moving at `max_iterations`.
         relaxed: (M,) the numbers between 0 and 1 that RLX-PROX rounded to get x.
         trace: with `trace=True`, a table of the method's steps.
-        bound: exhaustive search's proof that no split has a lower sum MSE, or a higher sum SE.
+        bound: exhaustive search's proof that no split has a lower sum MSE or cost, or a higher
+            sum SE.
         optimal: whether that search ran to its end, which proves that x is the optimum.
         examined: how many whole or partial splits that search had to look at.
     """

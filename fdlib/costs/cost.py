@@ -1,0 +1,143 @@
+"""What a method minimises: one of our words, or a function of the user's."""
+
+import functools
+import numbers
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from fdlib import checks
+from fdlib.checks import Real
+from fdlib.costs.batch import Batch
+from fdlib.solution import Solution
+from fdlib.summaries import listed
+
+Objective = str | Callable[[Any], Any]
+"""A word of `WORDS`, or a function of a split's measures. Lower is better, and inf is forbidden."""
+
+
+class NoAllowedSplitError(ValueError):
+    """Every split that a method tried has an infinite cost. `solution` is one of them."""
+
+    def __init__(self, message: str, solution: Solution) -> None:
+        super().__init__(message)
+        self.solution = solution
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.solution)
+
+
+class vectorized:
+    """Mark a function that takes a `Batch` of N splits and returns N numbers, which is quicker.
+
+    The marked function still scores a single `Solution`, as a batch of one.
+
+    >>> least_rate = fdlib.vectorized(lambda s: -s.user_se.min(axis=-1))
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        if not callable(function):
+            raise ValueError(f"vectorized marks a function, got {function!r}.")
+        functools.update_wrapper(self, function, updated=())
+        self.function = function
+
+    def __call__(self, scored: Any, *others: Any, **options: Any) -> Any:
+        if isinstance(scored, Batch):
+            return self.function(scored, *others, **options)
+        return self.function(Batch.of(scored.cell, [scored.x], [scored]), *others, **options)[0]
+
+
+WORDS = {
+    "mse": vectorized(lambda s: s.sum_mse),
+    "rate": vectorized(lambda s: -s.sum_se),
+    "fair": vectorized(lambda s: -np.log(s.user_se + 1e-6).sum(axis=-1)),
+}
+
+
+class Quantity:
+    """A function of a split's measures, called in a way that checks what it returns."""
+
+    KIND = "measure"
+
+    def __init__(self, function: Callable[[Any], Any], name: str) -> None:
+        self.function, self.name = function, name
+
+    def __call__(self, batch: Batch) -> Real:
+        """(N,) its value for each split."""
+        if not isinstance(self.function, vectorized):
+            return np.array([self._of_one(split) for split in batch], dtype=float)
+        values = np.asarray(self.function(batch))
+        if values.shape != (len(batch),) or not self._is_number(values[0]):
+            raise ValueError(
+                f"The {self.KIND} {self.name} is marked as vectorized, so it must return one "
+                f"number for each split, shape ({len(batch)},). It returned shape {values.shape} "
+                f"of {values.dtype}, for the splits from {_shown(batch.x[0])} on."
+            )
+        return values.astype(float)
+
+    def of(self, solution: Solution) -> float:
+        """Its value for one solution."""
+        return float(self(Batch.of(solution.cell, [solution.x], [solution]))[0])
+
+    def _of_one(self, split: Any) -> Any:
+        try:
+            value = self.function(split)
+        except Exception as error:
+            error.add_note(f"The {self.KIND} {self.name} raised this for {_shown(split.x)}.")
+            raise
+        if not (isinstance(value, float) or self._is_number(value)):
+            raise self._refusal(value, split.x)
+        return value
+
+    def _is_number(self, value: Any) -> bool:
+        if isinstance(value, np.ndarray) and value.ndim == 0:
+            value = value[()]
+        return isinstance(value, numbers.Real | np.bool_)
+
+    def _refusal(self, value: Any, x: Any) -> ValueError:
+        return ValueError(
+            f"The {self.KIND} {self.name} must return one number, but it returned {value!r} for "
+            f"{_shown(x)}."
+        )
+
+
+class Cost(Quantity):
+    """The quantity that an `objective` names. It is a finite number, or inf if not allowed."""
+
+    KIND = "cost"
+
+    def __init__(self, objective: Objective) -> None:
+        if callable(objective):
+            named = getattr(objective, "func", objective)  # which looks into a partial
+            super().__init__(objective, getattr(named, "__name__", type(named).__name__))
+        else:
+            super().__init__(WORDS[checks.choice("objective", objective, WORDS)], repr(objective))
+
+    def __call__(self, batch: Batch) -> Real:
+        costs = super().__call__(batch)
+        if not costs.min() > -np.inf:  # NaN fails this too
+            n = np.argmin(costs > -np.inf)
+            raise self._refusal(costs[n].item(), batch.x[n])
+        return costs
+
+    def allowed(self, solution: Solution) -> Solution:
+        """The solution, unless the cost forbids it."""
+        if self.of(solution) < np.inf:
+            return solution
+        tried = "it tried them all" if solution.optimal else "one that it did not try may be"
+        raise NoAllowedSplitError(
+            f"{solution.method!r} found no split that the cost {self.name} allows; {tried}.",
+            solution,
+        )
+
+    def _is_number(self, value: Any) -> bool:
+        """Lower is better, so a test that is True for a good split would choose a bad one."""
+        return super()._is_number(value) and np.asarray(value).dtype != bool
+
+
+def _shown(x: Any) -> str:
+    entries = listed(x, "g", limit=64)
+    if np.isin(x, (0, 1)).all():
+        return f"the split [{entries}]"
+    return f"the relaxed split [{entries}], since RLX-PROX also scores x between 0 and 1"

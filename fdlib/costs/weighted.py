@@ -1,0 +1,137 @@
+"""RLX-PROX for any cost. It runs the paper's own `rlx_prox`, with three parts replaced:
+
+- each step goes down the cost's `tangent`, which is a weighted sum MSE plus a slope in x;
+- the starts are ranked by the cost;
+- the rounding chooses its threshold by the cost.
+
+With the sum MSE as the cost, all three are the paper's again.
+"""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from fdlib import checks, metrics
+from fdlib.cell import Cell, check_cell
+from fdlib.checks import Real
+from fdlib.costs.batch import Measure, measuring
+from fdlib.costs.cost import Cost, Objective
+from fdlib.costs.tangent import tangent
+from fdlib.paper import algorithm, box, discrete, mmse, progress, terms
+from fdlib.paper.progress import Step
+from fdlib.solution import Solution
+
+_LEAST_MSE = 1e-15  # the paper's form of an MSE is a difference, which may round to 0
+
+
+class Stepper:
+    """The `step` of one start, as in `paper.algorithm`, but its `sum_mse` holds the cost."""
+
+    def __init__(self, cost: Cost, cell: Cell, alpha: float, *functions: Callable[..., Any]):
+        self.cost, self.cell, self.alpha = cost, cell, alpha
+        self.receivers, self.relaxed_qp, self.box_qp = functions
+        self.target: Real | None = None
+
+    def __call__(self, x: Real) -> Step:
+        cost, weights, slope, unit = self.scaled_tangent(x)
+        target, gradient = self.aim(x, weights, slope)
+        return Step(target=target, sum_mse=cost, gradient=unit * gradient)
+
+    def scaled_tangent(self, x: Real) -> tuple[float, Real, Real, float]:
+        """The cost at x, then w and g divided by a unit, and that unit.
+
+        The unit makes the tangent as large as the sum MSE, so that α and ε keep their meaning.
+        """
+        errors, rx_input_dbm = self.listen(x)
+        errors = np.maximum(errors, _LEAST_MSE)
+        cost, weights, slope = tangent(self.cost, self.cell, x, errors, rx_input_dbm)
+        unit = (weights @ errors + abs(slope).sum()) / errors.sum()
+        return cost, weights / unit, slope / unit, unit
+
+    def listen(self, x: Real) -> tuple[Real, float]:
+        """Find the filters at x. Returns the I + J MSEs, and the strongest input in dBm."""
+        self.filters = self.receivers(self.cell, x)
+        errors = np.concatenate([self.filters.mse_ul, self.filters.mse_dl])
+        return errors, metrics.measure(self.cell, x).rx_input_dbm
+
+    def aim(self, x: Real, weights: Real, slope: Real) -> tuple[Real, Real]:
+        """With those filters, find x̂ and the gradient of Σ w_k·E_k + gᵀx."""
+        Q, c = self.qp(x, weights, slope)
+        self.target = self.box_qp(Q, c, x if self.target is None else self.target)
+        return self.target, Q @ x - c
+
+    def qp(self, x: Real, weights: Real, slope: Real) -> tuple[Real, Real]:
+        """The paper's own Q, and the c that makes Q·x − c that gradient.
+
+        A weighted Q would be so stiff that x hardly moves, since a rate gives the weight 1/E to a
+        user whose E may be 1e-6.
+        """
+        Q, _ = self.relaxed_qp(self.cell, self.filters, x, self.alpha)
+        return Q, Q @ x - self.weighted_gradient(x, weights) - slope
+
+    def weighted_gradient(self, x: Real, weights: Real) -> Real:
+        """(M,) the gradient of Σ w_k·E_k, from the paper's QP.
+
+        Scaling user k's filter by √w_k gives the weight w_k to the terms that hold that filter
+        twice. The user's wanted signal holds it once, and so still lacks w_k − √w_k.
+        """
+        cell, R, r, root = self.cell, self.filters.R, self.filters.r, np.sqrt(weights)
+        scaled = self.filters._replace(R=R * root[: cell.n_ul], r=r * root[cell.n_ul :])
+        Q, c = self.relaxed_qp(cell, scaled, x, self.alpha)
+        wanted_ul = (R.conj() * cell.h_ul * np.sqrt(cell.ul_power)).real  # grows with x
+        wanted_dl = ((r * cell.h_dl).conj() * cell.precoder).real  # grows with 1 − x
+        return Q @ x - c - 2 * np.hstack([wanted_ul, -wanted_dl]) @ (weights - root)
+
+    def sum_mse(self, x: Real) -> float:
+        """The cost where a descent has ended."""
+        return self(x).sum_mse
+
+
+class Weighted:
+    """RLX-PROX for one cell and cost. `fdkit` has a subclass with compiled steps and scores."""
+
+    def __init__(self, cell: Cell, objective: Objective) -> None:
+        check_cell(cell)
+        self.truth, self.cell, self.cost = cell, cell.estimate(), Cost(objective)
+        self.measure: Measure = measuring(self.cell)
+
+    def solve(self, **options: Any) -> Solution:
+        """With the options of `paper.rlx_prox`."""
+        checks.integer("The number of users", self.cell.n_ul + self.cell.n_dl, 1)
+        parts = algorithm.Kernels(self.stepper, self.follow, self.rounding_rule)
+        solution = algorithm.rlx_prox(self.cell, kernels=parts, **options)
+        if solution.trace is not None:
+            trace = solution.trace.rename(columns={"sum_mse": "cost"})
+            solution = dataclasses.replace(solution, trace=trace)
+        return self.cost.allowed(solution).scored_on(self.truth)
+
+    def stepper(self, cell: Cell, alpha: float, *functions: Callable[..., Any]) -> Stepper:
+        return Stepper(self.cost, cell, alpha, *functions)
+
+    def follow(self, *descent: Any) -> progress.End:
+        """Run one start. If its end or that end's split is forbidden, rank it by the split."""
+        end = progress.follow(*descent)
+        split = checks.assignment("x", self.to_split(self.cell, end.x), len(end.x), binary=True)
+        (rounded,) = self.cost(self.measure(split.astype(int)[None]))
+        return end._replace(sum_mse=rounded) if np.inf in (end.sum_mse, rounded) else end
+
+    def rounding_rule(self, rounding: Any) -> Callable[[Cell, Real], Any]:
+        rule = discrete.rounding_rule(rounding)
+        self.to_split = self.round_threshold if rule is discrete.round_threshold else rule
+        return self.to_split
+
+    def round_threshold(self, cell: Cell, relaxed: Real) -> Real:
+        """Let the n antennas with the largest entries receive, for the n with the least cost."""
+        step = self.stepper(cell, 1.0, mmse.receivers, terms.relaxed_qp, box.box_qp)
+        candidates = discrete.cuts(discrete.snapped(relaxed), step(relaxed).gradient)
+        return candidates[self.cost(self.measure(candidates.astype(int))).argmin()]
+
+
+def rlx_prox(cell: Cell, seed: int = 0, *, objective: Objective, **options: Any) -> Solution:
+    """RLX-PROX for the cost `objective`, in plain NumPy. The options are `paper.rlx_prox`'s.
+
+    The cost is also called for x between 0 and 1, and should be smooth there.
+    """
+    return Weighted(cell, objective).solve(seed=seed, **options)
