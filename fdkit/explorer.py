@@ -17,7 +17,7 @@ import ipywidgets as widgets
 from fdkit.compiled import accelerator, engine
 from fdkit.plots.live import live_overview
 from fdkit.readings import BOTH, CALIBRATED
-from fdkit.solvers import METHODS, options_of, solve
+from fdkit.solvers import DESIGNING, METHODS, options_of, solve
 from fdkit.solvers.design import OBJECTIVES
 from fdlib.channels.beamformers import BEAMFORMERS
 from fdlib.scenario import Scenario
@@ -47,7 +47,6 @@ _PATIENCE_S = 3
 _PLAIN_UP_TO = 12  # antennas, at which the plain core is quick enough to watch
 _COMPILE = "from fdkit.solvers.rehearsal import compile_all; compile_all()"
 _WAITING = "Getting the compiled kernels ready. Until then, the plain core stands in where it can."
-_DESIGNING = ("joint", "half-duplex")
 
 
 class _WouldCompile(BaseException):
@@ -120,12 +119,14 @@ class Explorer:
         if self._is_too_slow(method):
             self._notice = f"{method} is too slow for live use here, so search is shown. "
             method = "search"
-        default = options_of(method).get("objective")
+        # With another objective, RLX-PROX and the rivals may be too slow for live use.
+        has_menu = method in (*DESIGNING, "exhaustive", "search")
+        default = options_of(method)["objective"] if has_menu else None
         self.controls["objective"].disabled = default is None
-        offered = OBJECTIVES if method in _DESIGNING else ("mse", "rate") if default else ()
+        offered = OBJECTIVES if method in DESIGNING else ("mse", "rate") if default else ()
         if objective not in offered:
             if objective != "default":
-                self._notice += f"{method} has no objective {objective!r}, so that is ignored."
+                self._notice += f"{method} has no objective {objective!r} here, so it is ignored."
             objective = default or "mse"
         self._method, self._options = method, {"objective": objective} if default else {}
         if method == "rlx-prox" and self._reading is CALIBRATED:
@@ -172,7 +173,7 @@ class Explorer:
 
     def _compare(self, objective: str) -> dict[str, Solution]:
         """Like against like: designed beams beside designed beams, the cell's own beside those."""
-        if self._method in _DESIGNING:
+        if self._method in DESIGNING:
             found = {"SPLIT, designed": self._solve("joint", x="split", objective=objective)}
             if self._method == "joint":
                 found["half duplex"] = self._solve("half-duplex", objective=objective)
@@ -190,7 +191,7 @@ class Explorer:
         x = self.solution.x.copy()
         x[antenna] = 1 - x[antenna]
         self._flipped = True
-        if self._method in _DESIGNING:
+        if self._method in DESIGNING:
             self._show(self._solve("joint", x=x, **self._options))
         else:
             self._show(Solution.of(self._cell, x, self._method))
@@ -202,7 +203,7 @@ class Explorer:
         options = "".join(f", {k}={v!r}" for k, v in ({"seed": self._seed} | self._options).items())
         if not self._flipped:
             result = f"fdkit.solve(cell, {self._method!r}{options})"
-        elif self._method in _DESIGNING:
+        elif self._method in DESIGNING:
             result = f"fdkit.solve(cell, 'joint', x={x}{options})"
         else:
             result = f"fdlib.evaluate(cell, {x})"

@@ -9,6 +9,8 @@ import pandas as pd
 from fdlib.checks import Real
 
 RESAMPLES = 2000
+WORK = ("iterations", "seconds")
+"""The columns of a sweep that say how much work a method did."""
 _BATCH = 100
 
 
@@ -50,6 +52,12 @@ def excess(ours: Real, theirs: Real) -> Real:
     return 100 * np.round(ours / theirs - 1, 10) + 0  # adding 0 turns −0 into 0
 
 
+def difference(ours: Real, theirs: Real) -> Real:
+    """ours − theirs on each drop, for costs. Two that tie up to rounding error give exactly 0."""
+    is_tie = np.isclose(ours, theirs, rtol=1e-12, atol=0)  # which holds for two infinite ones too
+    return np.where(is_tie, 0, ours) - np.where(is_tie, 0, theirs)
+
+
 def share(ours: Real, baseline: Real, best: Real, even: Real) -> Any:
     """The mean lead of `ours` over `baseline`, in per cent of that of `best` over `even`."""
     return 100 * mean(ours - baseline) / mean(best - even)
@@ -76,18 +84,33 @@ def bootstrap(statistic: Callable[..., Any], *samples: Real, seed: int) -> tuple
     for _ in range(RESAMPLES // _BATCH):
         picks = np.hstack([s[rng.integers(len(s), size=(_BATCH, len(s)))] for s in strata])
         values.append(statistic(*(sample[..., picks] for sample in samples)))
-    low, high = np.percentile(np.concatenate(values, axis=-1), [2.5, 97.5], axis=-1)
+    found = np.concatenate(values, axis=-1)
+    between: Any = "nearest" if np.isinf(found).any() else "linear"  # inf − inf has no meaning
+    low, high = np.percentile(found, [2.5, 97.5], axis=-1, method=between)
     value = statistic(*samples)
     return value, np.minimum(low, value), np.maximum(high, value)
 
 
 def mean_table(table: pd.DataFrame, along: str, value: str = "sum_se", *, seed: int) -> Any:
-    """The mean of `value` with its interval: columns `along`, method, mean, low, high, drops."""
-    rows = [
-        (*key, *bootstrap(lambda v: v.mean(axis=-1), group.to_numpy(float), seed=seed), len(group))
-        for key, group in table.groupby([along, "method"], sort=False)[value]
-    ]
-    return pd.DataFrame(rows, columns=[along, "method", "mean", "low", "high", "drops"])
+    """The mean of `value` with its interval: columns `along`, method, mean, low, high, drops.
+
+    If the table has a cost, not_allowed counts the drops on which that is infinite. They stay in
+    every mean, so the mean cost is then infinite too.
+    """
+    groups = table.groupby([along, "method"], sort=False)
+    rows = [(*key, *_mean_interval(group, seed), len(group)) for key, group in groups[value]]
+    means = pd.DataFrame(rows, columns=[along, "method", "mean", "low", "high", "drops"])
+    if "cost" in table:
+        means["not_allowed"] = [int(np.isinf(costs).sum()) for _, costs in groups["cost"]]
+    return means
+
+
+def _mean_interval(values: Any, seed: int) -> tuple[Any, Any, Any]:
+    """The mean and its interval. An infinite mean has none."""
+    values = np.asarray(values, dtype=float)
+    if np.isinf(values).any():
+        return values.mean(), np.nan, np.nan
+    return bootstrap(lambda v: v.mean(axis=-1), values, seed=seed)
 
 
 def cdf_table(table: pd.DataFrame, value: str = "sum_se", *, seed: int) -> pd.DataFrame:
@@ -101,33 +124,48 @@ def cdf_table(table: pd.DataFrame, value: str = "sum_se", *, seed: int) -> pd.Da
     return pd.concat(parts, ignore_index=True)
 
 
-def scores(tables: Mapping[str, pd.DataFrame], along: str = "", *, seed: int) -> pd.DataFrame:
+def scores(
+    tables: pd.DataFrame | Mapping[str, pd.DataFrame], along: str = "", *, seed: int
+) -> pd.DataFrame:
     """A row for each reading, value of the swept field `along`, and method.
 
     Args:
-        tables: a sweep's table for each reading, by the reading's name.
+        tables: a sweep's table, or one for each reading, by the reading's name.
 
     Returns:
         The means of sum_mse, sum_se and iterations, and the number of drops. excess_percent is the
         mean of 100·(sum MSE / EXH's − 1) over the same drops, with its interval from low to high.
-        It is NaN where the table has no method "exhaustive".
+        It is NaN where the table has no method "exhaustive". A timed sweep adds the mean seconds.
+
+        A table with a cost is scored by that. Since a cost may be 0 or negative, its excess is
+        the mean of cost − EXH's cost. not_allowed counts the drops with an infinite cost. A single
+        one makes the mean cost infinite, and the excess too unless EXH's is infinite there as well.
     """
-    keys = ["reading", along] if along else ["reading"]
-    results = pd.concat(tables, names=["reading", None]).reset_index("reading")
-    optima = results.loc[results["method"] == "exhaustive", [*keys, "drop", "sum_mse"]]
+    keys = [along] if along else []
+    if isinstance(results := tables, Mapping):
+        if len({"cost" in table for table in results.values()}) > 1:
+            raise ValueError("Only some of these tables have a cost. Score them apart.")
+        results = pd.concat(results, names=["reading", None]).reset_index("reading")
+        keys.insert(0, "reading")
+    value = "cost" if "cost" in results else "sum_mse"
+    optima = results.loc[results["method"] == "exhaustive", [*keys, "drop", value]]
     paired = results.merge(optima, how="left", on=[*keys, "drop"], suffixes=("", "_of_exh"))
     rows = []
     for place, part in paired.groupby([*keys, "method"], sort=False):
-        over_exh = excess(part.sum_mse.to_numpy(), part.sum_mse_of_exh.to_numpy())
-        percent, low, high = bootstrap(lambda v: v.mean(axis=-1), over_exh, seed=seed)
-        row = {
-            "sum_mse": part.sum_mse.mean(),
-            "excess_percent": percent,
-            "low": low,
-            "high": high,
-            "sum_se": part.sum_se.mean(),
-            "drops": len(part),
-            "iterations": part.iterations.mean(),
-        }
-        rows.append(dict(zip([*keys, "method"], place, strict=True)) | row)
+        row = dict(zip([*keys, "method"], place, strict=True))
+        row |= _by_cost(part, seed) if value == "cost" else _by_mse(part, seed)
+        row |= {"sum_se": part.sum_se.mean(), "drops": len(part)}
+        rows.append(row | {name: part[name].mean() for name in WORK if name in part})
     return pd.DataFrame(rows)
+
+
+def _by_mse(part: pd.DataFrame, seed: int) -> dict[str, Any]:
+    over_exh = excess(part.sum_mse.to_numpy(), part.sum_mse_of_exh.to_numpy())
+    percent, low, high = _mean_interval(over_exh, seed)
+    return {"sum_mse": part.sum_mse.mean(), "excess_percent": percent, "low": low, "high": high}
+
+
+def _by_cost(part: pd.DataFrame, seed: int) -> dict[str, Any]:
+    over_exh = difference(part.cost.to_numpy(), part.cost_of_exh.to_numpy())
+    found = dict(zip(("excess", "low", "high"), _mean_interval(over_exh, seed), strict=True))
+    return {"cost": part.cost.mean()} | found | {"not_allowed": int(np.isinf(part.cost).sum())}

@@ -44,6 +44,11 @@ def has_failed() -> bool:
     return any(_problems.values())
 
 
+def count_loaded() -> int:
+    """How many methods have asked for their kernels so far."""
+    return len(_problems)
+
+
 def load(method: str, warm_up: Callable[[Cell], Any], has_plain_twin: bool = False) -> bool:
     """Have the kernels that `warm_up` calls ready. False means: use the plain twin."""
     if method not in _problems:

@@ -16,9 +16,21 @@ import fdlib
 from fdkit.support import loaded
 from fdkit.support.fingerprint import Fingerprint, is_ours
 from fdlib import metrics, signals
+from fdlib.costs import batch, weighted
 from fdlib.paper import algorithm, box, discrete, mmse, options, progress, terms
 
-MODULES = (algorithm, box, discrete, mmse, options, progress, terms, metrics, signals)
+MODULES: tuple[ModuleType, ...] = (
+    algorithm,
+    box,
+    discrete,
+    mmse,
+    options,
+    progress,
+    terms,
+    metrics,
+    signals,
+)
+MODULES += (batch, weighted)
 """Those whose equations the kernels mirror."""
 MIRRORED = Path(__file__).with_name("mirrored.json")
 DATA = "data"  # the key of fdlib's data files in it

@@ -37,6 +37,10 @@ _MIRRORS = {
     "descent": _Mirror(_STEP, spared=_AROUND_THE_STEP),
     "rounding": _Mirror((*_SCORES, "paper.discrete."), spared=(_ENUMERATION,)),
     "exhaustive": _Mirror((*_SCORES, _ENUMERATION)),
+    "scores": _Mirror((*_SCORES, "costs.batch.measuring")),
+    "weighted": _Mirror(
+        (*_STEP, "costs.weighted.Stepper"), spared=(*_AROUND_THE_STEP, "paper.algorithm.descend")
+    ),
 }
 _COMPILED = ("rlx-prox", "exhaustive", "search", "joint", "half-duplex")
 _SLOWER = (  # as docs/benchmarks.md measures it
@@ -82,7 +86,7 @@ def _steps(names: set[str]) -> set[str]:
 
 
 def compiled_steps() -> set[str]:
-    """Which of "step", "descent", "rounding" and "exhaustive" the kernels are to run now."""
+    """Which keys of `_MIRRORS` the kernels are to run now."""
     return _steps(announce())
 
 
@@ -152,7 +156,10 @@ def _where_edits_do_not(names: set[str]) -> Iterator[str]:
 
 def plain_twin(method: str, cell: Cell, options: dict[str, Any]) -> Callable[..., Solution] | None:
     """The function of a cell and options to run in place of the whole method, if any."""
-    if method == "rlx-prox":  # it always runs the paper's code, and asks for `compiled_steps`
+    if method == "rlx-prox" or (
+        method in ("exhaustive", "search")
+        and options.get("objective", "mse") not in ("mse", "rate")
+    ):  # these run fdlib's code, and ask for `compiled_steps`
         return None
     names, twin = announce(), None
     unseen = _MIRRORS["exhaustive"].starts if method == "exhaustive" else _SCORES

@@ -2,24 +2,31 @@
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from fdkit.solvers import check_names, options_of, solve
+from fdkit.drops.columns import Columns
+from fdkit.solvers import DESIGNING, check_names, options_of, solve
 from fdkit.support import seeding
 from fdkit.support.changes import function_name
 from fdkit.support.loading import load_function
+from fdkit.support.notices import warn
 from fdlib.cell import Cell
+from fdlib.costs import NoAllowedSplitError
 from fdlib.solution import Solution
 
 
 @dataclass(frozen=True)
 class Method:
-    """A built-in method's name or a function, with keyword options, under a label."""
+    """A built-in method's name or a function, with keyword options, under a label.
+
+    In a sweep it also holds the `columns` that are computed from each of its solutions.
+    """
 
     label: str
     solver: str | Callable[..., Any]
     options: dict[str, Any]
+    columns: Columns = field(default_factory=Columns)
 
     @property
     def name(self) -> str:
@@ -29,10 +36,32 @@ class Method:
     @property
     def is_ours(self) -> bool:
         """Whether it is built in, with no function of the user's among its options."""
-        return isinstance(self.solver, str) and not any(map(callable, self.options.values()))
+        has_function = any(map(callable, (self.solver, *self.options.values())))
+        return self.columns.is_ours and not has_function
+
+    def with_columns(self, columns: Columns) -> "Method":
+        """It gets their objective too, if it takes one, and if its own options name none."""
+        method, objective = replace(self, columns=columns), columns.objective
+        known = (
+            options_of(self.solver) if isinstance(self.solver, str) else _parameters(self.solver)
+        )
+        if objective is None or "objective" in self.options or "objective" not in known:
+            return method
+        if callable(objective) and self.solver in DESIGNING:
+            warn(
+                f"{self.solver!r} cannot follow a function, so it seeks the most sum rate, and is "
+                "then scored by your cost. To steer it, pass it weights and an objective of ours."
+            )
+            return method
+        return replace(method, options=self.options | {"objective": objective})
 
     def __call__(self, cell: Cell, seed: int) -> Solution:
-        return seeding.call(self.name, self._solve, cell, seed)
+        try:
+            return seeding.call(self.name, self._solve, cell, seed)
+        except NoAllowedSplitError as error:
+            if self.columns.objective is None:  # no column would show it
+                raise
+            return error.solution
 
     def _solve(self, cell: Cell, seed: int) -> Solution:
         if isinstance(self.solver, str):
@@ -86,7 +115,7 @@ def _parse(entry: Any, label: str | None = None) -> Method:
     if label is None:
         label = solver if isinstance(solver, str) else getattr(solver, "__name__", "custom")
         if options:
-            shown = {k: function_name(v) if k == "descend" else v for k, v in options.items()}
+            shown = {k: function_name(v) if callable(v) else v for k, v in options.items()}
             label += f"({', '.join(f'{name}={value}' for name, value in shown.items())})"
     return Method(label, solver, options)
 

@@ -2,25 +2,29 @@
 
 import dataclasses
 import functools
+import sys
+import time
 from typing import Any
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from fdkit.compiled import accelerator
 from fdkit.drops.methods import Method
 from fdkit.drops.sources import Point
-from fdkit.support import repeats
+from fdkit.support import repeats, seeding
 from fdlib.cell import CHANNELS, Cell, ceiling
 from fdlib.channels import streams
 from fdlib.checks import Real
 from fdlib.metrics import saturates
+from fdlib.solution import Solution
 
 MEASURES = ("sum_se", "se_ul", "se_dl", "sum_mse", "jain")
 COUNTS = ("n_rx", "n_served", "iterations", "capped_starts", "solver_seed")
 EXTRAS = ("rx_input_dbm", "bound", "saturates", "changed_cell", "n_antennas")
 ORIGIN = ("cell_checksum", "processor", "repeats")  # for the cache, which checks a row by them
 FIELDS = MEASURES + COUNTS + EXTRAS + ORIGIN
-"""A row holds these, then the split, then each user's rate."""
+"""A row holds these, then the method's `columns`, then the split, then each user's rate."""
 
 _thread_pools = functools.cache(ThreadpoolController)
 
@@ -58,7 +62,7 @@ def row(cell: Cell, method: Method, solver_seed: int) -> Real:
     if cell.rx_limit is not None:  # the sweep warns once, not for every solve
         seen = seen.impaired(rx_limit=None)
     with repeats.noting() as noted:
-        solution = method(seen, solver_seed)
+        solution, seconds = _timed(method, seen, solver_seed)
         repeats.note(solution, seen)
     solution = solution.scored_on(cell)
     is_as_given = cell.known is not None or all(
@@ -78,4 +82,16 @@ def row(cell: Cell, method: Method, solver_seed: int) -> Real:
         "repeats": max(noted),
     }
     head = [others[name] if name in others else getattr(solution, name) for name in FIELDS]
-    return np.array([*head, *solution.x, *solution.user_se], dtype=float)
+    own = seeding.call(method.name, method.columns.values, solution, seconds)
+    return np.array([*head, *own, *solution.x, *solution.user_se], dtype=float)
+
+
+def _timed(method: Method, cell: Cell, solver_seed: int) -> tuple[Solution, float]:
+    """A solve that had to load modules or kernels is timed again, so that no row pays for that."""
+    loaded = len(sys.modules), accelerator.count_loaded()
+    started = time.perf_counter()
+    solution = method(cell, solver_seed)
+    if method.columns.is_timed and loaded != (len(sys.modules), accelerator.count_loaded()):
+        started = time.perf_counter()
+        method(cell, solver_seed)
+    return solution, time.perf_counter() - started

@@ -14,16 +14,19 @@ if TYPE_CHECKING:
         dense_qp,
         descent,
         jit,
+        link,
+        many,
         planes,
         powers,
         rlx_prox,
         splits,
         tabu,
+        weighted,
         wmmse,
     )
 
-__all__ = ["box_qp", "branch", "dense_qp", "descent", "jit", "planes", "powers", "rlx_prox",
-           "splits", "tabu", "wmmse"]  # fmt: skip
+__all__ = ["box_qp", "branch", "dense_qp", "descent", "jit", "link", "many", "planes", "powers",
+           "rlx_prox", "splits", "tabu", "weighted", "wmmse"]  # fmt: skip
 
 
 def __getattr__(name: str) -> Any:

@@ -121,6 +121,32 @@ def _solve_qp(r: Relaxation, x: Real, alpha: float, swing: float) -> tuple[int, 
     return n, swing
 
 
+@helper
+def snap(point: Real, x: Real) -> None:
+    """Copy the point to x, as `discrete.snapped` does: a descent may stall just short of 1."""
+    for k in range(len(point)):
+        x[k] = 1.0 if point[k] > _ALMOST_ONE else point[k]
+
+
+@helper
+def aim(r: Relaxation, alpha: float, swing: float, found: Real) -> tuple[int, float]:
+    """With the slopes at x = found[0], write x̂ over it, and the gradient into found[1].
+
+    Returns the status and the new swing.
+    """
+    s, qp = r.slopes, r.qp
+    target, gradient = found[0], found[1]
+    for k in range(len(target)):
+        gradient[k] = whole_slope(s, k)
+        s.hold[k] = (1 - 2 * target[k]) * gradient[k]  # exact, so that fewer variables are movers
+    n, swing = _solve_qp(r, target, alpha, swing)
+    for row in range(n):
+        k, face = r.movers[row], qp.face[row]
+        moved = min(max(target[k] + qp.step[row], 0.0), 1.0)
+        r.face[k], target[k] = face, moved if face == FREE else 1.0 * (face == AT_ONE)
+    return QP_FAILED if n < 0 else SETTLED, swing
+
+
 @kernel
 def step(
     r: Relaxation, point: Real, alpha: float, swing: float, found: Real
@@ -130,21 +156,11 @@ def step(
     Earlier calls only make it quicker, by their last face and `swing`. Returns the status, the
     sum MSE and the new swing.
     """
-    s, qp, size = r.slopes, r.qp, len(point)
-    target, gradient = found[0], found[1]
-    for k in range(size):  # x, until the QP is solved; a descent may stall just short of 1
-        target[k] = 1.0 if point[k] > _ALMOST_ONE else point[k]
-    forget(s.link)
-    linearise(s, target)
-    for k in range(size):
-        gradient[k] = whole_slope(s, k)
-        s.hold[k] = (1 - 2 * target[k]) * gradient[k]  # exact, so that fewer variables are movers
-    n, swing = _solve_qp(r, target, alpha, swing)
-    for row in range(n):
-        k, face = r.movers[row], qp.face[row]
-        moved = min(max(target[k] + qp.step[row], 0.0), 1.0)
-        r.face[k], target[k] = face, moved if face == FREE else 1.0 * (face == AT_ONE)
-    return QP_FAILED if n < 0 else SETTLED, cost(s.link, _BY_MSE), swing
+    snap(point, found[0])
+    forget(r.slopes.link)
+    linearise(r.slopes, found[0])
+    status, swing = aim(r, alpha, swing, found)
+    return status, cost(r.slopes.link, _BY_MSE), swing
 
 
 @kernel

@@ -91,16 +91,22 @@ def _pull_of_downlink(s: Slopes) -> None:
 
 
 @helper
-def linearise(s: Slopes, x: Real) -> None:
-    """Update the filters at x, and the sum MSE's gradient but for its SI term.
+def receive(s: Slopes, x: Real) -> bool:
+    """Update the filters and the MSEs at x. Returns whether the leak counted."""
+    move_to(s.link, x)
+    leaks = solve_filters(s.link.uplink, s.tolerance)
+    receive_downlink(s.link)
+    return leaks
+
+
+@helper
+def differentiate(s: Slopes, leaks: bool) -> None:
+    """After `receive`, update the sum MSE's gradient but for its SI term.
 
     That term costs a product with H, so `hold` takes it at its worst: as hard a pull off each
     bound as Cauchy–Schwarz allows. The stored filters are √(1+κ) times the model's.
     """
     link, f = s.link, s.link.uplink
-    move_to(link, x)
-    leaks = solve_filters(f, s.tolerance)
-    receive_downlink(link)
     strongest = 2 * np.sqrt(_pull_of_uplink(s))
     _pull_of_downlink(s)
     shrink = 1 / (1 + link.kappa)
@@ -118,6 +124,12 @@ def linearise(s: Slopes, x: Real) -> None:
         uplink, downlink = received * filter_power, sent * heard_power
         store(s.diagonal, m, link.beta * uplink + link.kappa * downlink)
         store(s.stiffness, m, sqrt(2 * (1 + link.kappa) * uplink + 2 * (1 + link.beta) * downlink))
+
+
+@helper
+def linearise(s: Slopes, x: Real) -> None:
+    """Update the filters and the gradient at x."""
+    differentiate(s, receive(s, x))
 
 
 @helper

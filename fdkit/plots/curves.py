@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, cast
 
 import matplotlib.style
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -94,20 +95,36 @@ def add_legend(ax: Axes, place: str = "best") -> None:
 
 
 def plot_means(ax: Axes, means: pd.DataFrame, along: str) -> None:
-    """A line and a band for each method of a `stats.mean_table`."""
+    """A line and a band for each method of a `stats.mean_table`.
+
+    The legend counts a method's drops with no allowed split. An infinite mean leaves a gap.
+    """
     looks = styles(means["method"].astype(str))
     for method, rows in means.groupby("method", sort=False):
-        (line,) = ax.plot(rows[along], rows["mean"], **looks[str(method)])
+        missed = rows.not_allowed.sum() if "not_allowed" in rows else 0
+        look = _counting(looks[str(method)], missed, rows.drops.sum() if missed else 0)
+        (line,) = ax.plot(rows[along], rows["mean"], **look)
         ax.fill_between(rows[along], rows.low, rows.high, color=line.get_color(), alpha=0.18, lw=0)
 
 
 def plot_cdfs(ax: Axes, cdfs: pd.DataFrame, value: str = "sum_se") -> None:
-    """A curve and a band for each method of a `stats.cdf_table`."""
+    """A curve and a band for each method of a `stats.cdf_table`.
+
+    The curve of a cost ends below 1 if some drops have no allowed split. The legend counts them.
+    """
     looks = styles(cdfs["method"].astype(str))
     for n, (method, rows) in enumerate(cdfs.groupby("method", sort=False)):
-        (line,) = ax.plot(rows[value], rows.cdf, markevery=(0.04 * n, 0.15), **looks[str(method)])
+        is_missed = (rows[value] == np.inf) & (value == "cost")
+        look, rows = _counting(looks[str(method)], is_missed.sum(), len(rows)), rows[~is_missed]
+        (line,) = ax.plot(rows[value], rows.cdf, markevery=(0.04 * n, 0.15), **look)
         ax.fill_betweenx(rows.cdf, rows.low, rows.high, color=line.get_color(), alpha=0.18, lw=0)
     ax.set(ylim=(0, 1), ylabel="CDF over drops")
+
+
+def _counting(look: dict[str, Any], missed: int, drops: int) -> dict[str, Any]:
+    return (
+        look | {"label": f"{look['label']} ({missed} of {drops} not allowed)"} if missed else look
+    )
 
 
 def plot_board(ax: Axes, rows: pd.DataFrame) -> None:

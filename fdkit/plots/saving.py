@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+from fdkit.benchmark.latex import to_latex
 from fdkit.compiled import edits
 from fdkit.plots.curves import plain
 from fdkit.support import changes
@@ -34,21 +35,24 @@ def save(
     markdown: bool = False,
     title: str = "",
     intro: str = "",
+    latex: bool = False,
 ) -> None:
     """Write name.csv, name.pdf and name.png of a figure, and name.md, under its `title`, if asked.
 
-    `intro` is Markdown to stand between the title and the table.
+    `intro` is Markdown to stand between the title and the table. With `latex`, a table of `stats`
+    or of the benchmark is also written as name.tex.
 
     Does nothing without a folder. The picture and name.md name any edit to fdlib, and whatever
     `fdlib figures` has changed in the notebook.
     """
     if (title or intro) and not markdown:
         raise ValueError(f"{'title' if title else 'intro'} has no effect without markdown=True.")
+    files = {"tex": to_latex(table).encode()} if latex else {}
     if out_dir is None:
         return
     if figure is not None:
         mark_changes(figure)
-    files = {kind: render(figure, kind) for kind in ("pdf", "png") if figure is not None}
+    files |= {kind: render(figure, kind) for kind in ("pdf", "png") if figure is not None}
     text = table.map(_as_text).rename(columns=_as_text)
     files["csv"] = text.to_csv(index=False, float_format="%.8g", lineterminator="\n").encode()
     if markdown:
@@ -56,6 +60,9 @@ def save(
         notes = [_escaped(line) for line in changes.as_lines(_changes())]
         paragraphs = [*heading, *notes, intro.strip(), _as_markdown(table)]
         files["md"] = "\n\n".join(filter(None, paragraphs)).encode()
+    if latex:
+        comments = "".join(f"% {line}\n" for line in changes.as_lines(_changes()))
+        files["tex"] = comments.encode() + files["tex"]
     for kind, content in files.items():
         write_atomically(Path(out_dir) / f"{name}.{kind}", content)
 

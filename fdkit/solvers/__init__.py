@@ -30,6 +30,8 @@ METHODS: dict[str, Callable[..., Solution]] = {
     "half-duplex": half_duplex.half_duplex,
     **RIVALS,
 }
+DESIGNING = ("joint", "half-duplex")
+"""The methods that also design beams and powers. They take no function as their objective."""
 
 
 @functools.cache
@@ -60,7 +62,12 @@ def solve(cell: Cell, method: str = "rlx-prox", *, seed: int = 0, **options: Any
             search. "joint" and "half-duplex" also design the beamformers and powers. "blind",
             "random", "greedy", "cross-entropy" and "penalty" are the `fdkit.rivals`.
         seed: the source of all the method's randomness.
-        options: the method's own, which `help(fdkit.solvers.search)` and the like list.
+        options: the method's own, which `help(fdkit.solvers.search)` and the like list. Most take
+            an `objective`, which may be your own cost, as in `lambda s: -(s.se_ul + 4 * s.se_dl)`.
+            It gets `x`, `cell` and a `Solution`'s measures. Lower is better, and inf forbids x.
+
+    Raises:
+        NoAllowedSplitError: if the cost forbids every split that the method tried.
     """
     check_cell(cell)
     check_names(method, options)

@@ -42,6 +42,11 @@ class Designer:
     """Makes and improves designs for one cell, objective and set of weights."""
 
     def __init__(self, cell: Cell, objective: str, weights: ArrayLike | None) -> None:
+        if callable(objective):
+            raise ValueError(
+                "A design of beams and powers cannot follow a function of your own. Choose the "
+                "objective 'rate', 'mse' or 'fair', and pass weights, one for each user."
+            )
         self.cell = cell
         self.objective = checks.choice("objective", objective, OBJECTIVES)
         self.weights = _clean_weights(weights, cell)

@@ -14,10 +14,13 @@ import numpy as np
 
 from fdkit import kernels
 from fdkit.compiled import accelerator
+from fdkit.solvers import any_cost
+from fdkit.solvers.any_cost import enumeration
 from fdkit.solvers.search import tabu_walks, warm_up
 from fdkit.support.notices import progress_bar
 from fdlib import checks
 from fdlib.cell import Cell
+from fdlib.costs.cost import Cost, Objective
 from fdlib.paper import discrete
 from fdlib.solution import Solution, is_by_rate
 
@@ -31,7 +34,7 @@ _PROBES = 32  # and that many for each antenna where the estimate may refuse a c
 def exhaustive(
     cell: Cell,
     *,
-    objective: str = "mse",
+    objective: Objective = "mse",
     n_rx: int | None = None,
     n_jobs: int = -1,
     progress: bool = True,
@@ -43,15 +46,22 @@ def exhaustive(
     bound; it first estimates its work, and refuses a cell that would take over some minutes.
 
     Args:
-        objective: "mse" (least sum MSE, the paper's EXH) or "rate".
+        objective: "mse" (least sum MSE, the paper's EXH), "rate", "fair", or your own cost.
+            The last two score every split on one thread, for up to 24 antennas.
         n_rx: if given, exactly this many antennas receive.
         n_jobs: threads; −1 uses every core.
         progress: show a bar in a long search.
         time_limit_s: stop then, at up to 256 antennas. `optimal` says whether the search ended,
             and no split is better than `bound`.
     """
-    m, by_rate, n_threads = cell.n_antennas, is_by_rate(objective), thread_count(n_jobs)
+    m, n_threads = cell.n_antennas, thread_count(n_jobs)
     n_rx = None if n_rx is None else checks.integer("n_rx", n_rx, 0, m)
+    if any_cost.is_needed(objective):
+        cost = Cost(objective)
+        _refuse_idle_options(n_jobs, time_limit_s)
+        return enumeration.least_of_all(cell, cost, n_rx, progress)
+    assert isinstance(objective, str)
+    by_rate = is_by_rate(objective)
     limit = math.inf if time_limit_s is None else checks.positive("time_limit_s", time_limit_s, 1e6)
     _check_size(cell, by_rate, time_limit_s)
     if not load(m, time_limit_s):
@@ -68,6 +78,16 @@ def exhaustive(
     return dataclasses.replace(solution, bound=value, optimal=True, iterations=covered)
 
 
+def _refuse_idle_options(n_jobs: int, time_limit_s: float | None) -> None:
+    if time_limit_s is not None:
+        raise ValueError(
+            "time_limit_s needs the objective 'mse' or 'rate': nothing bounds another cost, so an "
+            "unfinished search would prove nothing. Use the method 'search'."
+        )
+    if n_jobs not in (-1, 1):
+        raise ValueError("n_jobs has no effect with this cost, which Python calls on one thread.")
+
+
 def _check_size(cell: Cell, by_rate: bool, time_limit_s: float | None) -> None:
     m, prunes = cell.n_antennas, cell.n_dl > 0 and not by_rate
     most = MAX_WITH_TIME_LIMIT if time_limit_s else MAX_ANTENNAS if prunes else ALWAYS_TRIED
@@ -81,6 +101,10 @@ def _check_size(cell: Cell, by_rate: bool, time_limit_s: float | None) -> None:
 
 def check_effort(cell: Cell, options: dict[str, Any]) -> None:
     """Refuse what `exhaustive(cell, **options)` would, without the search."""
+    if any_cost.is_needed(options.get("objective", "mse")):
+        _refuse_idle_options(options.get("n_jobs", 1), options.get("time_limit_s"))
+        enumeration.checked_count(cell, options.get("n_rx"))
+        return
     _check_size(cell, is_by_rate(options.get("objective", "mse")), options.get("time_limit_s"))
     if not load(cell.n_antennas, options.get("time_limit_s")):
         discrete.exhaustive(cell, n_rx=0)

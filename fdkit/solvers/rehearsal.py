@@ -4,7 +4,19 @@ import dataclasses
 from typing import Any
 
 from fdkit.compiled import accelerator, edits, engine
-from fdkit.solvers import METHODS, design, exhaustive, joint, rlx_prox, search, solve, split
+from fdkit.solvers import (
+    DESIGNING,
+    METHODS,
+    design,
+    exhaustive,
+    joint,
+    many,
+    rlx_prox,
+    search,
+    solve,
+    split,
+)
+from fdkit.solvers.any_cost import weighted
 from fdlib.cell import Cell
 from fdlib.paper.options import starting_points
 
@@ -26,6 +38,8 @@ def rehearse(cell: Cell, method: str, options: dict[str, Any]) -> None:
             check(options[name], cell)
     if options.get("descend") and engine.is_compiled(method):
         rlx_prox.load_step()
+    if callable(objective := options.get("objective")):
+        _prepare_for_a_cost(cell, method, objective)
     if engine.plain_twin(method, cell, options):
         return
     if method == "exhaustive":
@@ -38,6 +52,14 @@ def rehearse(cell: Cell, method: str, options: dict[str, Any]) -> None:
     cell = cell.impaired(rx_limit=None)  # which is of our own class, too
     rows = {name: getattr(cell, name)[:2] for name in ("h_ul", "h_dl", "precoder")}
     solve(dataclasses.replace(cell, h_si=cell.h_si[:2, :2], **rows), method, **kept)
+
+
+def _prepare_for_a_cost(cell: Cell, method: str, objective: Any) -> None:
+    if method in DESIGNING:
+        design.Designer(cell, objective, None)  # which refuses it
+    many.is_compiled(cell)
+    if method == "rlx-prox" and engine.is_compiled(method):
+        weighted.load()
 
 
 def prepare(method: str) -> None:
@@ -54,7 +76,7 @@ def load(method: str) -> None:
         exhaustive.load()
     elif method == "search":
         accelerator.load("search", search.warm_up)
-    elif method in ("joint", "half-duplex"):
+    elif method in DESIGNING:
         design.load()
 
 
@@ -64,3 +86,5 @@ def compile_all() -> None:
         for method in METHODS:
             load(method)
         rlx_prox.load_step()
+        many.load()
+        weighted.load()

@@ -1,18 +1,25 @@
 """Simple methods to measure a new one against. Each is plain NumPy, to read and to copy.
 
-They are our own versions of standard ideas. Each minimises the sum MSE on `cell.estimate()`, and
-is scored on the true cell. Their constants come from `make bench ONLY=rival_constants`, on cells
-that are in no suite. The two that sample have a budget of 12.5 scores for each antenna.
+They are our own versions of standard ideas. Each minimises its `objective`, which is the sum MSE
+unless you pass "rate", "fair" or your own cost. It sees `cell.estimate()`, and is scored on the
+true cell. Their constants come from `make bench ONLY=rival_constants`, on cells that are in no
+suite. The two that sample have a budget of 12.5 scores for each antenna.
 """
+
+import functools
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fdkit.compiled.edits import edited_names
+from fdkit.solvers import many
 from fdkit.solvers.split import first_receive
 from fdlib import checks, metrics, signals
 from fdlib.cell import Cell
 from fdlib.checks import Real
+from fdlib.costs import batch, weighted
+from fdlib.costs.cost import Cost, Objective
 from fdlib.paper import box, discrete, mmse, terms
 from fdlib.solution import Solution
 
@@ -46,36 +53,65 @@ def best_of(cell: Cell, candidates: ArrayLike) -> Real:
     return splits[best]
 
 
+class _Judge:
+    """Compares the splits of one cell by an objective."""
+
+    def __init__(self, cell: Cell, objective: Objective) -> None:
+        self.cell, self.seen, self.cost = cell, cell.estimate(), Cost(objective)
+        self.is_by_mse = objective == "mse"
+        self.measure = (batch if self.is_by_mse else many).measuring(self.seen)
+
+    def costs(self, splits: ArrayLike) -> Real:
+        return self.cost(self.measure(np.array(splits, dtype=np.int64)))
+
+    def best_of(self, splits: Any) -> Real:
+        """The first with the least cost."""
+        if self.is_by_mse:
+            return best_of(self.cell, splits)
+        return np.array(splits[self.costs(splits).argmin()], dtype=float)
+
+    def solution(self, splits: Any, method: str, iterations: int) -> Solution:
+        """That of the best split, if the cost allows it."""
+        x = self.best_of(splits)
+        if not self.is_by_mse:
+            self.cost.allowed(Solution.of(self.seen, x, method, iterations=iterations))
+        return Solution.of(self.cell, x, method, iterations=iterations)
+
+
 def _scores(cell: Cell, budget: int | None) -> int:
     return round(12.5 * cell.n_antennas) if budget is None else checks.integer("budget", budget, 1)
 
 
-def blind(cell: Cell) -> Solution:
+def blind(cell: Cell, *, objective: Objective = "mse") -> Solution:
     """The first n antennas receive, for the best n: it knows how many, but never which."""
     splits = [np.arange(cell.n_antennas) < n for n in range(cell.n_antennas + 1)]
-    return Solution.of(cell, best_of(cell, splits), "blind", iterations=len(splits))
+    return _Judge(cell, objective).solution(splits, "blind", len(splits))
 
 
-def random(cell: Cell, *, seed: int = 0, budget: int | None = None) -> Solution:
+def random(
+    cell: Cell, *, seed: int = 0, budget: int | None = None, objective: Objective = "mse"
+) -> Solution:
     """The best of `budget` splits, in which each antenna tosses a coin."""
     splits = np.random.default_rng(seed).random((_scores(cell, budget), cell.n_antennas)) < 0.5
-    return Solution.of(cell, best_of(cell, splits), "random", iterations=len(splits))
+    return _Judge(cell, objective).solution(splits, "random", len(splits))
 
 
-def greedy(cell: Cell, *, seed: int = 0, n_starts: int = 1) -> Solution:
+def greedy(
+    cell: Cell, *, seed: int = 0, n_starts: int = 1, objective: Objective = "mse"
+) -> Solution:
     """Flip the antenna that helps most, until none does. A round takes M + 1 scores.
 
     The first of the `n_starts` is SPLIT, and in the others each antenna tosses a coin.
     """
-    m, rounds, ends = cell.n_antennas, 0, []
+    judge, m, rounds, ends = _Judge(cell, objective), cell.n_antennas, 0, []
     tosses = np.random.default_rng(seed).random((checks.integer("n_starts", n_starts, 1) - 1, m))
     for best in [first_receive(m), *tosses.round()]:
         x = np.full(m, np.nan)
         while (best != x).any():
             x, rounds = best, rounds + 1
-            best = best_of(cell, np.vstack([x, abs(x - np.eye(m))]))
+            best = judge.best_of(np.vstack([x, abs(x - np.eye(m))]))
         ends.append(best)
-    return Solution.of(cell, best_of(cell, ends), "greedy", iterations=rounds * (m + 1))
+    return judge.solution(ends, "greedy", rounds * (m + 1))
 
 
 def cross_entropy(
@@ -86,23 +122,30 @@ def cross_entropy(
     rounds: int = 10,
     elite: float = 0.1,
     step: float = 0.6,
+    objective: Objective = "mse",
 ) -> Solution:
     """Draw splits from each antenna's odds, and move the odds a `step` toward the `elite` share."""
     rng, odds = np.random.default_rng(seed), np.full(cell.n_antennas, 0.5)
     elite, step = checks.positive("elite", elite, 1), checks.positive("step", step, 1)
     batches = np.array_split(range(_scores(cell, budget)), checks.integer("rounds", rounds, 1))
-    seen, winners = cell.estimate(), []
+    judge, winners = _Judge(cell, objective), []
     for size in filter(None, map(len, batches)):
-        splits = sorted(rng.random((size, len(odds))) < odds, key=lambda x: sum_mse(seen, x))
+        splits = rng.random((size, len(odds))) < odds
+        splits = splits[np.argsort(judge.costs(splits), kind="stable")]
         odds += step * (np.mean(splits[: max(round(elite * size), 1)], axis=0) - odds)
         odds = np.clip(odds, 0.5 / len(odds), 1 - 0.5 / len(odds))  # so that it keeps looking
         winners.append(splits[0])
-    best = best_of(cell, winners)
-    return Solution.of(cell, best, "cross-entropy", iterations=_scores(cell, budget))
+    return judge.solution(winners, "cross-entropy", _scores(cell, budget))
 
 
 def penalty(
-    cell: Cell, *, seed: int = 0, n_starts: int = 25, n_steps: int = 10, mu: float = 1.0
+    cell: Cell,
+    *,
+    seed: int = 0,
+    n_starts: int = 25,
+    n_steps: int = 10,
+    mu: float = 1.0,
+    objective: Objective = "mse",
 ) -> Solution:
     """The paper's descent, plus a penalty Σ x·(1 − x) whose weight grows from 0 to `mu`.
 
@@ -110,11 +153,26 @@ def penalty(
     rounding what is left between 0 and 1 takes M + 1 for each start.
     """
     shape, ends = (checks.integer("n_starts", n_starts, 1), cell.n_antennas), []
-    seen = cell.estimate()
+    judge = _Judge(cell, objective)
+    model = _papers_qp if judge.is_by_mse else functools.partial(_weighted_qp, judge.cost)
     growth = np.linspace(0, 1, checks.integer("n_steps", n_steps, 1)) ** 2
     for x in np.random.default_rng(seed).random(shape):
         for weight in checks.number("mu", mu, 0) * growth:
-            Q, c = terms.relaxed_qp(seen, mmse.receivers(seen, x), x)
+            Q, c = model(judge.seen, x)
             x = box.box_qp(Q, c - weight * (1 - 2 * x), x)
-        ends.append(discrete.round_threshold(seen, x))
-    return Solution.of(cell, best_of(cell, ends), "penalty", iterations=n_starts * n_steps)
+        if judge.is_by_mse:
+            ends.append(discrete.round_threshold(judge.seen, x))
+        else:
+            Q, c = model(judge.seen, x)
+            ends.append(judge.best_of(discrete.cuts(discrete.snapped(x), Q @ x - c)))
+    return judge.solution(ends, "penalty", n_starts * n_steps)
+
+
+def _papers_qp(cell: Cell, x: Real) -> tuple[Real, Real]:
+    return terms.relaxed_qp(cell, mmse.receivers(cell, x), x)
+
+
+def _weighted_qp(cost: Cost, cell: Cell, x: Real) -> tuple[Real, Real]:
+    step = weighted.Stepper(cost, cell, 1.0, mmse.receivers, terms.relaxed_qp, box.box_qp)
+    _, weights, slope, _ = step.scaled_tangent(x)
+    return step.qp(x, weights, slope)

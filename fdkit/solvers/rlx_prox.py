@@ -10,20 +10,22 @@ import numpy as np
 
 from fdkit import kernels
 from fdkit.compiled import accelerator, engine
+from fdkit.solvers.any_cost import weighted
 from fdkit.support import loaded
 from fdlib.cell import Cell
 from fdlib.checks import Real
+from fdlib.costs.cost import Objective
 from fdlib.paper import algorithm, box, discrete, mmse, options, progress, terms
 from fdlib.solution import Solution
 
-_FAILED = (
-    "RLX-PROX met a QP that is not positive definite to working precision: raise alpha, or check "
-    "the cell's units."
-)
 
+def rlx_prox(cell: Cell, *, objective: Objective = "mse", **choices: Any) -> Solution:
+    """`fdlib.paper.rlx_prox`, in which all that you have not edited or replaced runs compiled.
 
-def rlx_prox(cell: Cell, **choices: Any) -> Solution:
-    """`fdlib.paper.rlx_prox`, in which all that you have not edited or replaced runs compiled."""
+    With another `objective` than "mse", it is `fdlib.costs.rlx_prox`.
+    """
+    if objective != "mse":
+        return weighted.rlx_prox(cell, objective, choices)
     parts, run = engine.compiled_steps(), algorithm.rlx_prox
     takes_kernels = "kernels" in (getattr(run, "__kwdefaults__", None) or {})  # a patch may not
     if "step" in parts and takes_kernels and load():
@@ -41,6 +43,8 @@ def _take_the_papers_help() -> None:
         papers = loaded.run_afresh(algorithm, loaded.source_of(algorithm))["rlx_prox"]
     signature = inspect.signature(papers)
     offered = [one for one in signature.parameters.values() if one.name != "kernels"]
+    offered.append(inspect.signature(rlx_prox).parameters["objective"])
+    offered.sort(key=lambda one: one.kind)  # an edit may have ended them with **options
     vars(rlx_prox)["__signature__"] = signature.replace(parameters=offered)
     rlx_prox.__doc__ = f"{rlx_prox.__doc__}\n\n{inspect.getdoc(papers)}"
 
@@ -139,7 +143,7 @@ class _Stepper:
             self._space, x, self.alpha, self._swing, found
         )
         if status or not math.isfinite(sum_mse):
-            raise ValueError(_FAILED)
+            raise ValueError(weighted.QP_FAILED)
         return progress.Step(found[0], sum_mse, found[1])
 
     def sum_mse(self, x: Real) -> float:
@@ -161,7 +165,7 @@ class _Stepper:
         numbers = self.alpha, float(rho), float(epsilon), cap
         status, n, sum_mse = _descent_kernel()(self._space, x, *numbers, path)
         if status == kernel.QP_FAILED or not math.isfinite(sum_mse):
-            raise ValueError(_FAILED)
+            raise ValueError(weighted.QP_FAILED)
         end = progress.End(x, sum_mse, n, status == kernel.CAPPED, path[: n + 1].copy())
         return end, self._space.slopes.slope[: len(x)].copy()
 

@@ -2,23 +2,27 @@
 
 import math
 import time
+from collections.abc import Iterator
 
 import numpy as np
 
 from fdkit import kernels
 from fdkit.compiled import accelerator
+from fdkit.solvers import any_cost
+from fdkit.solvers.any_cost.tabu import best_of_walks
 from fdkit.solvers.split import first_receive
 from fdlib import checks
 from fdlib.cell import Cell
-from fdlib.checks import Real
-from fdlib.solution import Solution, is_by_rate
+from fdlib.checks import Ints, Real
+from fdlib.costs.cost import Cost, Objective
+from fdlib.solution import Solution
 
 
 def search(
     cell: Cell,
     *,
     seed: int = 0,
-    objective: str = "mse",
+    objective: Objective = "mse",
     n_rx: int | None = None,
     n_starts: int = 12,
     n_steps: int | None = None,
@@ -26,16 +30,22 @@ def search(
     """The best split met on `n_starts` tabu walks, never worse than SPLIT.
 
     Args:
-        objective: "mse" (least sum MSE) or "rate" (most sum spectral efficiency).
+        objective: "mse" (least sum MSE), "rate" (most sum spectral efficiency), "fair" (most
+            Σ ln SE), or your own cost.
         n_rx: if given, exactly this many antennas receive.
         n_steps: flips in each walk; by default 4·M, and at most 2·M + 128.
     """
-    m = cell.n_antennas
-    by_rate, rng = is_by_rate(objective), np.random.default_rng(seed)
+    m, rng = cell.n_antennas, np.random.default_rng(seed)
     n_starts = checks.integer("n_starts", n_starts, 1)
     n_steps = min(4 * m, 2 * m + 128) if n_steps is None else checks.integer("n_steps", n_steps)
+    if any_cost.is_needed(objective):
+        cost = Cost(objective)
+        starts, tenures = zip(*_walks(m, rng, n_rx, n_starts, n_steps), strict=True)
+        best = best_of_walks(cell, cost, np.array(starts, np.int64), np.array(tenures), n_rx, rng)
+        return cost.allowed(Solution.of(cell, best, "search", iterations=n_starts * n_steps))
     accelerator.load("search", warm_up)
-    _, x = tabu_walks(kernels.splits.make_splits(cell, by_rate), rng, n_rx, n_starts, n_steps)
+    splits = kernels.splits.make_splits(cell, objective == "rate")
+    _, x = tabu_walks(splits, rng, n_rx, n_starts, n_steps)
     return Solution.of(cell, x, "search", iterations=n_starts * n_steps)
 
 
@@ -54,10 +64,21 @@ def tabu_walks(
 ) -> tuple[float, Real]:
     """The least cost found, and its split. No walk starts after the `deadline`."""
     m = splits.link.n_antennas
+    tabu, best, best_x = kernels.tabu.make_tabu(splits), np.inf, first_receive(m, n_rx)
+    count = -1 if n_rx is None else int(n_rx)
+    for x, tenures in _walks(m, rng, n_rx, n_starts, n_steps):
+        best = kernels.tabu.walk(splits, tabu, x, tenures, count, best, best_x)
+        if time.monotonic() > deadline:
+            break
+    return best, best_x
+
+
+def _walks(
+    m: int, rng: np.random.Generator, n_rx: int | None, n_starts: int, n_steps: int
+) -> Iterator[tuple[Real, Ints]]:
+    """Each walk's first split, and for how long each of its flips may not be undone."""
     # The one-way splits are free of self-interference, and random walks seldom reach them.
     starts = [first_receive(m, n_rx)] + ([np.ones(m), np.zeros(m)] if n_rx is None else [])
-    tabu, best, best_x = kernels.tabu.make_tabu(splits), np.inf, starts[0].copy()
-    count = -1 if n_rx is None else int(n_rx)
     for start in range(n_starts):
         if start < len(starts):
             x = starts[start]
@@ -65,8 +86,4 @@ def tabu_walks(
             x = (rng.random(m) < rng.uniform(0.3, 0.8)).astype(float)
         else:
             x = rng.permutation(first_receive(m, n_rx))
-        tenures = rng.integers(1 + m // 16, 3 + m // 4, n_steps)
-        best = kernels.tabu.walk(splits, tabu, x, tenures, count, best, best_x)
-        if time.monotonic() > deadline:
-            break
-    return best, best_x
+        yield x, rng.integers(1 + m // 16, 3 + m // 4, n_steps)

@@ -8,7 +8,7 @@ import numpy as np
 from fdkit.compiled import engine
 from fdkit.drops.methods import Method
 from fdkit.drops.sources import Point
-from fdkit.drops.worker import row, run_drop
+from fdkit.drops.worker import FIELDS, row, run_drop
 from fdkit.sweeps.proof import Claim
 from fdkit.sweeps.workers import Workers
 
@@ -22,7 +22,8 @@ class Job:
         self.cells = points[0].source if isinstance(points[0].source, Mapping) else {}
         classes = tuple(dict.fromkeys(map(type, self.cells.values())))
         self.where = [Claim(Point.NAME, classes or point.source) for point in points]
-        self.how = [Claim(method.name, (method.solver, method.options)) for method in methods]
+        self.how = [Claim(one.name, (one.solver, one.options, one.columns)) for one in methods]
+        self.fields = (*FIELDS, *methods[0].columns.names)
         self.workers = Workers(n_jobs, held=self.where + self.how)
 
     def run(self, missing: Any, chosen_engine: str, report: Any = row) -> Iterator[Any]:

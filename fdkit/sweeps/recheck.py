@@ -24,7 +24,7 @@ _SCORE_ROUNDING = 1e-4  # relative; some channels are drawn in single precision
 def stale_methods(job: Job, stored: Real, engine: str) -> list[int]:
     """The methods whose `stored` rows, (points, drops, methods, fields), no longer come out."""
     witnesses = _witnesses(job, stored)
-    old = {(p, m): _named(stored[p, drop, m]) for (p, m), drop in witnesses.items()}
+    old = {(p, m): _named(job, stored[p, drop, m]) for (p, m), drop in witnesses.items()}
     new = _computed(job, witnesses, stored.shape[:3], engine)
     suspects = {place: drop for place, drop in witnesses.items() if _differ(old[place], new[place])}
     # A function with a clock or with unseeded draws never agrees with itself, which proves nothing.
@@ -68,14 +68,14 @@ def _computed(job: Job, drops: dict[Place, int], shape: Any, engine: str) -> dic
     with job.workers.at_home():
         for p, _, rows, ran in job.run(wanted, engine):
             for m, row in rows.items():
-                found[p, m] = _named(row)
+                found[p, m] = _named(job, row)
                 if ran != engine:  # plain and compiled code round differently
                     found[p, m]["processor"] = np.nan
     return found
 
 
-def _named(row: Real) -> Row:
-    return dict(zip(FIELDS, row.tolist(), strict=False))
+def _named(job: Job, row: Real) -> Row:
+    return dict(zip(job.fields, row.tolist(), strict=False))
 
 
 def _cells_differ(one: Row, other: Row) -> bool:
@@ -92,6 +92,7 @@ def _differ(one: Row, other: Row) -> bool:
         return False
     if rounds_alike and one["iterations"] != other["iterations"]:
         return True
-    scores = [[row[name] for name in (*MEASURES, "n_rx")] for row in (one, other)]
+    added = [name for name in one if name not in (*FIELDS, "seconds")]
+    scores = [[row[name] for name in (*MEASURES, "n_rx", *added)] for row in (one, other)]
     tolerance = 1e-7 if rounds_alike else _SCORE_ROUNDING
     return not np.allclose(scores[0], scores[1], rtol=tolerance, atol=1e-9, equal_nan=True)

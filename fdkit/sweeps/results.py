@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fdkit.drops.worker import COUNTS, FIELDS, MEASURES
+from fdkit.drops.worker import COUNTS, MEASURES
 from fdkit.support.notices import warn
 from fdkit.sweeps.cache import Cache
 from fdkit.sweeps.job import Job
@@ -17,12 +17,17 @@ if TYPE_CHECKING:
 DETAILS = ("x", "user_se", "rx_input_dbm", "bound")
 
 
+class NotAllowedWarning(UserWarning):
+    """On some drops, a method's split has an infinite cost."""
+
+
 class Results:
     """The rows so far. `results[field]` has shape (points, drops, methods)."""
 
     def __init__(self, job: Job, drops: int, details: bool, stored: Cache, used: str) -> None:
         self.points, self.labels = job.points, [method.label for method in job.methods]
-        self.values = np.full((len(self.points), drops, len(self.labels), len(FIELDS)), np.nan)
+        self.fields, self.added = job.fields, job.methods[0].columns.names
+        self.values = np.full((len(self.points), drops, len(self.labels), len(job.fields)), np.nan)
         self.tuples = np.empty((2, *self.values.shape[:3]), dtype=object) if details else None
         for p, m in np.ndindex(len(self.points), len(self.labels)):
             for drop, row in entry.read() if (entry := stored.entry(p, m, used)) else ():
@@ -33,12 +38,12 @@ class Results:
         return np.isnan(self["n_antennas"])
 
     def __getitem__(self, field: str) -> Real:
-        return self.values[..., FIELDS.index(field)]
+        return self.values[..., self.fields.index(field)]
 
     def add(self, p: int, drop: int, m: int, row: Real) -> None:
-        self.values[p, drop, m] = row[: len(FIELDS)]
+        self.values[p, drop, m] = row[: len(self.fields)]
         if self.tuples is not None:
-            x, rates = np.split(row[len(FIELDS) :], [int(self["n_antennas"][p, drop, m])])
+            x, rates = np.split(row[len(self.fields) :], [int(self["n_antennas"][p, drop, m])])
             self.tuples[0, p, drop, m] = tuple(x.astype(int).tolist())
             self.tuples[1, p, drop, m] = tuple(rates.tolist())
 
@@ -47,6 +52,14 @@ class Results:
             warn(
                 f"Method {self.labels[m]!r} returns other channels than it was given, and is "
                 "scored on its own. To study estimation error, set csi_error_db."
+            )
+        if "cost" in self.added and (forbidden := np.isinf(self["cost"])).any():
+            counts = zip(self.labels, forbidden.sum(axis=(0, 1)), strict=True)
+            listed = ", ".join(f"{label!r} on {count}" for label, count in counts if count)
+            warn(
+                f"Of {forbidden[..., 0].size} drops, no allowed split was found by {listed}. Those "
+                "rows have a cost of inf, and their other columns describe a forbidden split.",
+                NotAllowedWarning,
             )
         if (clipping := self["saturates"] > 0).any():
             warn(
@@ -65,7 +78,7 @@ class Results:
             for name in self.points[0].values
         }
         columns |= {"drop": drop, "method": pd.Series(self.labels).array[m]}
-        for name in MEASURES + COUNTS:
+        for name in (*MEASURES, *COUNTS, *self.added):
             columns[name] = self[name].ravel().astype(np.int64 if name in COUNTS else float)
         if self.tuples is not None:
             details = *self.tuples, self["rx_input_dbm"], self["bound"]

@@ -1,15 +1,16 @@
 """Run methods over a grid of points and many drops."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fdkit.compiled import accelerator, engine
+from fdkit.drops.columns import Columns
 from fdkit.drops.methods import Method, parse_methods
 from fdkit.drops.sources import Point, Source, is_listed, make_points
-from fdkit.drops.worker import COUNTS, MEASURES
+from fdkit.drops.worker import COUNTS, FIELDS, MEASURES
 from fdkit.solvers.rehearsal import rehearse
 from fdkit.support.notices import progress_bar
 from fdkit.sweeps.cache import Cache
@@ -17,6 +18,7 @@ from fdkit.sweeps.job import Job
 from fdkit.sweeps.recheck import stale_methods
 from fdkit.sweeps.results import DETAILS, Results
 from fdlib import checks
+from fdlib.costs.cost import Objective
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,6 +37,9 @@ def sweep(
     cache: str | os.PathLike[str] | None = None,
     progress: bool | str = True,
     details: bool = False,
+    objective: Objective | None = None,
+    measures: Mapping[str, Callable[[Any], Any]] | None = None,
+    timed: bool = False,
 ) -> "pd.DataFrame":
     """Run every method on the same drops at every point of the grid.
 
@@ -52,6 +57,10 @@ def sweep(
         cache: a folder that keeps each finished drop for later runs.
         progress: whether to show a progress bar, or its title.
         details: add the columns x and user_se, as tuples, rx_input_dbm and bound.
+        objective: your own cost, or "mse", "rate" or "fair". It adds the column cost for all
+            methods, and goes to each that has a parameter `objective`, unless its entry sets that.
+        measures: a column for each name, from a function that gets what a cost gets.
+        timed: add the column seconds. A cached row keeps the time of the run that computed it.
 
     Returns:
         A row per point, drop and method: the swept fields, drop, method, sum_se, se_ul, se_dl,
@@ -62,8 +71,11 @@ def sweep(
     if (rows_per_point := drops * len(chosen)) > MAX_ROWS:
         raise ValueError(f"This sweep has {rows_per_point:,} rows; the limit is {MAX_ROWS:,}.")
     points = make_points(scenario, grid, most=MAX_ROWS // rows_per_point)
-    if taken := points[0].values.keys() & {"drop", "method", *MEASURES, *COUNTS, *DETAILS}:
+    ours = {"drop", "method", *MEASURES, *COUNTS, *DETAILS}
+    columns = Columns.checked(objective, measures, timed, taken={*ours, *FIELDS})
+    if taken := points[0].values.keys() & {*ours, *columns.names}:
         raise ValueError(f"Rename the grid's {min(taken)!r}, which is also a column of the table.")
+    chosen = [method.with_columns(columns) for method in chosen]
     engine.announce()
     job = Job(points, chosen, seed, n_jobs)
     stored = Cache(cache, job)

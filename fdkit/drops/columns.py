@@ -1,0 +1,56 @@
+"""The columns that a sweep adds on request: the cost, the user's own measures, and the time."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from fdlib.costs.cost import Cost, Objective, Quantity
+from fdlib.solution import Solution
+
+
+@dataclass(frozen=True)
+class Columns:
+    """What `sweep` was given as `objective`, `measures` and `timed`."""
+
+    objective: Objective | None = None
+    measures: dict[str, Callable[[Any], Any]] = field(default_factory=dict)
+    is_timed: bool = False
+
+    @classmethod
+    def checked(cls, objective: Any, measures: Any, timed: Any, taken: set[str]) -> "Columns":
+        """Refuse a bad argument, or a measure whose name is `taken` by another column."""
+        if objective is not None:
+            Cost(objective)
+        if timed not in (True, False):
+            raise ValueError(f"timed must be True or False, got {timed!r}.")
+        measures = {} if measures is None else measures
+        if not isinstance(measures, Mapping):
+            raise ValueError("measures must map names to functions, as in {'least': least_rate}.")
+        for name, function in measures.items():
+            if not (isinstance(name, str) and callable(function)):
+                raise ValueError(
+                    f"measures must map names to functions, got {name!r}: {function!r}."
+                )
+            if name in {*taken, "cost", "seconds"}:
+                raise ValueError(
+                    f"Rename the measure {name!r}, since we use that name for a column."
+                )
+        return cls(objective, dict(measures), bool(timed))
+
+    @property
+    def names(self) -> list[str]:
+        """In the order of `values`."""
+        cost = [] if self.objective is None else ["cost"]
+        return [*cost, *self.measures, *(["seconds"] if self.is_timed else [])]
+
+    @property
+    def is_ours(self) -> bool:
+        """Whether no function of the user's takes part."""
+        return not (self.measures or callable(self.objective))
+
+    def values(self, solution: Solution, seconds: float) -> list[float]:
+        """Of one row."""
+        quantities = [Quantity(function, repr(name)) for name, function in self.measures.items()]
+        if self.objective is not None:
+            quantities.insert(0, Cost(self.objective))
+        return [one.of(solution) for one in quantities] + ([seconds] if self.is_timed else [])

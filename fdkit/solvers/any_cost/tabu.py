@@ -1,0 +1,56 @@
+"""Tabu search for any cost. The walks step together, so that each step scores one batch."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fdkit.solvers import many
+from fdlib.cell import Cell
+from fdlib.checks import Ints, Real
+from fdlib.costs.cost import Cost
+
+_REMEMBERED = 2**18  # splits
+
+
+def best_of_walks(
+    cell: Cell, cost: Cost, starts: Ints, tenures: Ints, n_rx: int | None, rng: np.random.Generator
+) -> Ints:
+    """The cheapest split that the walks from `starts`, shape (walks, M), pass or look at.
+
+    At step n a walk takes its cheapest flip, and may not undo that for tenures[walk, n] steps.
+    Ties are broken at random, so a walk crosses flat and forbidden regions and does not circle.
+    With `n_rx`, a walk strays at most one antenna from that count, so two flips make a swap.
+    """
+    costs_of = _remembering(cell, cost)
+    x, (n_walks, m) = starts.copy(), starts.shape
+    walks, barred_until = np.arange(n_walks), np.zeros(x.shape, dtype=int)
+    costs = costs_of(x)
+    least, best = costs.min(), starts[costs.argmin()]
+    for step, tenure in enumerate(tenures.T):
+        flipped = x[:, None] ^ np.eye(m, dtype=x.dtype)  # (walks, M, M)
+        costs = costs_of(flipped.reshape(-1, m)).reshape(x.shape)
+        astray = np.zeros(x.shape) if n_rx is None else abs(flipped.sum(axis=2) - n_rx)
+        counted = np.where(astray == 0, costs, np.inf)
+        is_barred = (barred_until > step) & (counted >= least)  # a new best is never barred
+        if counted.min() < least:
+            least, best = counted.min(), flipped.reshape(-1, m)[counted.argmin()]
+        chosen = np.lexsort((rng.random(x.shape), costs, is_barred, astray > 1))[:, 0]
+        x = flipped[walks, chosen]
+        barred_until[walks, chosen] = step + 1 + tenure
+    return best
+
+
+def _remembering(cell: Cell, cost: Cost) -> Callable[[Ints], Real]:
+    """The costs of (N, M) splits. Walks often meet a split again, and a cost may be slow."""
+    measure = many.measuring(cell)
+    known: dict[bytes, float] = {}
+
+    def costs_of(splits: Ints) -> Real:
+        if len(known) > _REMEMBERED:
+            known.clear()
+        keys = [row.tobytes() for row in np.packbits(splits, axis=1)]
+        if new := {key: n for n, key in enumerate(keys) if key not in known}:
+            known.update(zip(new, cost(measure(splits[list(new.values())])), strict=True))
+        return np.array([known[key] for key in keys])
+
+    return costs_of

@@ -1,0 +1,84 @@
+"""The measures of many splits in one call."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fdkit import kernels
+from fdkit.compiled import accelerator, engine
+from fdlib import checks, metrics
+from fdlib.cell import Cell, ceiling, check_cell
+from fdlib.costs import batch
+from fdlib.costs.batch import Batch
+
+
+def evaluate_many(cell: Cell, splits: ArrayLike) -> Batch:
+    """`fdlib.evaluate` for each row of `splits`, shape (N, M), in compiled code.
+
+    Each measure gets a leading axis, so `sum_se` has shape (N,) and `user_se` (N, I + J). A cell
+    with `known` channels, or an edited model, is scored split by split, at the speed of `evaluate`.
+    """
+    check_cell(cell)
+    found = measuring(cell)(_checked(splits, cell.n_antennas))
+    if found.x.dtype == float:
+        metrics.warn_of_relaxation(found.x)
+    if cell.rx_limit is not None:
+        metrics.warn_of_saturation(cell, np.fmax.reduce(found.rx_input_dbm, initial=-np.inf))
+    return found
+
+
+def _checked(splits: Any, n_antennas: int) -> Any:
+    """A copy, of whole numbers as a `Solution`'s x is, unless some entry lies between 0 and 1."""
+    is_plain = isinstance(splits, np.ndarray) and splits.dtype.kind in "biuf"
+    array = splits if is_plain else checks.real_array("splits", splits)
+    if array.ndim != 2 or array.shape[1] != n_antennas:
+        hint = " It looks transposed." if array.ndim == 2 and len(array) == n_antennas else ""
+        raise ValueError(
+            f"splits must have a row for each split, shape (N, {n_antennas}), got {array.shape}."
+            + hint
+        )
+    if not 0 <= array.min(initial=0) <= array.max(initial=0) <= 1:
+        raise ValueError("splits must hold only numbers between 0 (transmits) and 1 (receives).")
+    whole = array.astype(np.int64)
+    return whole if np.array_equal(whole, array) else array.astype(float)
+
+
+def is_compiled(cell: Cell) -> bool:
+    """Whether a kernel scores this cell's splits."""
+    return cell.known is None and "scores" in engine.compiled_steps() and load()
+
+
+def measuring(cell: Cell) -> batch.Measure:
+    """`fdlib.costs.batch.measuring`, compiled where it can be."""
+    return _compiled(cell) if is_compiled(cell) else batch.measuring(cell)
+
+
+def load() -> bool:
+    """Have the kernel ready. False means that it cannot run here."""
+    return accelerator.load(
+        "evaluate_many", lambda tiny: _compiled(tiny)(np.eye(2)), has_plain_twin=True
+    )
+
+
+def _compiled(cell: Cell) -> batch.Measure:
+    link = kernels.link.make_link(cell)
+
+    def measure(splits: Any) -> Batch:
+        reports = np.empty((len(splits), cell.n_ul + cell.n_dl + 1))
+        kernels.many.measure_all(link, np.array(splits, dtype=float, order="C"), reports)
+        return Batch(
+            mse_ul=reports[:, : cell.n_ul],
+            mse_dl=reports[:, cell.n_ul : -1],
+            rx_input_dbm=in_dbm(reports[:, -1], cell),
+            max_se=ceiling(cell),
+            x=splits.view(),  # which the batch can make read-only
+            cell=cell,
+        )
+
+    return measure
+
+
+def in_dbm(strongest: Any, cell: Cell) -> Any:
+    """A kernel's strongest input, which is relative to the noise, and 0 if nothing receives."""
+    return 10 * np.log10(np.where(strongest > 0, strongest * cell.noise_bs, np.nan)) + 30
