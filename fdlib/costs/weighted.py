@@ -1,6 +1,7 @@
 """RLX-PROX for any cost. It runs the paper's own `rlx_prox`, with three parts replaced:
 
-- each step goes down the cost's `tangent`, which is a weighted sum MSE plus a slope in x;
+- each step goes down the cost's `tangent`, which is a weighted sum MSE plus a slope in x, and is
+  shortened once it has overshot;
 - the starts are ranked by the cost;
 - the rounding chooses its threshold by the cost.
 
@@ -33,11 +34,24 @@ class Stepper:
         self.cost, self.cell, self.alpha = cost, cell, alpha
         self.receivers, self.relaxed_qp, self.box_qp = functions
         self.target: Real | None = None
+        self.is_damped, self.reach, self.last_cost = False, 1.0, np.inf
 
     def __call__(self, x: Real) -> Step:
         cost, weights, slope, unit = self.scaled_tangent(x)
         target, gradient = self.aim(x, weights, slope)
+        if self.is_damped and (np.ptp(weights) or slope.any()):
+            target = self.shortened(x, target, cost)
         return Step(target=target, sum_mse=cost, gradient=unit * gradient)
+
+    def shortened(self, x: Real, target: Real, cost: float) -> Real:
+        """Each rise of the cost halves all later steps, or else x could swing to and fro for ever.
+
+        The QP has the curvature of the sum MSE, which may be less than that of another cost.
+        """
+        if cost > self.last_cost:
+            self.reach /= 2
+        self.last_cost = cost
+        return x + self.reach * (target - x)
 
     def scaled_tangent(self, x: Real) -> tuple[float, Real, Real, float]:
         """The cost at x, then w and g divided by a unit, and that unit.
@@ -110,9 +124,10 @@ class Weighted:
     def stepper(self, cell: Cell, alpha: float, *functions: Callable[..., Any]) -> Stepper:
         return Stepper(self.cost, cell, alpha, *functions)
 
-    def follow(self, *descent: Any) -> progress.End:
+    def follow(self, descend: progress.Descent, step: Any, *others: Any) -> progress.End:
         """Run one start. If its end or that end's split is forbidden, rank it by the split."""
-        end = progress.follow(*descent)
+        step.is_damped = descend is algorithm.descend  # another descent chooses its own steps
+        end = progress.follow(descend, step, *others)
         split = checks.assignment("x", self.to_split(self.cell, end.x), len(end.x), binary=True)
         (rounded,) = self.cost(self.measure(split.astype(int)[None]))
         return end._replace(sum_mse=rounded) if np.inf in (end.sum_mse, rounded) else end
