@@ -70,7 +70,7 @@ def test_every_printed_command_runs_as_printed():
     pages = [ROOT / "README.md", *ROOT.glob("docs/*.md"), ROOT / "figures/README.md"]
     texts = [page.read_text("utf-8") for page in pages]
     texts += [cell for path in bundled_notebooks() for cell in cells(path.name)]
-    command = r"(?m)(?:^|`)([^\s`]*?)fdlib (figures|wire|split|notebooks) ([^`\n#]+)"
+    command = r"(?m)(?:^|`)([^\s`]*?)fdlib (figures|wire|split|notebooks|new) ([^`\n#]+)"
     found = [match for text in texts for match in re.findall(command, text)]
     assert len(found) > 10
     for folder, name, arguments in found:

@@ -70,6 +70,9 @@ def test_a_built_wheel_runs_its_own_notebooks(tmp_path):
     assert str(tmp_path) in run("-c", "import fdlib; print(fdlib.__file__)", env=env)
     run("site/bin/fdlib", "figures", "--out", "out", "--quick", "--only", "1", env=env)
     assert (tmp_path / "out/figure1_cell.pdf").read_bytes().startswith(b"%PDF")
+    run("site/bin/fdlib", "new", "my_study", env=env)
+    run("site/bin/fdlib", "figures", "my_study.ipynb", "--drops", "2", "--jobs", "1", env=env)
+    assert (tmp_path / "my-figures/my_study_scores.tex").exists()
     run("site/bin/fdlib", "notebooks", "copies", env=env)
     assert (tmp_path / "copies/manual/docs/model.md").exists()
     assert run("-c", "import fdkit; print(len(fdkit.benchmark.suite('panel')))", env=env) == "50\n"

@@ -25,6 +25,8 @@ REFERENCE = {  # in the order in which a reader needs them
     "Solving and sweeping": "fdkit: solve sweep SweepError",
     "The methods of solve, and their options": """fdkit.solvers: split.split rlx_prox.rlx_prox
         exhaustive.exhaustive search.search joint.joint half_duplex.half_duplex""",
+    "A cost of your own": "fdkit: evaluate_many vectorized NoAllowedSplitError",
+    "RLX-PROX for any cost": "fdlib.costs: rlx_prox Batch",
     "Simple rivals": "fdkit.solvers.rivals",
     "Scoring a new method": """fdkit: leaderboard dataset Dataset benchmark.suite
         benchmark.verdicts benchmark.to_latex""",
@@ -68,7 +70,7 @@ def reference() -> str:
 
     page = "Reference\n=========\n\n"
     page += "".join(section(title, entries(listed)) for title, listed in REFERENCE.items())
-    for command in ("figures", "notebooks", "split", "wire"):
+    for command in ("figures", "new", "notebooks", "split", "wire"):
         text = subprocess.check_output([sys.executable, "-m", "fdlib", command, "-h"], text=True)
         page += section(
             f"fdlib {command}", ".. code-block:: text\n\n" + re.sub("(?m)^", "   ", text)

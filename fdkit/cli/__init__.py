@@ -7,11 +7,11 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from fdkit.cli import notebooks, runner, split, wire
+from fdkit.cli import new, notebooks, runner, split, wire
 from fdkit.cli.inputs import in_flags
 from fdlib import __version__
 
-_COMMANDS = {"figures": runner, "notebooks": notebooks, "split": split, "wire": wire}
+_COMMANDS = {"figures": runner, "new": new, "notebooks": notebooks, "split": split, "wire": wire}
 
 
 class _Parser(argparse.ArgumentParser):

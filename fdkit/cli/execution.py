@@ -14,8 +14,10 @@ from typing import Any
 from fdkit.support.writing import write_atomically
 
 _KERNEL = "fdlib-runner"
-_REPORT = """import json as _json, fdkit.compiled.engine as _engine
-_json.dumps(_engine.record())"""
+_REPORT = """import IPython.display, fdkit.compiled.engine, fdkit.support.libraries
+IPython.display.JSON(
+    {"engine": fdkit.compiled.engine.record(), "modules": fdkit.support.libraries.own_files()}
+)"""
 # The pictures must not depend on the user's matplotlibrc. A first figure loads Jupyter's settings.
 _OUR_LOOK = "import matplotlib.pyplot as _plt; _plt.close(_plt.figure()); _plt.rcdefaults()"
 # A kernel that shuts down kills its children first. On Windows that includes joblib's tracker of
@@ -27,7 +29,8 @@ _INLINE = "module://matplotlib_inline.backend_inline"
 def execute(notebook: Path, parameters: dict[str, Any], folder: Path) -> Any:
     """Run a notebook in `folder`, inside `own_kernel`, and return it with its outputs.
 
-    Its metadata's "engine" says what ran the paper's methods, which only its kernel can know.
+    Its metadata has what only its kernel can know: the "engine" that ran the paper's methods, and
+    the files of the user's own "modules".
     """
     import nbformat
     import papermill
@@ -47,7 +50,7 @@ def execute(notebook: Path, parameters: dict[str, Any], folder: Path) -> Any:
         raise ValueError(f"{notebook.stem} failed: {error.ename}: {error.evalue}") from error
     except RuntimeError as error:  # the kernel died
         raise ValueError(f"{notebook.stem} failed: {error}") from error
-    done.metadata["engine"] = json.loads(done.cells.pop().outputs[-1].data["text/plain"][1:-1])
+    done.metadata.update(done.cells.pop().outputs[-1].data["application/json"])
     return done
 
 

@@ -69,11 +69,15 @@ def run(options: argparse.Namespace) -> None:
         if outcome.startswith("kept"):
             print(outcome)
     print(f"The manual and our full-scale figures are in {options.folder / 'manual'}")
+    say_how_to_open(options.folder / bundled_notebooks()[0].name)
+
+
+def say_how_to_open(notebook: Path) -> None:
+    """Print the commands that open it in JupyterLab, with this very Python."""
     python = f"{shell.quoted(sys.executable)} -m"
     if not importlib.util.find_spec("jupyterlab"):
         print(f"Install JupyterLab: {python} pip install jupyterlab")
-    first = options.folder.absolute() / bundled_notebooks()[0].name
-    print(f"Start JupyterLab: {python} jupyter lab {shell.quoted(str(first))}")
+    print(f"Start JupyterLab: {python} jupyter lab {shell.quoted(str(notebook.absolute()))}")
 
 
 def _copy(content: bytes, target: Path) -> str:

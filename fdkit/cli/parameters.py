@@ -6,7 +6,6 @@ papermill only warns about an unknown parameter, so each is checked here, before
 import argparse
 import ast
 import json
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -50,8 +49,12 @@ def defaults_of(notebook: Path) -> dict[str, Any]:
         raise ValueError(
             f"{notebook} must be a notebook with one cell of plain Python tagged 'parameters'."
         ) from None
-    settings = (line for line in lines if isinstance(line, ast.Assign))
-    return {ast.unparse(s.targets[0]): _literal(ast.unparse(s.value), Code) for s in settings}
+    settings = [
+        (line.targets[0] if isinstance(line, ast.Assign) else line.target, line.value)
+        for line in lines
+        if isinstance(line, ast.Assign | ast.AnnAssign) and line.value
+    ]
+    return {ast.unparse(name): literal(ast.unparse(value), Code) for name, value in settings}
 
 
 def stock_parameters(notebook: str, is_quick: bool) -> dict[str, Any]:
@@ -67,7 +70,7 @@ def plan(options: argparse.Namespace) -> dict[Path, dict[str, Any]]:
     """Each notebook to run, with the parameters that the command sets. The others stay its own."""
     every = studies()
     only = options.only or (["03", "04", "05"] if options.method or options.cells else every)
-    names = {_notebook_named(wanted, every) for wanted in only}
+    names = {our_notebook(w) or checks.choice("notebook", w, [*every, *_FIGURES]) for w in only}
     runs = {path: defaults_of(path) for path in chosen_notebooks(names, options.notebooks)}
     own = {name for values in runs.values() for name in values} - _SET_BY_THE_RUN
 
@@ -77,12 +80,12 @@ def plan(options: argparse.Namespace) -> dict[Path, dict[str, Any]]:
         warn(f"{name} has no effect on the chosen notebooks.")
     known = sorted({*own, *Scenario.__dataclass_fields__, *OPTIONS})
     for name, text in options.parameter:
-        given[checks.choice("notebook parameter", name, known)] = _literal(text)
+        given[checks.choice("notebook parameter", name, known)] = literal(text)
     fields = {name: value for name, value in given.items() if name in Scenario.__dataclass_fields__}
     if (m := Scenario(**fields).n_antennas) > EXH_REACH:
         raise ValueError(f"{m} antennas are too large for EXH in figures. It ends at {EXH_REACH}.")
     for name in given.keys() - fields - set(OPTIONS):
-        _check(name, given[name])
+        check(name, given[name])
     own_work = _own_work(options, {name: given[name] for name in OPTIONS if name in given}, fields)
     for name in own_work:
         _say_where_it_does_not_reach(name, runs)
@@ -99,15 +102,16 @@ def plan(options: argparse.Namespace) -> dict[Path, dict[str, Any]]:
         reaching = _reaching(path.stem, every[path.stem], values | new, fields)
         for name, more in (own_work | {"fields": reaching}).items():
             if more and name in values:
-                new[name] = _joined(values[name], more, f"{name} in {path.name}")
+                new[name] = joined(values[name], more, f"{name} in {path.name}")
         changes[path] = new
     return changes
 
 
-def _notebook_named(wanted: str, every: Iterable[str]) -> str:
+def our_notebook(wanted: str) -> str | None:
+    """The name of the one that a name, a number or a word such as figure3 stands for."""
     wanted = _FIGURES.get(wanted.lower(), wanted)
-    matches = [name for name in every if wanted in (name, name[:2], name[:2].lstrip("0"))]
-    return matches[0] if matches else checks.choice("notebook", wanted, [*every, *_FIGURES])
+    matches = (name for name in studies() if wanted in (name, name[:2], name[:2].lstrip("0")))
+    return next(matches, None)
 
 
 def _own_work(options: argparse.Namespace, constants: Any, fields: Any) -> dict[str, Any]:
@@ -142,7 +146,7 @@ def _say_where_it_does_not_reach(name: str, runs: dict[Path, dict[str, Any]]) ->
         warn(f"{_OWN_WORK[name]} does not reach {', '.join(deaf)}.")
 
 
-def _joined(own: Any, more: Any, where: str) -> Any:
+def joined(own: Any, more: Any, where: str) -> Any:
     """A notebook's own list or dict, with what the command adds."""
     if isinstance(own, Code):
         raise ValueError(f"{where} is code, to which the command cannot add. Set it all there.")
@@ -169,14 +173,16 @@ def _reaching(notebook: str, study: Any, values: Any, fields: dict[str, Any]) ->
     return {name: v for name, v in fields.items() if name not in values and name not in always}
 
 
-def _literal(text: str, otherwise: Any = str) -> Any:
+def literal(text: str, otherwise: Any = str) -> Any:
+    """The value that a text spells in Python, or else the text itself."""
     try:
         return ast.literal_eval(text)
     except (ValueError, SyntaxError):
         return {"true": True, "false": False}.get(text, otherwise(text))
 
 
-def _check(name: str, value: Any) -> None:
+def check(name: str, value: Any) -> None:
+    """Refuse a value that a parameter of this name cannot have in our notebooks."""
     if name in _LISTS:
         if not isinstance(value, list) or len(value) < 2 or any(value.count(v) > 1 for v in value):
             raise ValueError(f"{name} must be a list of two or more different values, got {value}.")

@@ -3,7 +3,9 @@
 import hashlib
 import importlib.metadata
 import json
+import os
 import platform
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,6 +18,9 @@ from fdlib.scenario import Scenario
 
 NAME = "run.json"
 _PACKAGES = ("numpy", "scipy", "numba", "pandas", "matplotlib", "joblib", "papermill")
+_QUOTED_FOLDER = re.compile(
+    r"""(?<=['"])(/|\\\\|[A-Za-z]:[\\/])([^'"]*[\\/])?(?=[^'"])"""
+)  # in code
 
 Entry = dict[str, Any]
 
@@ -113,6 +118,37 @@ def _with_digest(reference: str) -> str:
     file = Path(reference.rpartition(":")[0])
     digest = hashlib.sha256(file.read_bytes() if file.is_file() else b"").hexdigest()
     return f"{changes.function_name(reference)} {digest[:8]}"
+
+
+def sources(notebook: Path | None, modules: dict[str, str]) -> dict[str, str]:
+    """The SHA-256 of the user's `modules`, and of their `notebook` and the Python files beside it.
+
+    A file is named from the notebook's folder on, or else as its module is.
+    """
+    folder = (notebook.parent if notebook else Path()).resolve()
+    files = {}
+    for name, file in modules.items():
+        path = Path(file).resolve()
+        parts = path.parts[-(name.count(".") + 1 + (path.stem == "__init__")) :]
+        files[path.relative_to(folder) if folder in path.parents else Path(*parts)] = path
+    if notebook:
+        files |= {Path(path.name): path for path in (notebook, *folder.glob("*.py"))}
+    return {
+        name.as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
+        for name, path in sorted(files.items())
+        if path.is_file()
+    }
+
+
+def without_folders(value: Any) -> Any:
+    """Cut each absolute path down to its last name, since a record is made to be shared."""
+    if isinstance(value, dict):
+        return {key: without_folders(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [without_folders(item) for item in value]
+    if not isinstance(value, str):
+        return value
+    return Path(value).name if os.path.isabs(value) else _QUOTED_FOLDER.sub("", value)
 
 
 def versions(source: str) -> dict[str, str]:

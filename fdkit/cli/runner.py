@@ -6,7 +6,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from fdkit.cli import duration, record, staging
+from fdkit.cli import duration, own, record, staging
 from fdkit.cli.execution import execute, own_kernel
 from fdkit.cli.parameters import defaults_of, plan
 from fdkit.cli.record import Entry, Record
@@ -28,6 +28,8 @@ so a method with a better rounding beats it for that reason alone."""
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     add = parser.add_argument
+    add("files", nargs="*", type=Path, metavar="NOTEBOOK.ipynb",
+        help="notebooks of your own, to run in place of ours")  # fmt: skip
     add("--out", type=Path, metavar="DIR",
         help="default: figures, or my-figures for work of your own")  # fmt: skip
     add("--quick", action="store_true", help="use few drops and small arrays, to save time")
@@ -48,16 +50,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     """Build beside the output folder, which changes only once every notebook has run."""
-    runs, out = plan(options), writable(options.out or _default_folder(options))
+    options.files = own.chosen(options)
+    runs = own.plan(options.files, options) if options.files else plan(options)
+    out = writable(options.out or _default_folder(options))
     options.cache = options.cache and writable(options.cache)
     old = Record.read(out)
     if options.quick and any(not entry.get("quick") for entry in old.notebooks.values()):
         raise ValueError(f"{out} holds a full run, which a quick one must not replace. Set --out.")
     engine.announce(as_plain=options.plain)
     with staging.building_beside(out) as staged:
-        time_needed = f"{duration.in_words(runs)} on a machine like ours"
         print(f"The figures appear in {staged} as they are made, and move to {out} at the end.")
-        print(f"With our own methods and no cached drops, this run takes {time_needed}.")
+        if not options.files:
+            time_needed = f"{duration.in_words(runs)} on a machine like ours"
+            print(f"With our own methods and no cached drops, this run takes {time_needed}.")
         new = _build(runs, options, staged)
         if not options.out and any(e["versions"].get("edited") for e in new.notebooks.values()):
             out = _MINE  # also for an edit that was made while the notebooks ran
@@ -78,9 +83,12 @@ def _build(runs: dict[Path, Entry], options: argparse.Namespace, staged: Path) -
         home = Path.cwd() if options.method or options.cells else options.notebooks
         for n, (notebook, changed) in enumerate(runs.items(), start=1):
             print(f"[{n}/{len(runs)}] {notebook.stem}", flush=True)
-            entry = _run_notebook(notebook, changed, options, staged, home or Path(scratch.name))
+            folder = notebook.parent if options.files else home or Path(scratch.name)
+            entry = _run_notebook(notebook, changed, options, staged, folder)
             present = {file.name for file in staged.iterdir() if file.is_file()}
             entry["files"] = sorted(present - {*new.files(), record.NAME})
+            if options.files and not entry["files"]:
+                warn(f"{notebook.name} saved no new file. Have it call figures.save(out_dir, ...).")
             new.notebooks[notebook.stem] = entry
             new.write(staged)
     return new
@@ -96,7 +104,8 @@ def _run_notebook(
     passed = changed | {name: path for name, path in places.items() if name in values}
 
     started, source = time.perf_counter(), figure_digest()
-    with changes.passed_on(record.changes_in(notebook.stem, values, edited=[])):
+    unusual = changed if options.files else values
+    with changes.passed_on(record.changes_in(notebook.stem, unusual, edited=[])):
         done = execute(notebook, passed, home)
     entry = {
         "quick": options.quick,
@@ -104,9 +113,14 @@ def _run_notebook(
         "seconds": round(time.perf_counter() - started, 1),
         "versions": record.versions(source) | done.metadata["engine"],
     }
-    if options.notebooks and notebook.parent == options.notebooks:
+    is_copy = not options.files and notebook.parent == options.notebooks
+    if is_copy:
         entry["copy"] = str(notebook)
-    return entry | {"set_up": record.set_up(notebook.stem, entry)}
+    if options.files or options.notebooks or options.method or options.cells:
+        theirs = notebook if options.files or is_copy else None
+        entry["sources"] = record.sources(theirs, done.metadata.get("modules", {}))
+    set_up = record.set_up(notebook.stem, entry | {"parameters": unusual})
+    return record.without_folders(entry | {"set_up": set_up})
 
 
 def _print_scores(out: Path, files: list[str]) -> None:
@@ -135,8 +149,8 @@ def _default_folder(options: argparse.Namespace) -> Path:
     """Work of the user's own never replaces our figures, unless `--out` says so."""
     changed = [name for name, _ in options.parameter if name != "open_choices"]
     is_plain = options.plain or engine.requested() == "plain"
-    own = options.method, options.cells, options.notebooks, is_plain, options.quick, changed
-    return _MINE if any(own) or edits.every_edit() else _OURS
+    theirs = options.files, options.method, options.cells, options.notebooks, changed
+    return _MINE if any(theirs) or is_plain or options.quick or edits.every_edit() else _OURS
 
 
 def _environment(options: argparse.Namespace) -> dict[str, str]:

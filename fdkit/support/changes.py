@@ -47,7 +47,8 @@ def function_name(function: Any) -> str:
 
 
 def _shown(value: Any) -> str:
-    text = function_name(value) if callable(value) else str(value)
+    is_path = isinstance(value, str) and os.path.isabs(value)
+    text = function_name(value) if callable(value) or is_path else str(value)
     return text if len(text) <= _LONGEST_VALUE and "\n" not in text else "your own"
 
 

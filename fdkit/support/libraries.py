@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import os
 import re
 import site
 import sys
@@ -25,12 +26,28 @@ def installed_version(name: str) -> str | None:
     place = next(filter(None, places), None)
     if place is None:
         return "" if name in sys.stdlib_module_names else None
-    is_usual = any(map(Path(place).is_relative_to, _LIBRARY_FOLDERS))
-    if not (is_usual or _is_installed(Path(place))):
+    if not _is_library(Path(place)):
         return None
     if name in sys.stdlib_module_names or hasattr(package, "__version__"):
         return str(getattr(package, "__version__", ""))
     return _digest_of_files(package)
+
+
+def own_files() -> dict[str, str]:
+    """The file of each loaded module that is neither a library's nor the kit's, by its name."""
+    found = {}
+    for name, module in list(sys.modules.items()):
+        package = name.partition(".")[0]
+        file = getattr(module, "__dict__", {}).get("__file__")
+        if file and package not in ("fdlib", "fdkit") and os.path.isfile(file):
+            top = getattr(sys.modules.get(package), "__file__", None) or file
+            if not _is_library(Path(top)):
+                found[name] = os.path.abspath(file)
+    return found
+
+
+def _is_library(place: Path) -> bool:
+    return any(map(place.is_relative_to, _LIBRARY_FOLDERS)) or _is_installed(place)
 
 
 @functools.cache

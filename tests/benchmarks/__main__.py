@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 import fdkit
 import fdlib
 from fdlib.checks import choice
-from tests.benchmarks import board, packages, quality, speed, sweeps
+from tests.benchmarks import board, costs, packages, quality, speed, sweeps
 
 SECTIONS = [
     speed.rlx_prox,
@@ -25,6 +25,9 @@ SECTIONS = [
     speed.wiring,
     speed.large_file,
     speed.drawing,
+    costs.many_splits,
+    costs.exhaustive_by_a_cost,
+    costs.memory_by_a_cost,
     board.board_and_data,
     board.rival_constants,
     sweeps.scaling,
