@@ -16,14 +16,16 @@ from fdkit.files.matrix import read_matrix
 from fdkit.solvers import rivals, solve
 from fdkit.solvers.box_qp import BoxQPSolution, solve_box_qp
 from fdkit.solvers.many import evaluate_many
+from fdkit.sweeps.results import NotAllowedWarning
 from fdkit.sweeps.run import sweep
 from fdkit.wiring.report import Wiring, wire
 from fdkit.wiring.what_if import wiring_gain
 from fdlib import released
 
-__all__ = ["BoxQPSolution", "Dataset", "FileError", "SweepError", "Wiring", "benchmark", "dataset",
-           "evaluate_many", "leaderboard", "load_cell", "read_matrix", "readings", "rivals",
-           "save_cell", "solve", "solve_box_qp", "sweep", "wire", "wiring_gain"]  # fmt: skip
+__all__ = ["BoxQPSolution", "Dataset", "FileError", "NotAllowedWarning", "SweepError", "Wiring",
+           "benchmark", "dataset", "evaluate_many", "leaderboard", "load_cell", "read_matrix",
+           "readings", "rivals", "save_cell", "solve", "solve_box_qp", "sweep", "wire",
+           "wiring_gain"]  # fmt: skip
 
 if TYPE_CHECKING:
     from fdkit import controls, explorer, figures, pictures, stats  # noqa: F401

@@ -90,3 +90,9 @@ def test_the_recipe_for_ones_own_paper(tmp_path, monkeypatch):
     assert not found["ax"].get_title() and (tmp_path / "figure3.pdf").exists()
     assert [line.get_label() for line in found["ax"].lines] == ["RLX-PROX", "SPLIT"]
     assert "RLX-PROX" in (tmp_path / "scores.tex").read_text("utf-8")
+
+
+def test_the_manuals_cost_runs():
+    page = (ROOT / "docs/costs.md").read_text("utf-8")
+    exec(re.search(r"(?s)```python\n(.*?)```", page)[1], found := {})
+    assert found["cost"](found["best"]) < found["cost"](found["fdkit"].solve(found["cell"]))

@@ -22,10 +22,10 @@ REFERENCE = {  # in the order in which a reader needs them
         face_minimiser kkt_residual round_threshold round_nearest""",
     "Measured channels": "fdlib: measured_cell",
     "Arrays": "fdlib.arrays",
-    "Solving and sweeping": "fdkit: solve sweep SweepError",
+    "Solving and sweeping": "fdkit: solve evaluate_many sweep SweepError",
     "The methods of solve, and their options": """fdkit.solvers: split.split rlx_prox.rlx_prox
         exhaustive.exhaustive search.search joint.joint half_duplex.half_duplex""",
-    "A cost of your own": "fdkit: evaluate_many vectorized NoAllowedSplitError",
+    "A cost of your own": "fdlib: vectorized NoAllowedSplitError",
     "RLX-PROX for any cost": "fdlib.costs: rlx_prox Batch",
     "Simple rivals": "fdkit.solvers.rivals",
     "Scoring a new method": """fdkit: leaderboard dataset Dataset benchmark.suite

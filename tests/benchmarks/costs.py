@@ -38,7 +38,7 @@ def exhaustive_by_a_cost():
     """EXH at 12 antennas, for a weighted sum rate."""
     cell = draw(12)
     theirs, costs = timed(looped, cell, list(itertools.product((0, 1), repeat=12)), repeats=5)
-    for name, cost in ("a plain cost", weighted), ("a vectorized cost", fdkit.vectorized(weighted)):
+    for name, cost in ("a plain cost", weighted), ("a vectorized cost", fdlib.vectorized(weighted)):
         ours, best = timed(fdkit.solve, cell, "exhaustive", objective=cost, repeats=9)
         np.testing.assert_allclose(weighted(best), costs.min(), rtol=1e-9)
         yield versus(name, LOOP, theirs, ours)
@@ -46,7 +46,7 @@ def exhaustive_by_a_cost():
 
 def memory_by_a_cost():
     """The peak of EXH's allocations, for that vectorized cost."""
-    options = {"objective": fdkit.vectorized(weighted)}
+    options = {"objective": fdlib.vectorized(weighted)}
     fdkit.solve(draw(8), "exhaustive", **options)
     for m in (12, 16, 20):
         seconds, _ = timed(fdkit.solve, draw(m), "exhaustive", **options)
