@@ -14,9 +14,10 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 # ruff: noqa: F405
-__all__ = ["BoxQPSolution", "Dataset", "FileError", "SweepError", "Wiring", "benchmark", "dataset",
-           "evaluate_many", "leaderboard", "load_cell", "read_matrix", "readings", "rivals",
-           "save_cell", "solve", "solve_box_qp", "sweep", "wire", "wiring_gain"]  # fmt: skip
+__all__ = ["BoxQPSolution", "Dataset", "FileError", "NotAllowedWarning", "SweepError", "Wiring",
+           "benchmark", "dataset", "evaluate_many", "leaderboard", "load_cell", "read_matrix",
+           "readings", "rivals", "save_cell", "solve", "solve_box_qp", "sweep", "wire",
+           "wiring_gain"]  # fmt: skip
 if TYPE_CHECKING:
     from fdkit import *  # noqa: F403
     from fdkit import controls, explorer, figures, pictures, stats
