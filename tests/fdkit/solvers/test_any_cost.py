@@ -188,3 +188,11 @@ def test_rlx_prox_closes_most_of_the_gap_on_smooth_costs(reading, cost):
 
     papers, best = mean("rlx-prox"), mean("exhaustive", objective=cost)
     assert mean("rlx-prox", objective=cost, n_starts=5) - best < 0.25 * (papers - best)
+
+
+@pytest.mark.parametrize("wanted", ["0000000000101", "0110100101101", "1111000011110"])
+def test_the_best_split_may_lie_in_any_batch(wanted):
+    target = np.array(list(wanted), dtype=int)
+    distance = fdlib.vectorized(lambda s: abs(s.x - target).sum(axis=-1))
+    found = fdkit.solve(fdlib.Scenario(n_antennas=13).draw(), "exhaustive", objective=distance)
+    assert list(found.x) == list(target)
