@@ -63,6 +63,7 @@ def test_the_sampling_rivals_keep_to_their_budget(monkeypatch, name):
 
     for step in ("sum_mse", "lower_bounds"):
         monkeypatch.setattr(rivals, step, noting(getattr(rivals, step)))
+    monkeypatch.setattr(rivals._Judge, "costs", noting(rivals._Judge.costs))
     found = fdkit.solve(Scenario(n_antennas=32).draw(), name)
     assert 200 < len(set(seen)) <= found.iterations == 400
 
