@@ -2,18 +2,16 @@
 
 import json
 
-from fdkit.compiled import edits
-from fdkit.support.loaded import syntax_digests
+from fdkit.compiled import edits, mirrors
+from fdkit.support.syntax import syntax_digests
 from fdkit.support.writing import write_atomically
 from tests.cells import ROOT
-
-NO_NUMBERS = {"fdlib.__main__", "fdlib.released"}
 
 
 def modules():
     for path in sorted((ROOT / "fdlib").rglob("*.py")):
         name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
-        if name not in NO_NUMBERS:
+        if name not in edits.NO_NUMBERS:
             yield name, path
 
 
@@ -22,3 +20,7 @@ if __name__ == "__main__":
     del digests["fdlib"]["__version__"]
     digests[edits.DATA] = edits.data_digests()
     write_atomically(edits.MIRRORED, json.dumps(digests, indent=1).encode() + b"\n")
+    names = [f"{module}.{key}" for module in digests for key in digests[module]]
+    for start in mirrors.SOURCES:
+        if not any(name.startswith(f"fdlib.{start}") for name in names):
+            print(f"fdkit/compiled/mirrors.py names {start}, which is gone, so plain code runs.")

@@ -111,14 +111,22 @@ def dataset(
     rehearse(first, "exhaustive", {})
     exhaustive = Method("exhaustive", "exhaustive", {})
     job = Job([point], [exhaustive], seed, checks.jobs(n_jobs))
-    done = job.run(np.ones((1, drops, 1), dtype=bool), engine.requested(), _labelled)
+    done = job.run(np.ones((1, drops, 1), dtype=bool), engine.requested(), _labelled, _differ)
     with progress_bar(progress, iterable=done, total=drops, unit="cell") as bar:
         return stacked(((drop, rows[0]) for _, drop, rows, _ in bar), row, drops)
 
 
 def _labelled(cell: Cell, method: Method, solver_seed: int) -> dict[str, Any]:
     best = method(cell.estimate().impaired(rx_limit=None) if cell.rx_limit else cell.estimate(), 0)
+    if not best.optimal:
+        raise ValueError("A data set needs proven optima, and our bound proves none for your model")
     return as_row(best.cell, best.x, best.sum_mse)
+
+
+def _differ(one: dict[str, Any], other: dict[str, Any]) -> bool:
+    if [np.shape(value) for value in one.values()] != [np.shape(value) for value in other.values()]:
+        return True
+    return not all(np.allclose(one[name], other[name], rtol=1e-4, atol=0) for name in one)
 
 
 def as_row(cell: Cell, x: Any, sum_mse: float) -> dict[str, Any]:

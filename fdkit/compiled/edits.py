@@ -1,59 +1,60 @@
 """Which definitions in `fdlib` are no longer ours, and where an edit does not arrive.
 
 `mirrored.json` has a digest of each one's syntax, less comments and docstrings; `make mirror`
-renews it. What is patched in memory counts as well. A new definition matters only through an old
-one that now uses it, unless it hides a built-in name.
+renews it. One that is missing or renamed, or patched in memory, counts as edited. A new definition
+matters only through an old one that now uses it, unless it hides a built-in name.
 """
 
+import functools
 import hashlib
-import importlib
 import json
 import sys
 from pathlib import Path
-from types import ModuleType
 
 import fdlib
-from fdkit.support import loaded
-from fdkit.support.fingerprint import Fingerprint, is_ours
-from fdlib import metrics, signals
-from fdlib.costs import batch, weighted
-from fdlib.paper import algorithm, box, discrete, mmse, options, progress, terms
+from fdkit.compiled import mirrors
+from fdkit.support import libraries, loaded, patched, version
+from fdkit.support.syntax import syntax_digests
 
-MODULES: tuple[ModuleType, ...] = (
-    algorithm,
-    box,
-    discrete,
-    mmse,
-    options,
-    progress,
-    terms,
-    metrics,
-    signals,
-)
-MODULES += (batch, weighted)
-"""Those whose equations the kernels mirror."""
 MIRRORED = Path(__file__).with_name("mirrored.json")
 DATA = "data"  # the key of fdlib's data files in it
+NO_NUMBERS = {f"fdlib.{name}" for name in ("__main__", "released", *fdlib.released.MODULES)}
 
-_mirrored = json.loads(MIRRORED.read_text(encoding="utf-8"))
-_EVERY_MODULE = [importlib.import_module(name) for name in _mirrored if name != DATA]
-_last: dict[ModuleType, tuple[Fingerprint, bytes, set[str]]] = {}
+_ours = json.loads(MIRRORED.read_text(encoding="utf-8"))
+_our_data = _ours.pop(DATA)
+_WITH_KERNELS = sorted({f"fdlib.{start.rpartition('.')[0]}" for start in mirrors.SOURCES})
+for _name in _ours.keys() & sys.modules.keys():
+    loaded.watch(sys.modules[_name])
 
 
 def edited_names() -> set[str]:
-    """Those in `MODULES`, such as "paper.box.faces". Stops at an edit that is not loaded."""
-    return set().union(*map(_edited, MODULES))
+    """Those in the files that kernels mirror, such as "paper.box.faces".
+
+    Stops at an edit that is not loaded.
+    """
+    return set().union(*map(_edited, _WITH_KERNELS), _unrecorded())
 
 
 def edited_anywhere() -> set[str]:
     """The same for all the code in `fdlib`."""
-    return set().union(*map(_edited, _EVERY_MODULE))
+    return set().union(*map(_edited, _ours), _unrecorded())
+
+
+def missing_modules() -> list[str]:
+    """Those of ours that `fdlib` no longer imports, such as "paper.box"."""
+    return [name.removeprefix("fdlib.") for name in _ours if name not in sys.modules]
+
+
+def added_modules() -> list[str]:
+    """The loaded modules of `fdlib` that we did not write."""
+    names = (name for name in version.core_modules() if name.startswith("fdlib."))
+    return [name for name in names if name not in _ours and name not in NO_NUMBERS]
 
 
 def every_edit() -> list[str]:
     """All that can change a number: those names, and the data files that differ."""
     now = data_digests()
-    files = [f"{DATA}/{name}" for name, ours in _mirrored[DATA].items() if now.get(name) != ours]
+    files = [f"{DATA}/{name}" for name, ours in _our_data.items() if now.get(name) != ours]
     return sorted([*edited_anywhere(), *files])
 
 
@@ -66,23 +67,35 @@ def data_digests() -> dict[str, str]:
 def holding_the_old(name: str) -> list[str]:
     """Our modules that imported this definition before it was replaced, and so still use ours."""
     home, _, key = f"fdlib.{name}".rpartition(".")
-    new, holders = vars(sys.modules[home]).get(key), set()
+    new, holders = getattr(sys.modules.get(home), key, None), set()
     for title, module in list(sys.modules.items()):
-        held = vars(module) if module and is_ours(title) else {}
+        held = vars(module) if module and libraries.is_kit(title) else {}
         is_imported = key in held and getattr(held[key], "__module__", home) == home
         # A package only passes names on, and the kit itself goes to where they are defined.
-        if is_imported and "__path__" not in held and not loaded.are_alike(held[key], new, [home]):
+        if is_imported and "__path__" not in held and not patched.are_alike(held[key], new):
             holders.add(module.__name__)
     return sorted(holders)
 
 
-def _edited(module: ModuleType) -> set[str]:
-    name, source, last = module.__name__, loaded.source_of(module), _last.get(module)
-    if not (last and last[0].is_current() and last[1] is source):
-        written, ours = loaded.syntax_digests(source), _mirrored[name]
-        changed = {key for key in ours if written.get(key) != ours[key]}
-        changed |= (written.keys() - ours.keys()) & {"*", *loaded.BUILT_IN}
-        changed |= loaded.patched_names(module, source)
-        names = {f"{name}.{key}".removeprefix("fdlib.") for key in changed}
-        last = _last[module] = Fingerprint(module, [name]), source, names
-    return last[2]
+def _edited(name: str) -> set[str]:
+    if name not in _ours:
+        return set()
+    if name not in sys.modules:
+        return {f"{name}.{key}".removeprefix("fdlib.") for key in _ours[name]}
+    changed = patched.patched_names(module := sys.modules[name])
+    changed = changed | _rewritten(name, loaded.source_of(module))
+    return {f"{name}.{key}".removeprefix("fdlib.") for key in changed}
+
+
+@functools.cache
+def _rewritten(name: str, source: bytes) -> set[str]:
+    written, ours = syntax_digests(source), _ours[name]
+    added = (written.keys() - ours.keys()) & {"*", *patched.BUILT_IN}
+    return added | {key for key in ours if written.get(key) != ours[key]}
+
+
+@functools.cache
+def _unrecorded() -> set[str]:
+    """The table's entries that name nothing, as when `make mirror` has followed a renaming."""
+    names = [f"{name}.{key}".removeprefix("fdlib.") for name in _ours for key in _ours[name]]
+    return {start for start in mirrors.SOURCES if not any(n.startswith(start) for n in names)}

@@ -8,40 +8,15 @@ import contextvars
 import functools
 import os
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 from fdkit.compiled import accelerator, edits
+from fdkit.compiled.mirrors import MIRRORS, MODEL
 from fdkit.support.notices import warn
 from fdlib.cell import Cell
 from fdlib.paper import discrete
 from fdlib.solution import Solution
 
-_SCORES = ("signals.", "metrics.measure", "metrics.Metrics")
-_ENUMERATION = "paper.discrete.exhaustive"
-_STEP = ("paper.mmse.", "paper.terms.", "paper.box.", "paper.algorithm.", "paper.progress.")
-_AROUND_THE_STEP = ("paper.algorithm.rlx_prox", "paper.algorithm._descent")
-
-
-class _Mirror(NamedTuple):
-    """What a kernel stands for: the definitions whose names start so, but for the `spared` ones."""
-
-    starts: tuple[str, ...]
-    spared: tuple[str, ...] = ()
-
-    def is_outdated_by(self, edited: set[str]) -> bool:
-        return any(name.startswith(self.starts) and name not in self.spared for name in edited)
-
-
-_MIRRORS = {
-    "step": _Mirror(_STEP, spared=(*_AROUND_THE_STEP, "paper.algorithm.descend")),
-    "descent": _Mirror(_STEP, spared=_AROUND_THE_STEP),
-    "rounding": _Mirror((*_SCORES, "paper.discrete."), spared=(_ENUMERATION,)),
-    "exhaustive": _Mirror((*_SCORES, _ENUMERATION)),
-    "scores": _Mirror((*_SCORES, "costs.batch.measuring")),
-    "weighted": _Mirror(
-        (*_STEP, "costs.weighted.Stepper"), spared=(*_AROUND_THE_STEP, "paper.algorithm.descend")
-    ),
-}
 _COMPILED = ("rlx-prox", "exhaustive", "search", "joint", "half-duplex")
 _SLOWER = (  # as docs/benchmarks.md measures it
     "Plain RLX-PROX takes about 100 times as long, and plain EXH over 10 s a drop at 16 antennas. "
@@ -79,21 +54,26 @@ def requested() -> str:
 
 
 def _steps(names: set[str]) -> set[str]:
-    """The keys of `_MIRRORS` whose kernels may run in spite of these edits."""
+    """The keys of `MIRRORS` whose kernels may run in spite of these edits."""
     if requested() == "plain":
         return set()
-    return {step for step, mirror in _MIRRORS.items() if not mirror.is_outdated_by(names)}
+    return {step for step, mirror in MIRRORS.items() if not mirror.is_outdated_by(names)}
 
 
 def compiled_steps() -> set[str]:
-    """Which keys of `_MIRRORS` the kernels are to run now."""
+    """Which keys of `MIRRORS` the kernels are to run now."""
     return _steps(announce())
 
 
 def is_compiled(method: str) -> bool:
     """Whether the kernels run this method on a small cell."""
     step = "step" if method == "rlx-prox" else method
-    return step in _steps(edits.edited_names()) if step in _MIRRORS else method in _COMPILED
+    return step in _steps(edits.edited_names()) if step in MIRRORS else method in _COMPILED
+
+
+def is_our_model() -> bool:
+    """Whether splits are scored as we wrote it. Only then does a kernel's bound prove anything."""
+    return not any(name.startswith(MODEL) for name in edits.edited_names())
 
 
 def note(ran: str, chosen: str) -> None:
@@ -124,9 +104,12 @@ def announce(as_plain: bool = False) -> set[str]:
 
 
 def _where_edits_run(names: set[str]) -> Iterator[str]:
-    running = sorted(name for name in names if "." in name and name not in _NEVER_CALLED)
-    if running:
-        yield f"fdlib runs your edit of {', '.join(running)}."
+    gone = edits.missing_modules()
+    running = {name for name in names if "." in name and name not in _NEVER_CALLED}
+    if running := {name for name in running if name.rpartition(".")[0] not in gone}:
+        yield f"fdlib runs your edit of {', '.join(sorted(running))}."
+    if gone:
+        yield f"fdlib no longer imports {', '.join(gone)}, so it runs what you have put there."
     methods, steps = {"step": "'rlx-prox'", "exhaustive": "'exhaustive'"}, _steps(names)
     if plain := [method for step, method in methods.items() if step not in steps]:
         yield f"So {' and '.join(plain)} will use the plain NumPy code. {_SLOWER}"
@@ -162,7 +145,7 @@ def plain_twin(method: str, cell: Cell, options: dict[str, Any]) -> Callable[...
     ):  # these run fdlib's code, and ask for `compiled_steps`
         return None
     names, twin = announce(), None
-    unseen = _MIRRORS["exhaustive"].starts if method == "exhaustive" else _SCORES
+    unseen = MIRRORS["exhaustive"].starts if method == "exhaustive" else MODEL
     can_enumerate = cell.n_antennas <= discrete.MAX_ENUMERATED and not options.get("time_limit_s")
     if method == "exhaustive" and can_enumerate and method not in _steps(names):
         twin, unseen = _enumerate, ()
@@ -170,7 +153,7 @@ def plain_twin(method: str, cell: Cell, options: dict[str, Any]) -> Callable[...
     if missed and method in _COMPILED and not _followed.get():
         _say_once(
             f"{method!r} has no plain twin that follows your edit of {', '.join(missed)} on this "
-            "cell, so it still optimises the old equations."
+            "cell, so it still optimises the old equations, and proves nothing for yours."
         )
     return twin
 

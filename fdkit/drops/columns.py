@@ -43,11 +43,6 @@ class Columns:
         cost = [] if self.objective is None else ["cost"]
         return [*cost, *self.measures, *(["seconds"] if self.is_timed else [])]
 
-    @property
-    def is_ours(self) -> bool:
-        """Whether no function of the user's takes part."""
-        return not (self.measures or callable(self.objective))
-
     def values(self, solution: Solution, seconds: float) -> list[float]:
         """Of one row."""
         quantities = [Quantity(function, repr(name)) for name, function in self.measures.items()]

@@ -33,12 +33,6 @@ class Method:
         """What messages call it."""
         return f"the method {self.label!r}"
 
-    @property
-    def is_ours(self) -> bool:
-        """Whether it is built in, with no function of the user's among its options."""
-        has_function = any(map(callable, (self.solver, *self.options.values())))
-        return self.columns.is_ours and not has_function
-
     def with_columns(self, columns: Columns) -> "Method":
         """It gets their objective too, if it takes one, and if its own options name none."""
         method, objective = replace(self, columns=columns), columns.objective

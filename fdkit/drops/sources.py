@@ -12,7 +12,7 @@ import numpy as np
 
 from fdkit.support import seeding
 from fdlib import checks
-from fdlib.cell import Cell, ImpairedCell, check_cell
+from fdlib.cell import Cell, check_cell
 from fdlib.channels.validation import idle_fields
 from fdlib.scenario import Scenario
 
@@ -28,13 +28,6 @@ class Point:
 
     NAME: ClassVar[str] = "the cells"  # in messages
 
-    @property
-    def is_ours(self) -> bool:
-        """Whether no function or class of the user's takes part in making or using the cells."""
-        if isinstance(self.source, Mapping):
-            return all(type(cell) in (Cell, ImpairedCell) for cell in self.source.values())
-        return type(self.source) is Scenario
-
     def cell(self, seed: int, drop: int) -> Cell:
         """The cell of one drop."""
         if isinstance(self.source, Mapping):
@@ -42,11 +35,6 @@ class Point:
         make = self.source.draw if isinstance(self.source, Scenario) else self.source
         check_cell(cell := seeding.call(self.NAME, make, seed, drop))
         return cell
-
-    def only(self, drop: int) -> "Point":
-        """What a worker needs for one drop: of a sequence, just that cell."""
-        is_listed = isinstance(self.source, Mapping)
-        return Point(self.values, {drop: self.source[drop]}) if is_listed else self
 
     def recipe(self, seed: int, drop: int) -> str:
         """How a user gets that cell again."""

@@ -13,7 +13,7 @@ import joblib
 import numpy as np
 
 from fdkit import kernels
-from fdkit.compiled import accelerator
+from fdkit.compiled import accelerator, engine
 from fdkit.solvers import any_cost
 from fdkit.solvers.any_cost import enumeration
 from fdkit.solvers.search import tabu_walks, warm_up
@@ -71,6 +71,8 @@ def exhaustive(
         search.refuse_if_hopeless()
     bound = search.run(n_threads, progress)
     solution = Solution.of(cell, search.x, "exhaustive", examined=search.examined)
+    if not engine.is_our_model():
+        return solution
     if bound < search.cost:
         return dataclasses.replace(solution, bound=abs(bound))
     covered = min(2**m if n_rx is None else math.comb(m, n_rx), 2**62)  # fits a table's integers

@@ -12,15 +12,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+import fdlib
 from fdkit.compiled.edits import edited_names
 from fdkit.solvers import many
 from fdkit.solvers.split import first_receive
-from fdlib import checks, metrics, signals
+from fdlib import checks, metrics, paper
 from fdlib.cell import Cell
 from fdlib.checks import Real
 from fdlib.costs import batch, weighted
 from fdlib.costs.cost import Cost, Objective
-from fdlib.paper import box, discrete, mmse, terms
+from fdlib.paper import discrete
 from fdlib.solution import Solution
 
 
@@ -35,7 +36,7 @@ def lower_bounds(cell: Cell, splits: Real) -> Real:
     No split's sum MSE is lower, and a bound is much cheaper than a score.
     """
     powers = abs((cell.h_dl.conj().T * (1 - splits)[:, None]) @ cell.precoder) ** 2
-    heard = powers.sum(axis=2) + signals.downlink_floor(cell)
+    heard = powers.sum(axis=2) + fdlib.signals.downlink_floor(cell)
     return np.sum(1 - np.einsum("njj->nj", powers) / heard, axis=1)
 
 
@@ -159,7 +160,7 @@ def penalty(
     for x in np.random.default_rng(seed).random(shape):
         for weight in checks.number("mu", mu, 0) * growth:
             Q, c = model(judge.seen, x)
-            x = box.box_qp(Q, c - weight * (1 - 2 * x), x)
+            x = paper.box.box_qp(Q, c - weight * (1 - 2 * x), x)
         if judge.is_by_mse:
             ends.append(discrete.round_threshold(judge.seen, x))
         else:
@@ -169,10 +170,12 @@ def penalty(
 
 
 def _papers_qp(cell: Cell, x: Real) -> tuple[Real, Real]:
-    return terms.relaxed_qp(cell, mmse.receivers(cell, x), x)
+    return paper.terms.relaxed_qp(cell, paper.mmse.receivers(cell, x), x)
 
 
 def _weighted_qp(cost: Cost, cell: Cell, x: Real) -> tuple[Real, Real]:
-    step = weighted.Stepper(cost, cell, 1.0, mmse.receivers, terms.relaxed_qp, box.box_qp)
+    step = weighted.Stepper(
+        cost, cell, 1.0, paper.mmse.receivers, paper.terms.relaxed_qp, paper.box.box_qp
+    )
     _, weights, slope, _ = step.scaled_tangent(x)
     return step.qp(x, weights, slope)

@@ -12,10 +12,11 @@ from fdkit import kernels
 from fdkit.compiled import accelerator, engine
 from fdkit.solvers.any_cost import weighted
 from fdkit.support import loaded
+from fdlib import paper
 from fdlib.cell import Cell
 from fdlib.checks import Real
 from fdlib.costs.cost import Objective
-from fdlib.paper import algorithm, box, discrete, mmse, options, progress, terms
+from fdlib.paper import algorithm, discrete, progress
 from fdlib.solution import Solution
 
 
@@ -82,10 +83,10 @@ class _Compiled:
         self._rankings: dict[bytes, tuple[Real, Real]] = {}  # for `cuts`, at each descent's end
 
     def stepper(self, cell: Cell, alpha: float, *functions: Callable[..., Any]) -> Any:
-        if functions != (mmse.receivers, terms.relaxed_qp, box.box_qp):
+        if functions != (paper.mmse.receivers, paper.terms.relaxed_qp, paper.box.box_qp):
             return algorithm.Stepper(cell, alpha, *functions)  # type: ignore[arg-type]
         if cell is not self._cell:
-            options.check_paper_model(cell)
+            paper.options.check_paper_model(cell)
             self._cell, self._rankings = cell, {}
             self._space = kernels.rlx_prox.make_relaxation(cell)
         return _Stepper(cell, float(alpha), self._space)
@@ -152,7 +153,7 @@ class _Stepper:
 
     def plain(self) -> algorithm.Stepper:
         """The same in NumPy."""
-        functions = mmse.receivers, terms.relaxed_qp, box.box_qp
+        functions = paper.mmse.receivers, paper.terms.relaxed_qp, paper.box.box_qp
         return algorithm.Stepper(self.cell, self.alpha, *functions)
 
     def descend(

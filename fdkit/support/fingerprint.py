@@ -1,89 +1,57 @@
-"""A digest of everything in memory that a value, above all a user's function, depends on.
+"""A hash of a value as it would be pickled, which is the same in every process.
 
-It follows a function's code, defaults, closure, globals and imports through the user's own
-modules. An installed library counts by name and version, or by its files if it states none. Files
-that a function reads are unseen, and are left to `sweeps/recheck.py`.
+The kit and installed libraries count by name. All other functions, classes and modules are the
+user's own, and count by value. A file that a function opens is unseen, and is left to
+`sweeps/recheck.py`.
 """
 
 import abc
 import functools
 import hashlib
-import itertools
-import operator
+import inspect
+import pickle
+import sys
 import types
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
+import cloudpickle
 import numpy as np
 
-from fdkit.support import generators
-from fdkit.support.bytecode import code_digest, reached
-from fdkit.support.libraries import installed_version
+from fdkit.support import generators, libraries
 
 _ATOMS = {bool, int, float, complex, str, bytes, type(None), type(...)}
-_CODE, _DEFAULTS = operator.attrgetter("__code__"), operator.attrgetter("__defaults__")
-
-
-def is_ours(module: str) -> bool:
-    """Whether it is part of fdlib or fdkit, which count by name unless they are opened."""
-    return module.partition(".")[0] in ("fdlib", "fdkit")
-
-
-class _Blank(abc.ABC):
-    """Whatever this class holds, the interpreter has put there."""
-
-    annotated: int
-
-
-_THE_INTERPRETERS = frozenset(vars(_Blank))
-
-
-def _is_bookkeeping(name: str, member: Any) -> bool:
-    """Whether a class's member is Python's record of the class, and not the work of its author.
-
-    Python keeps its records under names like __this__. An author uses such names for methods.
-    """
-    is_method = callable(member) or hasattr(member, "__get__")
-    is_reserved = name.startswith("__") and name.endswith("__")
-    return name in _THE_INTERPRETERS or (is_reserved and not is_method)
+_COMMON = {*sys.stdlib_module_names, "numpy"}
+CACHED: Any = type(functools.cache(abs))
+_STARRED = inspect.CO_VARARGS | inspect.CO_VARKEYWORDS
 
 
 class Fingerprint:
-    """The digest of a value.
-
-    Args:
-        opens: the modules of fdlib whose contents count, and not just their names.
+    """The digest of a value, and what was met on the way.
 
     Attributes:
         digest: of all that could be read. `problem` says why some part could not.
-        own_modules: the user's modules that were reached, which a worker might see otherwise.
-        libraries: the installed packages that were reached, with their versions.
-        generators: the random generators that were reached, but for the libraries' global ones.
+        is_own: whether it holds code that is not the kit's, NumPy's or Python's.
+        own_modules: the names of the user's modules that it reaches.
+        imported: those of them that a function may import in its body.
+        libraries: the installed packages that it reaches, with their versions.
+        generators: the random generators that it reaches, but for the libraries' global ones.
+        unreadable: by its id, the namespace and name of each global that has a `problem`.
     """
 
-    def __init__(self, value: Any, opens: Any = ()) -> None:
+    def __init__(self, value: Any) -> None:
+        self.is_own, self.problem = False, ""
         self.own_modules: set[str] = set()
+        self.imported: set[str] = set()
         self.libraries: dict[str, str] = {}
         self.generators: list[Any] = []
-        self.problem = ""
-        self._opens, self._hash = opens, hashlib.sha256()
+        self.unreadable: dict[int, tuple[dict[str, Any], str]] = {}
+        self._hash = hashlib.sha256()
         self._seen: dict[int, tuple[int, Any]] = {}
-        self._containers: list[Any] = []  # live views, for `is_current`
-        self._functions: list[types.FunctionType] = []
-        self._is_watchable = True
+        self._inside: list[_Global] = []
         self._add(value)
-        self.digest, self._read = self._hash.hexdigest(), self._contents()
-
-    def is_current(self) -> bool:
-        """Whether nothing that was read has changed, in microseconds. False if in doubt."""
-        if not self._is_watchable:
-            return False
-        now = self._contents()
-        return len(now) == len(self._read) and all(map(operator.is_, now, self._read))
-
-    def _contents(self) -> list[Any]:
-        code, defaults = map(_CODE, self._functions), map(_DEFAULTS, self._functions)
-        return list(itertools.chain(*self._containers, code, defaults))
+        self.digest = self._hash.hexdigest()
 
     def _write(self, *words: Any) -> None:
         self._hash.update(repr(words).encode())
@@ -100,7 +68,12 @@ class Fingerprint:
         elif type(value) in (np.ndarray, np.memmap) and not value.dtype.hasobject:
             self._write(value.dtype.descr, value.shape)
             self._hash.update(value.tobytes())
-            self._is_watchable = False
+        elif type(value) is _Global:
+            self._inside.append(value)
+            self._add((value.name, value.namespace[value.name]))
+            self._inside.pop()
+        elif type(value) is types.CodeType:
+            self._add(code_parts(value))
         elif id(value) in self._seen:
             self._write("again", self._seen[id(value)][0])
         else:
@@ -109,92 +82,130 @@ class Fingerprint:
                 self._add((type(value).__name__, self._parts(value)))
             except Exception as error:  # an object's own pickling code may raise anything
                 self.problem = str(error) or type(error).__name__
+                for one in self._inside[-1:]:
+                    self.unreadable[id(one.namespace[one.name])] = one.namespace, one.name
 
     def _parts(self, value: Any) -> Any:
         if type(value) is list:
-            self._containers.append(value)
             return tuple(value)
-        if type(value) in (dict, types.MappingProxyType):
-            self._containers.append(value.values())
+        if type(value) is dict:
             return tuple(value.items())
         if isinstance(value, types.FunctionType):
             return self._function_parts(value)
         if isinstance(value, types.ModuleType):
-            return self._library(value.__name__) or self._members(value)
+            names = sorted(name for name in vars(value) if not name.startswith("__"))
+            return self._home(value.__name__) or tuple(_Global(vars(value), n) for n in names)
         if isinstance(value, type):
-            if library := self._library(value.__module__):
-                return library, value.__qualname__
-            return type(value), value.__name__, value.__bases__, self._members(value)
-        if isinstance(value, types.MethodType):
-            return value.__func__, value.__self__
-        if isinstance(value, functools.partial):  # also one that `update_wrapper` has dressed up
-            own = {name: item for name, item in vars(value).items() if not name.startswith("__")}
-            return type(value), value.func, value.args, value.keywords, own
-        if isinstance(value, types.UnionType):
-            return value.__args__
-        if isinstance(value, property):
-            return value.fget, value.fset, value.fdel
-        if isinstance(value, functools.cached_property):  # its lock is no part of what it computes
-            return value.func
+            if home := self._home(value.__module__):
+                return home, value.__qualname__
+            return type(value), value.__name__, value.__bases__, members_of(value)
+        if (inner := wrapped_by(value)) is not None:
+            return inner
         if isinstance(value, np.ufunc) and value.__name__.endswith("(vectorized)"):
             raise ValueError("np.frompyfunc hides the function that it calls")
-        if isinstance(value, types.MemberDescriptorType | types.GetSetDescriptorType | np.ufunc):
-            return value.__name__
-        if type(value).__name__ in ("staticmethod", "classmethod", "_lru_cache_wrapper"):
-            return value.__wrapped__
-        if type(value).__module__.startswith("numba.") and hasattr(value, "_dispatcher"):
-            return value._dispatcher  # of a function made by `numba.vectorize`
-        if type(value).__module__.startswith("numba.") and hasattr(value, "py_func"):
-            return value.py_func, getattr(value, "targetoptions", None)
         if hasattr(type(value), "__array__") and hasattr(type(value), "detach"):
             # A tensor's pickle holds its address. NumPy lacks some of its types, so go by a list.
             numbers = value.tolist() if hasattr(value, "tolist") else value.__array__()
             return type(value), str(getattr(value, "dtype", "")), np.array(numbers)
-        if generators.is_generator(value) and value in generators.global_ones():
-            return type(value)  # its state is chance
-        state = value.__reduce_ex__(4)
         if generators.is_generator(value):
+            if value in generators.global_ones().values():
+                return type(value)  # its state is chance
             self.generators.append(value)
+        reduce = cloudpickle.Pickler.dispatch_table.get(type(value))
+        state = reduce(value) if reduce else value.__reduce_ex__(4)
         if isinstance(state, str):
-            return getattr(value, "__module__", None), state, getattr(value, "__wrapped__", None)
+            return getattr(value, "__module__", None), state
         return tuple(tuple(part) if isinstance(part, Iterator) else part for part in state)
 
-    def _members(self, owner: Any) -> tuple[Any, ...]:
-        """Of a class or a module, by name. Which submodules of ours are loaded is chance."""
-        self._containers.append((members := vars(owner)).values())
-        if isinstance(owner, type):
-            names = {name for name in members if not _is_bookkeeping(name, members[name])}
-        else:
-            names = {name for name in members if not name.startswith("__")}
-            if "__path__" in members and is_ours(owner.__name__):
-                names = {name for name in names if not isinstance(members[name], types.ModuleType)}
-        return tuple((name, vars(owner)[name]) for name in sorted(names))
-
     def _function_parts(self, function: types.FunctionType) -> tuple[Any, ...]:
+        code, namespace = function.__code__, function.__globals__
         closure = tuple(cell.cell_contents for cell in function.__closure__ or ())
-        module = function.__globals__.get("__name__", "__main__")
-        if library := self._library(module):
-            return library, function.__qualname__, closure
-        self._functions.append(function)
-        own = code_digest(function.__code__), function.__defaults__, function.__kwdefaults__
-        if function.__kwdefaults__:
-            self._containers.append(function.__kwdefaults__.values())
-        if module in self._opens:  # its globals count with their module
-            return own, closure
-        self._is_watchable = False
-        return own, closure, vars(function), tuple(reached(function.__code__, function.__globals__))
+        defaults = function.__defaults__, function.__kwdefaults__
+        module = namespace.get("__name__", "__main__")
+        if libraries.is_kit(module):
+            is_from_its_file = code.co_filename == namespace.get("__file__")
+            return module, code.co_name if is_from_its_file else code, defaults, closure
+        if home := self._home(module):
+            return home, function.__qualname__, closure
+        read = tuple(_Global(namespace, n) for n in _globals_read_by(code) if n in namespace)
+        return code, defaults, closure, vars(function), read, tuple(self._imports(function))
 
-    def _library(self, name: str) -> tuple[str, str] | None:
-        """Name and version of an installed module; None for one whose contents count."""
-        if name in self._opens or name == "__main__":
+    def _imports(self, function: types.FunctionType) -> Iterator[Any]:
+        """The user's modules that it names, and so may import. One not yet loaded is its file."""
+        package = function.__globals__.get("__package__")
+        for word in _names_in(function.__code__):
+            for name in (word, f"{package}.{word}") if package else (word,):
+                if name != "__main__" and (file := libraries.own_file(name)):
+                    self.imported.add(name)
+                    yield sys.modules.get(name) or Path(file).read_bytes()
+
+    def _home(self, module: str) -> tuple[str, str] | None:
+        """The name and version of a module that counts by name. None for the user's own."""
+        top = module.partition(".")[0]
+        if libraries.is_kit(module):
+            return module, ""
+        version = self.libraries[top] if top in self.libraries else libraries.installed_version(top)
+        self.is_own |= version is None or top not in _COMMON
+        if version is None:
+            self.own_modules |= {module} - {"__main__"}
             return None
-        if is_ours(name) or name.startswith("namedtuple_"):
-            return name, ""
-        top = name.partition(".")[0]
-        if top not in self.libraries:
-            version = installed_version(top)
-            if version is None:
-                self.own_modules.add(name)
-                return None
-            self.libraries[top] = version
-        return name, self.libraries[top]
+        self.libraries[top] = version
+        return module, version
+
+
+class _Global:
+    """A name at the top of a module."""
+
+    def __init__(self, namespace: dict[str, Any], name: str) -> None:
+        self.namespace, self.name = namespace, name
+
+
+def code_parts(code: types.CodeType) -> tuple[Any, ...]:
+    """What code does, without where it stands: a notebook's cells get new file names."""
+    counts = code.co_posonlyargcount, code.co_argcount, code.co_kwonlyargcount
+    names = code.co_name, code.co_names, code.co_varnames, code.co_freevars
+    steps = code.co_code, code.co_exceptiontable, code.co_consts
+    return counts, code.co_flags & _STARRED, names, steps
+
+
+def wrapped_by(value: Any) -> Any:
+    """The function inside a wrapper whose pickle would hide it, or else None."""
+    if isinstance(value, functools.cached_property):
+        return value.func
+    if isinstance(value, staticmethod | classmethod | CACHED):
+        return value.__wrapped__
+    if type(value).__module__.startswith("numba.") and hasattr(value, "__wrapped__"):
+        return value.__wrapped__, getattr(value, "targetoptions", None)
+    return None
+
+
+class _Blank(abc.ABC):
+    """Whatever this class holds, the interpreter has put there."""
+
+    annotated: int
+
+
+def members_of(owner: type) -> dict[str, Any]:
+    """What its author wrote. Python keeps its own records under names like __this__."""
+    written = {}
+    for name, member in sorted(vars(owner).items()):
+        is_method = callable(member) or hasattr(member, "__get__")
+        is_reserved = name.startswith("__") and name.endswith("__")
+        if name not in vars(_Blank) and (is_method or not is_reserved):
+            written[name] = member
+    return written
+
+
+def _names_in(code: types.CodeType) -> list[str]:
+    """Of globals, attributes and imports alike, also in nested code."""
+    nested = (one for one in code.co_consts if isinstance(one, types.CodeType))
+    return sorted(set(code.co_names).union(*map(_names_in, nested)))
+
+
+@functools.lru_cache(maxsize=4096)
+def _globals_read_by(code: types.CodeType) -> list[str]:
+    """Offer cloudpickle a global for every name, and see which it takes along."""
+    closure = tuple(types.CellType(None) for _ in code.co_freevars)
+    probe = types.FunctionType(code, dict.fromkeys(_names_in(code)), closure=closure)
+    taken = pickle.loads(cloudpickle.dumps(probe)).__globals__
+    return [name for name in _names_in(code) if name in taken]

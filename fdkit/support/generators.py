@@ -1,14 +1,21 @@
 """Random generators that outlive a drop. Each worker's copy of one would repeat the others."""
 
+import importlib
 import pickle
 import random
 import sys
-from collections.abc import Container
 from typing import Any
 
 import numpy as np
 
-_KINDS = np.random.BitGenerator, np.random.RandomState, np.random.SeedSequence, random.Random
+_KINDS = (
+    np.random.Generator,
+    np.random.BitGenerator,
+    np.random.RandomState,
+    np.random.SeedSequence,
+    random.Random,
+)
+_GLOBAL = {"numpy.random": "rand", "random": "seed", "torch": "default_generator"}
 
 
 def is_generator(value: Any) -> bool:
@@ -16,13 +23,16 @@ def is_generator(value: Any) -> bool:
     return isinstance(value, _KINDS) or str(type(value)) == "<class 'torch._C.Generator'>"
 
 
-def global_ones(libraries: Container[str] = ("random", "torch")) -> list[Any]:
-    """Those behind `random.random`, `torch.rand` and `np.random.rand`, which SciPy uses too."""
-    found = [vars(np.random.mtrand)["_rand"]]
-    for library, name in ("random", "_inst"), ("torch", "default_generator"):
-        if library in libraries and hasattr(sys.modules.get(library), name):
-            found.append(getattr(sys.modules[library], name))
-    return found
+def global_ones() -> dict[str, Any]:
+    """By library, those behind `np.random.rand`, `random.random` and `torch.rand`, if loaded."""
+    loaded = [name for name in _GLOBAL if hasattr(sys.modules.get(name), _GLOBAL[name])]
+    return {library: global_one(library) for library in loaded}
+
+
+def global_one(library: str) -> Any:
+    """That of one library."""
+    found = getattr(importlib.import_module(library), _GLOBAL[library])
+    return getattr(found, "__self__", found)
 
 
 def state(generator: Any) -> bytes:

@@ -7,6 +7,7 @@ import re
 import site
 import sys
 import sysconfig
+from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ _LIBRARY_FOLDERS = [
 
 def installed_version(name: str) -> str | None:
     """None for a package of the user's own."""
-    package = sys.modules.get(name)
+    package = None if name == "__main__" else sys.modules.get(name)
     places = [getattr(package, "__file__", None), *getattr(package, "__path__", ())]
     place = next(filter(None, places), None)
     if place is None:
@@ -33,17 +34,30 @@ def installed_version(name: str) -> str | None:
     return _digest_of_files(package)
 
 
+def is_kit(module: str) -> bool:
+    """Whether it is part of fdlib or fdkit."""
+    return module.partition(".")[0] in ("fdlib", "fdkit")
+
+
+def own_file(name: str) -> str | None:
+    """The file of a module of the user's own, loaded or not. Nothing is imported."""
+    package, _, _ = name.rpartition(".")
+    if name in sys.modules:
+        file = getattr(sys.modules[name], "__dict__", {}).get("__file__")
+    elif package and not hasattr(sys.modules.get(package), "__path__"):
+        return None
+    else:
+        spec = PathFinder.find_spec(name, sys.modules[package].__path__ if package else None)
+        file = spec and spec.origin
+    if not file or is_kit(name) or not os.path.isfile(file):
+        return None
+    top = getattr(sys.modules.get(name.partition(".")[0]), "__file__", None) or file
+    return None if _is_library(Path(top)) else os.path.abspath(file)
+
+
 def own_files() -> dict[str, str]:
-    """The file of each loaded module that is neither a library's nor the kit's, by its name."""
-    found = {}
-    for name, module in list(sys.modules.items()):
-        package = name.partition(".")[0]
-        file = getattr(module, "__dict__", {}).get("__file__")
-        if file and package not in ("fdlib", "fdkit") and os.path.isfile(file):
-            top = getattr(sys.modules.get(package), "__file__", None) or file
-            if not _is_library(Path(top)):
-                found[name] = os.path.abspath(file)
-    return found
+    """The file of each loaded module that is the user's own, by its name."""
+    return {name: file for name in list(sys.modules) if (file := own_file(name))}
 
 
 def _is_library(place: Path) -> bool:

@@ -29,6 +29,12 @@ def split_reference(reference: str) -> tuple[Path, str]:
 def load_function(reference: str) -> Callable[..., Any]:
     """Run the file as it now reads, with its folder on the path, and return the function."""
     path, name = split_reference(reference)
+    functions = {key: value for key, value in vars(load_file(path)).items() if callable(value)}
+    return functions[checks.choice(f"function of {path.name},", name, functions)]
+
+
+def load_file(path: Path) -> types.ModuleType:
+    """The module that the file now gives."""
     if str(path.parent) not in sys.path:
         sys.path.append(str(path.parent))
     module = _empty_module(path)
@@ -41,8 +47,7 @@ def load_function(reference: str) -> Callable[..., Any]:
     finally:
         if title not in _imported_here:
             del sys.modules[title]
-    functions = {key: value for key, value in vars(module).items() if callable(value)}
-    return functions[checks.choice(f"function of {path.name},", name, functions)]
+    return module
 
 
 def _empty_module(path: Path) -> types.ModuleType:

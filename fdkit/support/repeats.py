@@ -2,12 +2,16 @@
 
 import contextlib
 import contextvars
+import dataclasses
 import enum
 import functools
+import math
+import numbers
 import os
 import platform
 import zlib
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_info
@@ -59,9 +63,14 @@ def processor() -> int:
 
 
 def checksum(cell: Cell) -> float:
-    """A number that a change to the cell moves, and rounding errors only in its last digits."""
-    levels = [cell.noise_bs, cell.noise_ue, cell.kappa, cell.beta, *cell.ul_power]
-    for matrix in cell.h_ul, cell.h_dl, cell.h_si, cell.h_ue, cell.precoder:
-        parts = abs(matrix.ravel().view(float))
-        levels.append(np.arange(1.0, len(parts) + 1) @ parts)
-    return float(np.log(np.array(levels) + 1e-300).sum())
+    """A number that a change to any field moves, and rounding errors only in its last digits."""
+    levels = [_level(getattr(cell, field.name)) for field in dataclasses.fields(cell)]
+    return float(np.linspace(1, 2, len(levels)) @ levels)
+
+
+def _level(value: Any) -> float:
+    if isinstance(value, Cell):
+        return checksum(value)
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biufc":
+        value = np.arange(1.0, value.size + 1) @ abs(value.ravel())
+    return math.log(abs(float(value)) + 1e-300) if isinstance(value, numbers.Real) else -1e3

@@ -15,15 +15,8 @@ from fdkit.support.fingerprint import Fingerprint
 _OTHER_SEED = 2_718_281_828
 
 
-class Subject(NamedTuple):
-    """A function to watch: a `token` that is its alone, and the global generators in its reach."""
-
-    token: str
-    generators: list[Any]
-
-
 class _Watch(NamedTuple):
-    subjects: Mapping[str, Subject]
+    subjects: Mapping[str, str]
     unseeded: set[str]
 
 
@@ -32,8 +25,11 @@ _seeds_first: dict[str, bool] = {}  # by token, so that a process tests each fun
 
 
 @contextlib.contextmanager
-def watching(subjects: Mapping[str, Subject]) -> Iterator[set[str]]:
-    """Yields a set, to which `call` adds the name of each subject that draws without seeding."""
+def watching(subjects: Mapping[str, str]) -> Iterator[set[str]]:
+    """Yields a set, to which `call` adds the name of each subject that draws without seeding.
+
+    `subjects` maps the name of each function to a token that is its alone.
+    """
     watch = _Watch(subjects, set())
     reset = _watch.set(watch)
     try:
@@ -47,7 +43,7 @@ def call(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
     watch = _watch.get()
     if watch is None or name not in watch.subjects:
         return function(*arguments)
-    token, watched = watch.subjects[name]
+    token, watched = watch.subjects[name], list(generators.global_ones().values())
     before = _states(watched)
     result = function(*arguments)
     if _states(watched) != before:

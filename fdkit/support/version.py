@@ -2,6 +2,7 @@
 
 import hashlib
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from types import ModuleType
 
@@ -26,12 +27,25 @@ def _is_core(module: ModuleType) -> bool:
     return is_inside or is_added or module.__name__ == "fdkit"
 
 
+def core_digest() -> str:
+    """Of their files, loaded or not, and of fdlib's data."""
+    paths = [path for name in CORE for path in ROOT.joinpath(*name.split(".")).rglob("*.py")]
+    added = [path for path in (ROOT / "fdkit").glob("*.py") if path.stem not in MODULES]
+    return _digest([*paths, *added, *(ROOT / "fdlib/data").glob("*.npz")])
+
+
 def source_digest(*folders: str, without: tuple[str, ...] = ()) -> str:
-    """SHA-256 of the names and contents of the Python files in these folders."""
+    """Of the Python files in these folders."""
+    paths = (path for folder in folders for path in (ROOT / folder).rglob("*.py"))
+    return _digest(p for p in paths if not p.relative_to(ROOT).as_posix().startswith(without))
+
+
+def _digest(paths: Iterable[Path]) -> str:
+    """SHA-256 of their names and contents."""
     digest = hashlib.sha256()
-    for path in sorted(path for folder in folders for path in (ROOT / folder).rglob("*.py")):
-        if not (name := path.relative_to(ROOT).as_posix()).startswith(without):
-            digest.update(name.encode() + b"\0" + path.read_bytes().replace(b"\r\n", b"\n"))
+    for path in sorted(paths):
+        name = path.relative_to(ROOT).as_posix()
+        digest.update(name.encode() + b"\0" + path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()
 
 

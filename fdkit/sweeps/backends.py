@@ -1,31 +1,27 @@
 """Run tasks on joblib's active backend, and turn the loss of workers into a SweepError."""
 
 import contextlib
+import functools
 import itertools
-import pickle
+import multiprocessing
+import os
 import signal
-import sys
+import threading
 import time
-import uuid
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor
+import warnings
+from collections.abc import Callable, Generator, Iterator
 from typing import Any
 
-import cloudpickle
 import joblib
+import numpy as np
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
 from fdkit.drops.worker import SweepError
-from fdkit.sweeps.proof import UnprovenError
+from fdkit.sweeps.order import NotSharedError
 
 _BATCH = 64  # tasks in flight, where we hand them out ourselves
 _PATIENCE_S = 30  # for a cluster that has lost all its workers
 _KEPT = "With cache=, the finished drops are kept."
-_UNSENT = (
-    "Your code cannot be sent to a worker ({}). To use every core, move the function and what it "
-    "uses to a .py file, and import it from there."
-)
-_CREW: dict[str, Any] = {"initializer": len, "initargs": [""]}
 
 
 def is_on_cluster() -> bool:
@@ -33,45 +29,69 @@ def is_on_cluster() -> bool:
     return type(joblib.parallel.get_active_backend()[0]).__name__ == "DaskDistributedBackend"
 
 
-def dismiss_workers() -> None:
-    """Have the next tasks start fresh ones. joblib keeps its workers until its arguments change."""
-    _CREW["initargs"] = [uuid.uuid4().hex]
-
-
-def run_tasks(work: Callable[..., Any], tasks: Iterator[Any], n_jobs: int) -> Iterator[Any]:
-    """Yield `work(*task)` for each task, in any order."""
+def is_at_home(n_jobs: int) -> bool:
+    """Whether the tasks run in this process, so that nothing needs to be sent."""
+    if n_jobs == 1 or is_on_cluster():
+        return n_jobs == 1
     backend, _ = joblib.parallel.get_active_backend()
-    sealed = (_seal(work, task) for task in tasks)
-    if n_jobs == 1:
-        yield from itertools.starmap(work, tasks)
-    elif is_on_cluster():
-        yield from _on_dask(backend.client, sealed)
-    elif not backend.supports_return_generator:  # such as multiprocessing, which has plain pickle
-        with joblib.Parallel(n_jobs) as parallel:
-            while batch := list(itertools.islice(sealed, _BATCH)):
-                yield from parallel(map(joblib.delayed(_unseal), batch))
-    else:
-        parallel = joblib.Parallel(n_jobs, return_as="generator_unordered", **_CREW)
+    return getattr(backend, "uses_threads", False) or joblib.effective_n_jobs(n_jobs) == 1
+
+
+def at_home(do: Callable[..., Any], task: Any, numbers: list[int], n_jobs: int) -> Iterator[Any]:
+    """Yield `(n, *do(task(n)))` for each number: in turn, or in threads if the backend has them."""
+    if n_jobs == 1 or not numbers:
+        return ((n, *do(task(n))) for n in numbers)
+    calls = (joblib.delayed(lambda n: (n, *do(task(n))))(n) for n in numbers)
+    return _in_batches(calls, n_jobs)
+
+
+def abroad(
+    do: Callable[..., Any], parcel: bytes, tasks: Iterator[Any], n_jobs: int, crew: str
+) -> Generator[Any, None, None]:
+    """Yield `do(parcel, *task)` for each task, in any order. Another `crew` gets fresh workers."""
+    backend, _ = joblib.parallel.get_active_backend()
+    if is_on_cluster():
+        yield from _on_dask(backend.client, do, parcel, tasks)
+        return
+    shared = np.frombuffer(parcel, dtype=np.uint8)  # joblib sends a large array only once
+    calls = (joblib.delayed(do)(shared, *task) for task in tasks)
+    if not backend.supports_return_generator:  # such as multiprocessing
+        yield from _in_batches(calls, n_jobs)
+        return
+    # joblib keeps its workers until these arguments change.
+    start = {"initializer": _end_with_the_parent, "initargs": (_lifeline(os.getpid())[0], crew)}
+    try:
+        with _workers_deaf_to_ctrl_c():
+            results = joblib.Parallel(n_jobs, return_as="generator_unordered", **start)(calls)
         try:
-            with _workers_deaf_to_ctrl_c():
-                results = parallel(joblib.delayed(work)(*task) for task in tasks)
-            yield from results
-        except TerminatedWorkerError as error:
-            raise SweepError(f"A worker died. {_KEPT}") from error
-        except (BrokenExecutor, pickle.PicklingError) as error:
-            last_line = str(error.__cause__ or error).strip('"\n').rpartition("\n")[2]
-            raise UnprovenError(_UNSENT.format(last_line)) from error
+            for result in results:  # noqa: UP028
+                yield result
+        finally:
+            with warnings.catch_warnings(action="ignore"):  # of the results that go unused
+                results.close()
+    except TerminatedWorkerError as error:
+        raise SweepError(f"A worker died. {_KEPT}") from error
 
 
-@contextlib.contextmanager
-def sending_by_value(names: Iterable[str]) -> Iterator[None]:
-    """Send these modules' contents to the workers, in place of their names."""
-    names = set(names) & sys.modules.keys() - cloudpickle.list_registry_pickle_by_value()
-    with contextlib.ExitStack() as stack:
-        for module in map(sys.modules.get, names):
-            cloudpickle.register_pickle_by_value(module)
-            stack.callback(cloudpickle.unregister_pickle_by_value, module)
-        yield
+def _in_batches(calls: Iterator[Any], n_jobs: int) -> Iterator[Any]:
+    with joblib.Parallel(n_jobs) as parallel:
+        while batch := list(itertools.islice(calls, _BATCH)):
+            yield from parallel(batch)
+
+
+@functools.cache
+def _lifeline(process: int) -> Any:
+    """A pipe that only this process holds open, and on which it never writes."""
+    return multiprocessing.Pipe(duplex=False)
+
+
+def _end_with_the_parent(lifeline: Any, crew: str) -> None:
+    def wait() -> None:
+        with contextlib.suppress(EOFError, OSError):
+            lifeline.recv_bytes()
+        os._exit(1)
+
+    threading.Thread(target=wait, daemon=True).start()
 
 
 @contextlib.contextmanager
@@ -93,26 +113,11 @@ def _workers_deaf_to_ctrl_c() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _seal(work: Callable[..., Any], task: Any) -> bytes:
-    try:
-        return cloudpickle.dumps((work, task))
-    except Exception as error:  # an object's own pickling code may raise anything
-        raise UnprovenError(_UNSENT.format(error)) from error
-
-
-def _unseal(task: bytes) -> Any:
-    """Unpack inside the task, so that a missing module is an ordinary error."""
-    try:
-        work, arguments = pickle.loads(task)
-    except Exception as error:
-        raise UnprovenError(_UNSENT.format(error)) from error
-    return work(*arguments)
-
-
-def _on_dask(client: Any, sealed: Iterator[bytes]) -> Iterator[Any]:
+def _on_dask(client: Any, do: Any, parcel: bytes, tasks: Iterator[Any]) -> Iterator[Any]:
     """joblib's own Dask backend waits for ever on a task that Dask has given up."""
     import distributed
 
+    shared = client.submit(bytes, parcel, pure=False)  # sent once, and kept if a worker dies
     running: set[Any] = set()
     staffed_at, room = None, _BATCH
     try:
@@ -121,8 +126,9 @@ def _on_dask(client: Any, sealed: Iterator[bytes]) -> Iterator[Any]:
                 staffed_at, room = time.monotonic(), _BATCH + 2 * sum(workers.values())
             elif staffed_at is not None and time.monotonic() - staffed_at > _PATIENCE_S:
                 raise SweepError(f"The cluster has had no workers for {_PATIENCE_S} s. {_KEPT}")
-            more = list(itertools.islice(sealed, max(room - len(running), 0)))
-            running |= set(client.map(_unseal, more, pure=False) if more else ())
+            if more := list(itertools.islice(tasks, max(room - len(running), 0))):
+                columns = [shared] * len(more), *zip(*more, strict=True)
+                running |= set(client.map(do, *columns, pure=False))
             if not running:
                 return
             try:
@@ -134,13 +140,13 @@ def _on_dask(client: Any, sealed: Iterator[bytes]) -> Iterator[Any]:
             for future in sorted(done, key=lambda future: future.status != "finished"):
                 yield _result(future)
     finally:
-        client.cancel(list(running))
+        client.cancel([shared, *running])
 
 
 def _result(future: Any) -> Any:
     try:
         return future.result()
-    except (SweepError, UnprovenError):
+    except (SweepError, NotSharedError):
         raise
     except Exception as error:
         raise SweepError(

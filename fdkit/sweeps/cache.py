@@ -70,14 +70,14 @@ class Cache:
         self._entries: dict[str, Entry] = {}
         self._folder = None if folder is None else writable(folder)
         self._digests: dict[int, str] = {}
-        self._is_readable = not job.workers.core.problem
+        self._is_readable = not job.workers.kit.held.problem
         if self._folder:
             self._read_the_job()
 
     def _read_the_job(self) -> None:
         """Digest a list's cells, and warn of all that cannot be read."""
-        claims = self._job.workers.core, *self._job.where, *self._job.how
-        problems = {claim.name: claim.problem for claim in claims if claim.problem}
+        held = self._job.workers.kit.held, *self._job.where, *self._job.how
+        problems = {one.name: one.problem for one in held if one.problem}
         for drop, cell in self._job.cells.items():
             found = Fingerprint(cell)
             self._digests[drop] = found.digest
@@ -92,7 +92,7 @@ class Cache:
         is_sound = self._is_readable and not (where.problem or how.problem or job.workers.has_drawn)
         if not (self._folder and is_sound):
             return None
-        key = f"{job.workers.core.evidence} {engine} {where.digest} {how.digest} {job.seed}"
+        key = f"{job.workers.kit.digest} {engine} {where.digest} {how.digest} {job.seed}"
         if key not in self._entries:
             digest = hashlib.sha256(key.encode()).hexdigest()
             self._entries[key] = Entry(self._folder, digest, self._digests)

@@ -1,98 +1,70 @@
-"""The cache's second defence, which reads no code: compute a stored drop again, and compare.
+"""The cache's second guard, which reads no code: compute a stored drop again, and compare.
 
 It finds what no digest can see, such as a change to a file that a user's function opens.
 """
 
-from typing import Any
-
 import numpy as np
 
-from fdkit.drops.worker import FIELDS, MEASURES
+from fdkit.drops.worker import FIELDS
 from fdkit.support.notices import warn
 from fdkit.support.repeats import Repeats, processor
-from fdkit.sweeps import backends
+from fdkit.sweeps.cache import Cache
 from fdkit.sweeps.job import Job
+from fdkit.sweeps.rows import cells_differ, differ
 from fdlib.checks import Real
 
-Row = dict[str, float]
-Place = tuple[int, int]  # a point and a method
+Place = tuple[int, int, int]  # a point, a drop and a method
 
-_CHECKSUM_ROUNDING = 1e-6
-_SCORE_ROUNDING = 1e-4  # relative; some channels are drawn in single precision
+_REPEATS, _PROCESSOR = FIELDS.index("repeats"), FIELDS.index("processor")
 
 
-def stale_methods(job: Job, stored: Real, engine: str) -> list[int]:
-    """The methods whose `stored` rows, (points, drops, methods, fields), no longer come out."""
-    witnesses = _witnesses(job, stored)
-    old = {(p, m): _named(job, stored[p, drop, m]) for (p, m), drop in witnesses.items()}
-    new = _computed(job, witnesses, stored.shape[:3], engine)
-    suspects = {place: drop for place, drop in witnesses.items() if _differ(old[place], new[place])}
+def stale_methods(job: Job, stored: Cache, drops: int, engine: str) -> list[int]:
+    """The methods whose stored rows no longer come out."""
+    old = _witnesses(job, stored, drops, engine)
+    new = _computed(job, list(old), drops, engine)
+    suspects = [place for place in old if differ(job.fields, old[place], new[place])]
     # A function with a clock or with unseeded draws never agrees with itself, which proves nothing.
-    again = _computed(job, suspects, stored.shape[:3], engine)
-    failed = [place for place in suspects if not _differ(new[place], again[place])]
+    again = _computed(job, suspects, drops, engine)
+    failed = [place for place in suspects if not differ(job.fields, new[place], again[place])]
     if not failed or job.workers.has_drawn:
         return []
 
-    if any(_cells_differ(old[place], new[place]) for place in failed):
+    if any(cells_differ(job.fields, old[place], new[place]) for place in failed):
         stale, names = list(range(len(job.methods))), [job.where[0].name]
     else:
-        stale = sorted({m for _, m in failed})
+        stale = sorted({m for *_, m in failed})
         names = [job.methods[m].name for m in stale]
     warn(
         f"The cache no longer matches {' and '.join(names)}: a stored drop now gives another "
         "result, as it would after a change to a data file. Those rows are computed anew."
     )
-    backends.dismiss_workers()  # they may still hold the old data
     return stale
 
 
-def _witnesses(job: Job, stored: Real) -> dict[Place, int]:
-    """Wherever the user's code takes part, the first stored drop that should repeat here."""
-    repeats, made_on = (stored[..., FIELDS.index(name)] for name in ("repeats", "processor"))
-    is_stored = ~np.isnan(repeats)
-    is_firm = (repeats == Repeats.ANYWHERE) | (
-        (repeats == Repeats.ON_THIS_PROCESSOR) & (made_on == processor())
-    )
+def _witnesses(job: Job, stored: Cache, drops: int, engine: str) -> dict[Place, Real]:
+    """Wherever the user's code takes part, the first stored row that should repeat here."""
     witnesses = {}
-    for p, m in np.argwhere(is_stored.any(axis=1)).tolist():
-        if not (job.points[p].is_ours and job.methods[m].is_ours):
-            candidates = is_firm[p, :, m] if is_firm[p, :, m].any() else is_stored[p, :, m]
-            witnesses[p, m] = int(candidates.argmax())
+    for p, m in np.ndindex(len(job.points), len(job.methods)):
+        if job.is_own(p, m) and (entry := stored.entry(p, m, engine)):
+            records = (record for record in entry.read() if record[0] < drops)
+            if first := min(records, key=lambda one: (not _is_firm(one[1]), one[0]), default=None):
+                witnesses[p, first[0], m] = first[1]
     return witnesses
 
 
-def _computed(job: Job, drops: dict[Place, int], shape: Any, engine: str) -> dict[Place, Row]:
-    wanted, found = np.zeros(shape, dtype=bool), {}
-    for (p, m), drop in drops.items():
-        wanted[p, drop, m] = True
+def _is_firm(row: Real) -> bool:
+    is_here = row[_REPEATS] == Repeats.ON_THIS_PROCESSOR and row[_PROCESSOR] == processor()
+    return bool(row[_REPEATS] == Repeats.ANYWHERE or is_here)
+
+
+def _computed(job: Job, places: list[Place], drops: int, engine: str) -> dict[Place, Real]:
+    wanted, found = np.zeros((len(job.points), drops, len(job.methods)), dtype=bool), {}
+    for place in places:
+        wanted[place] = True
     with job.workers.at_home():
-        for p, _, rows, ran in job.run(wanted, engine):
+        for p, drop, rows, ran in job.run(wanted, engine):
             for m, row in rows.items():
-                found[p, m] = _named(job, row)
+                found[p, drop, m] = row = row.copy()
                 if ran != engine:  # plain and compiled code round differently
-                    found[p, m]["processor"] = np.nan
+                    row[_PROCESSOR] = np.nan
     return found
-
-
-def _named(job: Job, row: Real) -> Row:
-    return dict(zip(job.fields, row.tolist(), strict=False))
-
-
-def _cells_differ(one: Row, other: Row) -> bool:
-    return abs(one["cell_checksum"] - other["cell_checksum"]) > _CHECKSUM_ROUNDING
-
-
-def _differ(one: Row, other: Row) -> bool:
-    """Whether rounding errors and time limits cannot explain the difference between two rows."""
-    if _cells_differ(one, other):
-        return True
-    rounds_alike = all(one[name] == other[name] for name in ("processor", "cell_checksum"))
-    repeats = max(one["repeats"], other["repeats"])
-    if repeats == Repeats.NOWHERE or (repeats == Repeats.ON_THIS_PROCESSOR and not rounds_alike):
-        return False
-    if rounds_alike and one["iterations"] != other["iterations"]:
-        return True
-    added = [name for name in one if name not in (*FIELDS, "seconds")]
-    scores = [[row[name] for name in (*MEASURES, "n_rx", *added)] for row in (one, other)]
-    tolerance = 1e-7 if rounds_alike else _SCORE_ROUNDING
-    return not np.allclose(scores[0], scores[1], rtol=tolerance, atol=1e-9, equal_nan=True)

@@ -86,7 +86,7 @@ def sweep(
     if accelerator.has_failed() and used != "plain":  # only a try shows that numba cannot compile
         results = Results(job, drops, details, stored, used := "plain")
 
-    stale = stale_methods(job, results.values, used)
+    stale = stale_methods(job, stored, drops, used)
     for entry in {stored.entry(p, m, used) for p in range(len(points)) for m in stale}:
         if entry:
             entry.start_anew()

@@ -11,7 +11,7 @@ from fdkit.drops.sources import Point, Source, is_listed, make_points
 from fdkit.solvers.rehearsal import prepare
 from fdkit.solvers.split import is_two_way
 from fdkit.support.notices import progress_bar
-from fdkit.sweeps.proof import Claim
+from fdkit.sweeps.held import Held
 from fdkit.sweeps.workers import Workers
 from fdkit.wiring import trial, verdict
 from fdkit.wiring.array import faults, kind_of
@@ -127,7 +127,7 @@ def wire(
     switching = m <= _SWITCHING_UP_TO if switching is None else switching
     needed = range(min(drops + TRAINING_DROPS, supply))
     if not scenarios:  # made once, so that every rival meets the same cells
-        here = Workers(1, held=[Claim(Point.NAME, () if is_listed(scenario) else scenario)])
+        here = Workers(1, held=[Held(Point.NAME, () if is_listed(scenario) else scenario)])
         cells = here.map(source, lambda drop: (seed, drop), needed)
         source = Point({}, cells).cell
     if len({(one.n_antennas, one.n_ul, one.n_dl) for one in scenarios or cells.values()}) > 1:
@@ -135,7 +135,8 @@ def wire(
     prepare("joint")  # compiles, and gives its notices, before the workers start
 
     with progress_bar(progress, desc="Choosing", unit=" trials", delay=1) as bar:
-        workers = Workers(checks.jobs(n_jobs), bar)
+        classes = {type(cell) for cell in ([first] if scenarios else cells.values())}
+        workers = Workers(checks.jobs(n_jobs), bar, [Held(Point.NAME, classes)])
         training = [source(seed, drop).estimate() for drop in needed[drops:]]
         x = best_wiring(training, allowed, goal, seed, workers)
         bar.set_description("Comparing", refresh=False)

@@ -41,8 +41,11 @@ class _Judge:
     """Designs beams and powers for wirings, on more drops the more promising they are."""
 
     def __init__(self, cells: list[Cell], goal: Goal, workers: Workers, typical: Real) -> None:
-        suited = workers.map(_suited, lambda k: (cells[k], typical, goal), range(len(cells)))
-        self.cells = [suited[k] for k in range(len(cells))]
+        is_on = workers.map(_cancels, lambda k: (cells[k], typical, goal), range(len(cells)))
+        self.cells = [
+            cell if is_on[k] == cell.cancels_digitally else cell.impaired(digital_residue=None)
+            for k, cell in enumerate(cells)
+        ]
         self.goal, self.workers = goal, workers
         self.costs: list[dict[tuple[Any, bytes], float]] = [{} for _ in cells]
         # A sketch leaves every user on, so it misleads where the best design silences some.
@@ -85,9 +88,9 @@ class _Judge:
         return np.mean([[costs[design, x.tobytes()] for x in wirings] for costs in known], axis=0)
 
 
-def _suited(cell: Cell, x: Real, goal: Goal) -> Cell:
-    """With its digital canceller on or off, as suits the wiring x."""
-    return designer_for(cell, x, goal).cell
+def _cancels(cell: Cell, x: Real, goal: Goal) -> bool:
+    """Whether it suits the wiring x to have the cell's digital canceller on."""
+    return designer_for(cell, x, goal).cell.cancels_digitally
 
 
 def _costs(cell: Cell, goal: Goal, design: Any, wirings: list[Real]) -> list[float]:

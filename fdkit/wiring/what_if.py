@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fdkit.drops.sources import make_points
+from fdkit.drops.sources import Point, make_points
 from fdkit.solvers.rehearsal import prepare
 from fdkit.support.notices import progress_bar
+from fdkit.sweeps.held import Held
 from fdkit.sweeps.workers import Workers
 from fdkit.wiring.bench import Band, Bench, varying
 from fdkit.wiring.comparison import Rates
@@ -138,7 +139,8 @@ def wiring_gain(
     goal, rows = Goal.checked(objective, uplink_weight), []
     prepare("joint")  # compiles before the workers start
     with progress_bar(progress, unit=" trials", delay=1) as bar:
-        bench = Bench(Band([scenario]), seed, goal, Workers(checks.jobs(n_jobs), bar))
+        held = Held(Point.NAME, type(scenario.draw(seed)))
+        bench = Bench(Band([scenario]), seed, goal, Workers(checks.jobs(n_jobs), bar, [held]))
         for point, wiring in zip(points, wirings, strict=True):
             gain, low, high = bench.rates(wiring, drops, **point.values).lead(seed)
             rows.append(point.values | {"gain_percent": gain, "low": low, "high": high})

@@ -3,6 +3,7 @@
 import importlib
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -15,7 +16,8 @@ import pytest
 import fdkit
 import fdlib
 from fdkit.compiled import edits, engine
-from fdkit.support.loaded import patched_names, source_of, syntax_digests
+from fdkit.support.patched import patched_names
+from fdkit.support.syntax import syntax_digests
 from fdkit.support.version import core_modules
 from fdlib import paper, signals
 from tests import renew_mirror
@@ -60,13 +62,9 @@ def test_the_kernels_mirror_the_paper_as_committed():
 
 
 def test_comments_docstrings_and_layout_are_no_edit():
-    source = (ROOT / "fdlib/paper/algorithm.py").read_bytes()
-    harmless = source
-    for old, new in (b"# 14", b"# why?\n"), (b"Let x lie", b"Relax x to lie"), (b", x, ", b",x,"):
-        assert old in harmless
-        harmless = harmless.replace(old, new)
-    assert syntax_digests(harmless) == syntax_digests(source)
-    assert syntax_digests(source.replace(b"0.9", b"0.5")) != syntax_digests(source)
+    plain = syntax_digests(b"def f(x, y):\n    return 0.9 * x")
+    assert syntax_digests(b'# why?\ndef f(x,y):\n  """Why."""\n  return (0.9 * x)') == plain
+    assert syntax_digests(b"def f(x, y):\n    return 0.5 * x") != plain
 
 
 def test_keeping_the_worst_start_changes_figure_2(checkout, tmp_path):
@@ -139,6 +137,20 @@ print(*{getattr(call.code, "co_name", "") for call in profile.getstats()})
     assert "rlx_prox" in called and "face_minimiser" not in called
 
 
+@pytest.mark.parametrize(("old", "new"), [("box", "cube"), ("mmse", "filters")])
+def test_a_renamed_module_runs_as_plain_code(checkout, tmp_path, old, new):
+    (tmp_path / f"fdlib/paper/{old}.py").rename(tmp_path / f"fdlib/paper/{new}_qp.py")
+    for path in (tmp_path / "fdlib").rglob("*.py"):
+        path.write_text(re.sub(rf"\b{old}\b", f"{new}_qp", path.read_text("utf-8")), "utf-8")
+    shutil.copytree(
+        ROOT / "tests", tmp_path / "tests", ignore=shutil.ignore_patterns("fd*", "data")
+    )
+    done = checkout[1]("-c", COMPARE)
+    assert done.stdout.startswith("False") and done.stderr.count(f"imports paper.{old}") == 1
+    assert f"paper.{old}., which is gone" in checkout[1]("-m", "tests.renew_mirror").stdout
+    assert checkout[1]("-c", COMPARE).stdout == done.stdout
+
+
 def test_a_patch_made_before_fdkit_is_imported(checkout):
     program = """
 import sys, numpy as np, fdlib
@@ -153,7 +165,7 @@ print(*fdlib.sweep(fdlib.Scenario(), None, methods, drops=3, n_jobs=2).n_rx)
 
 def test_nothing_looks_patched_as_it_is_imported():
     for module in map(importlib.import_module, core_modules()):
-        assert not patched_names(module, source_of(module)), module.__name__
+        assert not patched_names(module), module.__name__
 
 
 AUTORELOAD = """
@@ -258,6 +270,12 @@ def test_an_edited_model_reaches_the_twins_and_the_others_warn(monkeypatch):
     with pytest.warns(engine.EditWarning, match="signals.Downlink"):
         assert fdkit.solve(CELL, "exhaustive").n_rx == 8
     large = fdlib.Scenario(n_antennas=17).draw()
+    with warnings.catch_warnings(action="ignore"):
+        found = fdkit.solve(large, "exhaustive")
+        assert not found.optimal and found.bound is None
+        with pytest.raises(ValueError, match="proves none"):
+            fdkit.dataset([large], n_jobs=1)
+    engine._say_once.cache_clear()
     for cell, method in (CELL, "search"), (CELL, "half-duplex"), (large, "exhaustive"):
         with pytest.warns(engine.EditWarning, match=f"'{method}'.*still optimises the old"):
             fdkit.solve(cell, method)
@@ -353,7 +371,7 @@ def test_a_patch_that_does_not_arrive_is_named(monkeypatch, owner, name, said):
     ours = getattr(owner, name)
     with monkeypatch.context() as patch, pytest.warns(engine.EditWarning, match=said):
         patch.setattr(owner, name, lambda *arguments: ours(*arguments))
-        edits._last.clear()  # as in a process that first looks after the patch
+        fdkit.support.patched._last.clear()  # as in a process that first looks after the patch
         fdkit.solve(CELL, "split")
         assert len(edits.every_edit()) == 1
     assert not edits.every_edit()

@@ -9,11 +9,11 @@ import numpy as np
 from fdkit import kernels
 from fdkit.compiled import accelerator, engine
 from fdkit.solvers import many
+from fdlib import paper
 from fdlib.cell import Cell
 from fdlib.checks import Real
 from fdlib.costs import weighted
 from fdlib.costs.cost import Cost, Objective
-from fdlib.paper import box, mmse, terms
 
 QP_FAILED = (
     "RLX-PROX met a QP that is not positive definite to working precision: raise alpha, or check "
@@ -47,14 +47,20 @@ class _Weighted(weighted.Weighted):
         self._space = kernels.rlx_prox.make_relaxation(self.cell)
 
     def stepper(self, cell: Cell, alpha: float, *functions: Callable[..., Any]) -> weighted.Stepper:
-        if cell is self.cell and functions == (mmse.receivers, terms.relaxed_qp, box.box_qp):
+        if cell is self.cell and functions == (
+            paper.mmse.receivers,
+            paper.terms.relaxed_qp,
+            paper.box.box_qp,
+        ):
             return _Stepper(self.cost, cell, float(alpha), self._space)
         return super().stepper(cell, alpha, *functions)
 
 
 class _Stepper(weighted.Stepper):
     def __init__(self, cost: Cost, cell: Cell, alpha: float, space: Any) -> None:
-        super().__init__(cost, cell, alpha, mmse.receivers, terms.relaxed_qp, box.box_qp)
+        super().__init__(
+            cost, cell, alpha, paper.mmse.receivers, paper.terms.relaxed_qp, paper.box.box_qp
+        )
         self._space, self._swing = space, 0.0
 
     def listen(self, x: Real) -> tuple[Real, float]:

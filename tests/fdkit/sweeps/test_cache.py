@@ -10,7 +10,6 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import fdkit
-from fdkit.support.fingerprint import Fingerprint
 from fdkit.sweeps import job
 from fdlib import Scenario
 from tests.cells import copy_packages
@@ -73,41 +72,20 @@ def test_a_function_that_cannot_be_fingerprinted_is_not_cached(sweep):
             assert sweep(methods=[lambda cell: [lock.locked()] * 8])[1] == 5
 
 
-NOTEBOOK = """
-import dataclasses, functools, numba, numpy as np
-from scipy.linalg import solve
-LIMIT, TABLE, NAMES = 701, np.array([702]), {"a", "703"}
-RNG = np.random.default_rng(712)
-@functools.cache
-def cached(): return 704
-@numba.njit
-def compiled(): return 705
-@dataclasses.dataclass
-class Rule:
-    level: int
-    def apply(self): return self.level + 706
-RULE = Rule(707)
-def make(offset):
-    def method(cell, scale=708):
-        return [LIMIT + TABLE + offset for _ in NAMES], cached, compiled, RULE, 709, RNG, solve
-    return method
-method = functools.partial(make(710), scale=711)
-"""
+def test_a_function_that_numpy_hides_is_not_cached(sweep):
+    hidden = np.frompyfunc(abs, 1, 1)
+    with pytest.warns(UserWarning, match="frompyfunc.*not cached"):
+        sweep(methods=[lambda cell: [hidden(-1)] * 8])
 
 
-def fingerprint(source):
-    namespace = {"__name__": "__main__"}
-    exec(source, namespace)
-    found = Fingerprint(namespace["method"])
-    assert not found.problem
-    return found.digest
-
-
-def test_a_fingerprint_follows_all_that_a_function_uses():
-    edits = [str(value) for value in range(701, 713)]
-    digests = [fingerprint(NOTEBOOK.replace(value, "999")) for value in edits]
-    assert len({fingerprint(NOTEBOOK), *digests}) == len(edits) + 1
-    assert fingerprint("# moved down\n" + NOTEBOOK) == fingerprint(NOTEBOOK)
+def test_a_restarted_notebook_finds_its_rows(sweep):
+    """Its cells get new file names, and `x` is a variable that the method does not read."""
+    source = "class Rule:\n    n: int = 8\n"
+    source += "mine = lambda cell: fdkit.solve(cell, 'split').x[: Rule.n]"
+    for n, computed in enumerate((5, 1)):
+        names = {"__name__": "__main__", "fdkit": fdkit, "x": n}
+        exec(compile("\n" * n + source, f"<cell {n}>", "exec"), names)
+        assert sweep(methods=[names["mine"]])[1] == computed
 
 
 @pytest.mark.parametrize("imported_inside", [False, True])
@@ -159,9 +137,6 @@ def test_killed_and_simultaneous_runs_and_an_edited_library(tmp_path):
         assert checked == 0 and all(drop >= 20 for drop in computed)
     assert start(tmp_path, "cached.csv").communicate()[0] == "0\n"  # the cache's own check
 
-    with (tmp_path / "fdlib/metrics.py").open("a") as file:
-        file.write("# a comment\n")
-    assert start(tmp_path, "cached.csv").communicate()[0] == "0\n"
     with (tmp_path / "fdlib/metrics.py").open("a") as file:
         file.write("EDITED = True\n")
     assert len(start(tmp_path, "fresh.csv").communicate()[0].split()) == 200

@@ -66,10 +66,17 @@ def test_a_module_that_the_workers_lack(client, tmp_path, monkeypatch):
         return only_here.mine(cell)
 
     with joblib.parallel_config(backend="dask"), warnings.catch_warnings(action="ignore"):
-        table = fdkit.sweep(*STUDY, [importlib.import_module("only_here").mine], drops=2)
-        assert set(table.n_rx) == {8}
-        with pytest.raises(fdkit.SweepError, match="only_here"):
+        with pytest.raises(fdkit.SweepError, match="only_here"):  # not loaded here either
             fdkit.sweep(*STUDY, [importing], drops=2)
+        for method in importlib.import_module("only_here").mine, importing:
+            assert set(fdkit.sweep(*STUDY, [method], drops=2).n_rx) == {8}
+
+
+def test_an_environment_that_the_workers_lack_stops_the_sweep(client, monkeypatch):
+    monkeypatch.setenv("RECEIVERS", "5")
+    method = [lambda cell: np.arange(8) < int(os.environ.get("RECEIVERS", "3"))]
+    with joblib.parallel_config(backend="dask"), pytest.raises(fdkit.SweepError, match="another"):
+        fdkit.sweep(*STUDY, method, drops=2)
 
 
 def test_the_workers_older_copy_of_a_module_is_not_used(client, tmp_path, monkeypatch):

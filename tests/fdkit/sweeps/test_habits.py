@@ -161,7 +161,7 @@ run("lock = threading.Lock()")
 run(SWEEP.format("lambda cell: [not lock.locked()] * 8"))
 """
     done = python(NOTEBOOK + program, tmp_path)
-    assert done.stdout.split() == ["3", "8"] and done.stderr.count("to a .py file") == 2
+    assert done.stdout.split() == ["3", "8"] and done.stderr.count("to a .py file") == 1
 
 
 TENSORS = """

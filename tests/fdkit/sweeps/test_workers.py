@@ -1,15 +1,16 @@
 """Workers run what the caller holds, and the cache keeps only what was computed for its key."""
 
-import functools
 import importlib
 import multiprocessing
 import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 import warnings
 
+import joblib
 import pytest
 
 import fdkit
@@ -51,15 +52,6 @@ def receivers(tmp_path):
     return swept
 
 
-def test_a_modules_state_reaches_the_rows(mine, receivers, tmp_path):
-    assert receivers(mine.rule) == {3} and not receivers.ran_alone
-    mine.N = 5
-    assert receivers(mine.rule) == {5} and receivers.ran_alone
-    assert receivers(lambda cell: mine.rule(cell)) == {5} and receivers.ran_alone
-    (tmp_path / "my_module.txt").write_text("1")
-    assert receivers(importlib.reload(mine).rule) == {4} and not receivers.ran_alone
-
-
 def test_an_edit_that_is_not_loaded_stops_even_a_cached_sweep(mine, receivers, tmp_path):
     assert receivers(mine.rule) == {3}
     (tmp_path / "my_module.py").write_text("# a comment\n" + MINE)
@@ -70,22 +62,40 @@ def test_an_edit_that_is_not_loaded_stops_even_a_cached_sweep(mine, receivers, t
     assert receivers(importlib.reload(mine).rule) == {2}
 
 
-def test_a_module_imported_inside_the_method_counts(mine, receivers):
-    def importing(cell):
-        import my_module
-
-        return my_module.rule(cell)
-
-    mine.N = 6
-    assert receivers(importing) == {6} and receivers.ran_alone
-
-
-def test_workers_that_hold_the_same_are_kept():
-    def children():
-        fdkit.sweep(fdlib.Scenario(), None, "split", drops=4, n_jobs=2)
+def test_only_calls_without_the_users_code_keep_their_workers():
+    def children(method):
+        fdkit.sweep(fdlib.Scenario(), None, method, drops=4, n_jobs=2)
         return {child.pid for child in multiprocessing.active_children()}
 
-    assert children() == children() != set()
+    warm, own = children("split"), [lambda cell: [1] * 8]
+    assert children("search") == warm != set()
+    fresh = children(own)
+    assert not fresh & warm and not children(own) & fresh
+
+
+def test_workers_end_with_their_parent():
+    program = """
+import fdkit, fdlib, time
+def slow(cell):
+    print("busy", flush=True)
+    time.sleep(600)
+fdkit.sweep(fdlib.Scenario(), None, [slow], drops=2, n_jobs=2)
+"""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([sys.executable, "-c", program], start_new_session=True, **pipes) as run:
+        assert run.stdout.readline().startswith(b"busy")
+        run.kill()
+        try:
+            run.communicate(timeout=60)  # the pipe stays open as long as any worker lives
+        except subprocess.TimeoutExpired:
+            os.killpg(run.pid, signal.SIGKILL)
+            raise
+
+
+def test_threads_need_nothing_sent(receivers):
+    lock = threading.Lock()
+    with joblib.parallel_config(backend="threading"):
+        assert receivers(lambda cell: [not lock.locked()] * 8) == {8} and not receivers.ran_alone
 
 
 def test_naming_a_file_leaves_its_imported_module_alone(mine, receivers):
@@ -125,15 +135,6 @@ def test_wire_and_dataset_follow_the_same_rule(monkeypatch):
         assert sum("process alone" in str(warning.message) for warning in caught) == 1
 
 
-def first(cell, n):
-    return [m < n for m in range(8)]
-
-
-def test_a_dressed_up_partial_keeps_its_arguments(receivers):
-    for n in (3, 5):
-        assert receivers(functools.update_wrapper(functools.partial(first, n=n), first)) == {n}
-
-
 @pytest.mark.parametrize("name", ["own_rule.py", "random.py", "my rule.v2.py"])
 def test_a_function_named_by_its_file(tmp_path, monkeypatch, receivers, name):
     monkeypatch.setattr(sys, "path", list(sys.path))
@@ -169,18 +170,3 @@ def test_a_function_that_names_the_paper_travels(receivers):
     paper = fdlib.paper
     assert receivers(lambda cell: paper.round_nearest(cell, cell.h_si[0].real + 1)) == {8}
     assert not receivers.ran_alone
-
-
-def test_which_modules_are_loaded_does_not_change_the_fingerprint():
-    """An old pickle, say, imports one that the workers never do."""
-    program = """if True:
-        import importlib, pkgutil, fdkit
-        from fdkit.sweeps.proof import CoreClaim
-        before = CoreClaim().evidence
-        for _, name, _ in pkgutil.walk_packages(fdkit.__path__, "fdkit."):
-            importlib.import_module(name)
-            assert CoreClaim().evidence == before, name
-        import fdlib.solvers.solution, fdlib.figures
-        assert CoreClaim().evidence == before
-    """
-    subprocess.run([sys.executable, "-c", program], check=True)
