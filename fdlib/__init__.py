@@ -17,12 +17,15 @@ Read the files in this order:
 
 The rest can wait. `costs/` extends the algorithm to a cost of your own, `measured.py` and
 `arrays.py` bring in real channels and arrays, `checks.py` and `summaries.py` check input and print
-results, and `released.py` keeps older programs working.
+results, and `released.py` keeps older programs working, with the help of the five-line files.
 """
 
 from typing import TYPE_CHECKING
 
-from fdlib import arrays, costs, paper, released
+from fdlib import released  # first, since another thread may ask for an old path
+
+# isort: split
+from fdlib import arrays, costs, paper
 from fdlib.cell import Cell
 from fdlib.costs import NoAllowedSplitError, vectorized
 from fdlib.measured import measured_cell

@@ -2,6 +2,9 @@
 
 `fdlib.sweep` is `fdkit.sweep`, and `fdlib.solvers.box_qp` is the very same module as
 `fdkit.solvers.box_qp`. Nothing is imported until it is asked for.
+
+A thread may ask for an old path while another is importing `fdlib`, before this file has run. Only
+a real file can answer then, so each path that the manual has ever named has one, as `stats.py`.
 """
 
 import importlib
@@ -70,7 +73,22 @@ def trace_table(paths: Any) -> Any:
     return _kit("trace=True").solvers.rlx_prox.trace_table(paths)
 
 
+def forward(name: str) -> None:
+    """Turn the module `name`, which is being imported, into its successor in `fdkit`."""
+    _kit(name)
+    new = name.replace("fdlib", "fdkit", 1)
+    module = importlib.import_module(MOVED.get(new, new))
+    _standing_for(sys.modules[name], module)
+    sys.modules[name] = module
+
+
+def _standing_for(stand_in: ModuleType, module: ModuleType) -> ModuleType:
+    vars(stand_in)["__getattr__"] = lambda name: getattr(module, name)
+    return stand_in
+
+
 def _kit(wanted: str) -> Any:
+    importlib.import_module("fdlib")  # waits for a thread that is still importing it
     _folder_of_the_kit(wanted)
     return importlib.import_module("fdkit")
 
@@ -107,9 +125,7 @@ class _OldPaths:
         """A stand-in, which another thread may get hold of before `exec_module` replaces it."""
         if spec.name.split(".")[1] in MODULES:
             _kit(spec.name)  # first, so that all threads take their locks in the same order
-        stand_in, module = ModuleType(spec.name), importlib.import_module(spec.loader_state)
-        vars(stand_in)["__getattr__"] = lambda name: getattr(module, name)
-        return stand_in
+        return _standing_for(ModuleType(spec.name), importlib.import_module(spec.loader_state))
 
     def exec_module(self, stand_in: ModuleType) -> None:
         spec: Any = stand_in.__spec__

@@ -105,6 +105,35 @@ AT_ONCE = [
 ]
 
 
+DURING_THE_IMPORT = """
+import faulthandler, sys, threading
+faulthandler.dump_traceback_later(60, exit=True)
+def pause(frame, *_):  # fdlib is in sys.modules, and this file of it has yet to run
+    if frame.f_globals.get("__name__") == sys.argv[1]:
+        sys.settrace(None)
+        other.start()
+        other.join(0.5)
+other = threading.Thread(target=lambda: exec(sys.argv[2] + "; print('done')"))
+sys.settrace(pause)
+import fdlib
+other.join()
+"""
+
+
+@pytest.mark.parametrize(
+    ("paused", "line"),
+    [
+        ("fdlib", "from fdlib.stats import gap"),
+        ("fdlib", "import fdlib.rivals, fdkit; assert fdlib.rivals is fdkit.rivals"),
+        ("fdlib.cell", "from fdlib.stats import gap"),
+        ("fdlib.cell", "from fdlib.solvers.box_qp import solve_box_qp"),
+    ],
+)
+def test_a_thread_may_name_an_old_path_while_another_imports_fdlib(paused, line):
+    command = [sys.executable, "-c", DURING_THE_IMPORT, paused, line]
+    assert subprocess.check_output(command, text=True) == "done\n"
+
+
 @pytest.mark.parametrize("first", [0, 1, 2])
 def test_threads_may_name_old_paths_at_once(first):
     command = [sys.executable, "-c", THREADS, *AT_ONCE[first:], *AT_ONCE[:first]]
