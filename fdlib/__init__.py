@@ -17,7 +17,7 @@ Read the files in this order:
 
 The rest can wait. `costs/` extends the algorithm to a cost of your own, `measured.py` and
 `arrays.py` bring in real channels and arrays, `checks.py` and `summaries.py` check input and print
-results, and `released.py` keeps older programs working, with the help of the five-line files.
+results, and `released.py` keeps older programs working, with the help of the tiny files.
 """
 
 from typing import TYPE_CHECKING

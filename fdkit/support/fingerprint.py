@@ -20,6 +20,7 @@ import cloudpickle
 import numpy as np
 
 from fdkit.support import generators, libraries
+from fdkit.support.version import is_core
 
 _ATOMS = {bool, int, float, complex, str, bytes, type(None), type(...)}
 _COMMON = {*sys.stdlib_module_names, "numpy"}
@@ -32,7 +33,7 @@ class Fingerprint:
 
     Attributes:
         digest: of all that could be read. `problem` says why some part could not.
-        is_own: whether it holds code that is not the kit's, NumPy's or Python's.
+        is_own: whether it holds code from outside the kit's core, NumPy and Python.
         own_modules: the names of the user's modules that it reaches.
         imported: those of them that a function may import in its body.
         libraries: the installed packages that it reaches, with their versions.
@@ -123,6 +124,7 @@ class Fingerprint:
         defaults = function.__defaults__, function.__kwdefaults__
         module = namespace.get("__name__", "__main__")
         if libraries.is_kit(module):
+            self.is_own |= not is_core(module)  # a reader of files, say, whose source no key holds
             is_from_its_file = code.co_filename == namespace.get("__file__")
             return module, code.co_name if is_from_its_file else code, defaults, closure
         if home := self._home(module):

@@ -4,7 +4,6 @@ import hashlib
 import sys
 from collections.abc import Iterable
 from pathlib import Path
-from types import ModuleType
 
 from fdlib import __version__ as __version__
 from fdlib.released import MODULES
@@ -12,25 +11,26 @@ from fdlib.released import MODULES
 ROOT = Path(__file__).parents[2]
 CORE = ("fdlib", "fdkit.solvers", "fdkit.drops")
 """The packages that compute a sweep's rows. The kernels count by their source."""
+_OUR_PARTS = (*MODULES, "compiled")
 
 
 def core_modules() -> list[str]:
     """The names of those that are loaded, which includes any file that a user has added."""
     ours = [sys.modules[name] for name in list(sys.modules) if name.startswith(("fdlib", "fdkit"))]
-    return sorted({module.__name__ for module in ours if module and _is_core(module)})
+    return sorted({module.__name__ for module in ours if module and is_core(module.__name__)})
 
 
-def _is_core(module: ModuleType) -> bool:
-    parent, _, name = module.__name__.rpartition(".")
-    is_added = parent == "fdkit" and not hasattr(module, "__path__") and name not in MODULES
-    is_inside = any(f"{module.__name__}.".startswith(f"{package}.") for package in CORE)
-    return is_inside or is_added or module.__name__ == "fdkit"
+def is_core(module: str) -> bool:
+    """Whether it is in one of those packages, or is a file that a user has added to `fdkit`."""
+    is_added = module.count(".") <= 1 and module.partition(".")[2] not in _OUR_PARTS
+    is_inside = any(f"{module}.".startswith(f"{package}.") for package in CORE)
+    return is_inside or (is_added and module.partition(".")[0] == "fdkit")
 
 
 def core_digest() -> str:
     """Of their files, loaded or not, and of fdlib's data."""
     paths = [path for name in CORE for path in ROOT.joinpath(*name.split(".")).rglob("*.py")]
-    added = [path for path in (ROOT / "fdkit").glob("*.py") if path.stem not in MODULES]
+    added = [path for path in (ROOT / "fdkit").glob("*.py") if is_core(f"fdkit.{path.stem}")]
     return _digest([*paths, *added, *(ROOT / "fdlib/data").glob("*.npz")])
 
 

@@ -53,9 +53,7 @@ def checks():
         return Job(points, fdkit.drops.methods.parse_methods(methods), 0, n_jobs=1)
 
     def on_each_drop():
-        started = at_the_start()
-        claims = started.where + started.how
-        for _ in started.workers.run(choose_engines, lambda n: (claims, ()), 600):
+        for _ in at_the_start().workers.run(choose_engines, lambda n: (), 600):
             pass
 
     def choose_engines():
