@@ -39,11 +39,15 @@ class Order(NamedTuple):
     libraries: dict[str, str]
     modules: dict[str, ModuleType]
 
+    def opened(self) -> "Order":
+        """Ready for this process. An edited kit has generators of its own in each."""
+        in_the_kit = held.generators_in_the_kit() if "fdlib" in self.watched else []
+        named = [("a file in fdlib", one) for one in in_the_kit]
+        return self._replace(generators=self.generators + named)
+
     def do(self, arguments: Any) -> tuple[Any, list[str]]:
         """The result, and the names of all that drew from a generator outside the seed."""
-        in_the_kit = held.generators_in_the_kit() if "fdlib" in self.watched else []
-        reached = [*self.generators, *(("a file in fdlib", one) for one in in_the_kit)]
-        states = [(name, one, generators.state(one)) for name, one in reached]
+        states = [(name, one, generators.state(one)) for name, one in self.generators]
         with one_blas_thread(), seeding.watching(self.watched) as drawers:
             result = self.work(*arguments)
         drawers |= {name for name, one, before in states if generators.state(one) != before}
@@ -56,7 +60,7 @@ _opened: dict[str, Order] = {}  # the latest, by its token
 def do_abroad(parcel: Any, token: str, n: int, task: bytes) -> tuple[int, Any]:
     """Task n of the pickled order, in a worker."""
     if (order := _opened.get(token)) is None:
-        order = _checked(_unpacked(parcel))
+        order = _checked(_unpacked(parcel)).opened()
         _opened.clear()
         _opened[token] = order
     result, drawers = order.do(_unpacked(task))

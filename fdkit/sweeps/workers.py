@@ -79,7 +79,7 @@ class Workers:
                 self._stay_at_home(str(error))
                 notice = str(error) and f"The work runs in this process alone. {error}"
 
-        order, left = self._order(work), np.flatnonzero(is_left).tolist()
+        order, left = self._order(work).opened(), np.flatnonzero(is_left).tolist()
         for n, result, drawers in backends.at_home(order.do, task, left, self.n_jobs):
             if drawers and not self.has_drawn:
                 self.has_drawn, notice = True, _DRAWS.format(" or ".join(drawers))

@@ -250,6 +250,20 @@ for method in {package}.mine.rule, lambda cell: {package}.mine.rule(cell):
         assert done.stdout.split() == [str(n_rx)] * 2 and not done.stderr
 
 
+def test_a_generator_in_an_edited_file_never_repeats(checkout):
+    edit, python = checkout
+    edit("paper/discrete.py", "relaxed >= 0.5", "RNG.random(len(relaxed)) < 0.5")
+    edit(
+        "paper/discrete.py", "\nMAX_ENUMERATED", "\nRNG = np.random.default_rng(0)\nMAX_ENUMERATED"
+    )
+    program = """import fdkit, fdlib
+method = ("rlx-prox", dict(rounding="nearest", n_starts=1, max_iterations=2))
+table = fdkit.sweep(fdlib.Scenario(n_antennas=30), None, [method], drops=8, n_jobs=2, details=True)
+print(table.x.nunique())"""
+    done = python("-c", program)
+    assert done.stdout == "8\n" and "drawn by a file in fdlib" in done.stderr
+
+
 @pytest.mark.parametrize("owner", [paper, paper.discrete])
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_a_patch_at_run_time(tmp_path, monkeypatch, owner, n_jobs):
