@@ -28,12 +28,12 @@ __all__ = ["BoxQPSolution", "Dataset", "FileError", "NotAllowedWarning", "SweepE
            "wiring_gain"]  # fmt: skip
 
 if TYPE_CHECKING:
-    from fdkit import controls, explorer, figures, pictures, stats  # noqa: F401
+    from fdkit import controls, explorer, figures, networks, pictures, stats  # noqa: F401
 
 
 def __getattr__(name: str) -> Any:
-    """These modules load pandas, matplotlib or Jupyter, so they wait until they are named."""
-    if name not in ("controls", "explorer", "figures", "pictures", "stats"):
+    """Most of these load pandas, matplotlib or Jupyter, so they wait until they are named."""
+    if name not in ("controls", "explorer", "figures", "networks", "pictures", "stats"):
         raise AttributeError(f"module 'fdkit' has no attribute {name!r}")
     return importlib.import_module(f"fdkit.{name}")
 

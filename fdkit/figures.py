@@ -14,8 +14,9 @@ from fdkit.plots.curves import (
     styles,
     use_style,
 )
+from fdkit.plots.gains import GAIN_LABEL, plot_gain_map
 from fdkit.plots.saving import render, save
 
-__all__ = ["COLUMN_INCHES", "MSE_LABEL", "PAGE_INCHES", "SE_LABEL", "add_legend", "plain",
-           "plot_board", "plot_cdfs", "plot_means", "render", "save", "style", "styles",
-           "use_style"]  # fmt: skip
+__all__ = ["COLUMN_INCHES", "GAIN_LABEL", "MSE_LABEL", "PAGE_INCHES", "SE_LABEL", "add_legend",
+           "plain", "plot_board", "plot_cdfs", "plot_gain_map", "plot_means", "render", "save",
+           "style", "styles", "use_style"]  # fmt: skip

@@ -8,7 +8,7 @@ import functools
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from fdkit.support import changes
 from fdkit.support.loading import load_function
 from fdkit.support.notices import warn
 from fdkit.sweeps.run import sweep
-from fdlib import paper
+from fdlib import checks, paper
 from fdlib.scenario import CALIBRATED_NOISE_DB, Scenario
 
 Cells = Callable[..., Any] | str | None
@@ -44,6 +44,20 @@ OPEN_CHOICES: dict[str, dict[str, Any]] = {
     "No line of sight": {"los_loss_1km_db": 145.4, "los_loss_slope_db": 37.5},
 }
 """Other ways to set what the paper leaves open, which notebooks 6 and 12 try one at a time."""
+
+
+class Radio(NamedTuple):
+    """What a figure calls it, its ceiling in b/s/Hz, and the ending of its files' names."""
+
+    title: str
+    max_se: float | None
+    suffix: str
+
+
+def radios(max_se: float = 7.4) -> tuple[Radio, Radio]:
+    """A real radio, which has this ceiling on each user's rate, and the paper's, which has none."""
+    checks.positive("max_se", max_se)
+    return Radio(f"Ceiling of {max_se} b/s/Hz", max_se, "_ceiling"), Radio("No ceiling", None, "")
 
 
 @dataclass(frozen=True)

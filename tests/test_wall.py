@@ -11,8 +11,8 @@ import fdkit
 import fdlib
 from tests.cells import ROOT
 
-KIT_LAYERS = """support kernels compiled solvers drops sweeps readings stats controls files wiring
-    benchmark plots figures pictures explorer cli __init__""".split()  # noqa: SIM905
+KIT_LAYERS = """support kernels compiled solvers drops sweeps readings stats controls networks
+    files wiring benchmark plots figures pictures explorer cli __init__""".split()  # noqa: SIM905
 
 
 def imports_of(path):

@@ -9,7 +9,7 @@ from fdlib import __version__ as __version__
 from fdlib.released import MODULES
 
 ROOT = Path(__file__).parents[2]
-CORE = ("fdlib", "fdkit.solvers", "fdkit.drops")
+CORE = ("fdlib", "fdkit.solvers", "fdkit.drops", "fdkit.networks")
 """The packages that compute a sweep's rows. The kernels count by their source."""
 _OUR_PARTS = (*MODULES, "compiled")
 

@@ -1,0 +1,10 @@
+"""Models that go beyond the paper's lone cell. `docs/networks.md` shows how to use each.
+
+user_antennas, user_weights   users with several antennas, and designs for them (notebook 18)
+access_points                 antennas that are spread over an area (notebook 19)
+neighbours, turns             seven cells that interfere, and designs for them (notebook 20)
+"""
+
+from fdkit.networks import access_points, neighbours, turns, user_antennas, user_weights
+
+__all__ = ["access_points", "neighbours", "turns", "user_antennas", "user_weights"]

@@ -1,0 +1,245 @@
+"""Seven cells on a wrapped hexagonal grid, the links between them, and their true rates.
+
+The grid repeats in all directions, so every cell has six neighbours, all at the same distance.
+"""
+
+import dataclasses
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from fdlib import checks, metrics
+from fdlib.cell import Cell
+from fdlib.channels import propagation
+from fdlib.checks import Complex, Real
+from fdlib.scenario import Scenario
+from fdlib.solution import Solution
+
+N_CELLS = 7
+Law = Callable[[float, Generator], float]
+"""From a distance in metres and a generator, the loss in dB at 2 GHz, shadowing included."""
+
+_TURN = np.exp(1j * np.pi / 3)
+_SITES = np.array([0, *_TURN ** np.arange(6)])  # in units of the spacing, as complex numbers
+_COPIES = (2 + _TURN) * _SITES  # where the seven cells repeat
+_OTHER_SEEDS = 10**6  # so that the links share no draws with the cells
+
+
+@dataclass(frozen=True)
+class StationLaw:
+    """The loss between two base stations R km apart, as is usual for outdoor pico stations.
+
+    With a line of sight it is 98.4 + 20·log10 R dB, and 101.9 + 40·log10 R beyond 2/3 km. Without
+    one it is 169.36 + 40·log10 R. Shadowing adds 6 dB of spread.
+
+    Attributes:
+        sight_chance: of a line of sight. None takes the chance that a user has at that distance.
+    """
+
+    sight_chance: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.sight_chance is not None:
+            checks.number("sight_chance", self.sight_chance, 0, 1)
+
+    def __call__(self, distance_m: float, rng: Generator) -> float:
+        km, chance = distance_m / 1000, self.sight_chance
+        if chance is None:
+            chance = float(propagation.los_probability(np.array(distance_m)))
+        if rng.random() >= chance:
+            loss_db = 169.36 + 40 * np.log10(km)
+        else:
+            loss_db = 98.4 + 20 * np.log10(km) if km <= 2 / 3 else 101.9 + 40 * np.log10(km)
+        return float(loss_db + 6 * rng.standard_normal())
+
+
+class Link(NamedTuple):
+    """The amplitude gains from another cell's senders (columns) to this cell's receivers (rows)."""
+
+    users_to_station: Complex  # (M, I)
+    station_to_station: Complex  # (M, M)
+    users_to_users: Complex  # (J, I)
+    station_to_users: Complex  # (J, M)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """Seven cells and their links. `draw` makes one.
+
+    Attributes:
+        cells: each as it would be alone.
+        links: `links[here, there]` is what cell `here` hears of cell `there`.
+        sites: (7, 2) where the base stations stand, in metres.
+        users: (7, I + J, 2) where each cell's users stand, uplink first.
+    """
+
+    cells: list[Cell]
+    links: dict[tuple[int, int], Link]
+    sites: Real
+    users: Real
+
+    def without(self, *kinds: str) -> "Network":
+        """A copy in which these fields of every `Link` are zero."""
+        names = [checks.choice("kind of link", kind, Link._fields) for kind in kinds]
+        links = {
+            pair: link._replace(**{name: 0 * getattr(link, name) for name in names})
+            for pair, link in self.links.items()
+        }
+        return dataclasses.replace(self, links=links)
+
+    def streams_into(self, here: int, designs: Mapping[int, Solution]) -> tuple[Complex, Complex]:
+        """(M, streams) and (J, streams) in √W: how the other cells' streams arrive, undistorted."""
+        at_station, at_users = [], []
+        for there, design in designs.items():
+            if there != here:
+                link, amplitudes = self.links[here, there], np.sqrt(design.cell.ul_power)
+                beams = _beams(design)
+                at_station += [link.users_to_station * amplitudes, link.station_to_station @ beams]
+                at_users += [link.users_to_users * amplitudes, link.station_to_users @ beams]
+        return np.hstack(at_station), np.hstack(at_users)
+
+    def rates(self, designs: Sequence[Any]) -> Real:
+        """(7, I + J) each user's b/s/Hz, uplink first, when all cells run at once.
+
+        A design is a `Solution`, whose split, beams and powers count, or a split for the cell's own
+        beams and powers. The receivers are MMSE, and know the directions of all that they hear.
+        """
+        if not hasattr(designs, "__len__") or len(designs) != N_CELLS:
+            raise ValueError(f"designs must be a list of {N_CELLS}, one for each cell.")
+        solutions = [self._checked(n, designs[n]) for n in range(N_CELLS)]
+        return np.array([self._rates_in(here, solutions) for here in range(N_CELLS)])
+
+    def _checked(self, n: int, design: Any) -> Solution:
+        cell = self.cells[n]
+        if not isinstance(design, Solution):
+            split = checks.assignment(f"designs[{n}]", design, cell.n_antennas, binary=True)
+            return Solution.of(cell, split, "given")
+        given, needed = ((c.n_antennas, c.n_ul, c.n_dl) for c in (design.cell, cell))
+        if given != needed:
+            raise ValueError(
+                f"designs[{n}] is for {given} antennas, uplink and downlink users, not {needed}."
+            )
+        return design
+
+    def _rates_in(self, here: int, designs: list[Solution]) -> Real:
+        """All that comes from outside enters the cell as more uplink users, whose rates we drop.
+
+        At most M of them have its covariance at the station, and one has its power at the users.
+        """
+        cell, design = self.cells[here], designs[here]
+        at_station, at_users = self._interference(here, designs)
+        # `measure` adds distortion to every uplink user, and these have theirs already.
+        triangle: Any = np.linalg.qr(at_station.conj().T, mode="r")
+        directions = triangle.conj().T / np.sqrt(1 + cell.kappa)
+        levels = np.sqrt(at_users / (1 + cell.kappa + cell.beta))
+        n_outside = directions.shape[1]
+        whole = cell.impaired(
+            precoder=design.cell.precoder,
+            ul_power=np.concatenate([design.cell.ul_power, np.ones(n_outside + 1)]),
+            h_ul=np.hstack([cell.h_ul, directions, np.zeros((cell.n_antennas, 1))]),
+            h_ue=np.vstack([cell.h_ue, np.zeros((n_outside, cell.n_dl)), levels]),
+        )
+        rates = metrics.measure(whole, design.x.astype(float)).user_se
+        return np.concatenate([rates[: cell.n_ul], rates[whole.n_ul :]])
+
+    def _interference(self, here: int, designs: list[Solution]) -> tuple[Complex, Real]:
+        """F, where F·Fᴴ is its covariance at the station, and (J,) its watts at the users.
+
+        Each sending antenna adds a distortion of κ times its own power, and each user β of all.
+        """
+        kappa, beta = self.cells[here].kappa, self.cells[here].beta
+        at_station, at_users = self.streams_into(here, dict(enumerate(designs)))
+        columns, watts = [at_station], (1 + beta) * np.sum(abs(at_users) ** 2, axis=1)
+        for there in set(range(N_CELLS)) - {here}:
+            link, design = self.links[here, there], designs[there]
+            sent = np.concatenate([design.cell.ul_power, np.sum(abs(_beams(design)) ** 2, axis=1)])
+            to_station = np.hstack([link.users_to_station, link.station_to_station])
+            to_users = np.hstack([link.users_to_users, link.station_to_users])
+            columns.append(to_station * np.sqrt(kappa * sent))
+            watts += kappa * abs(to_users) ** 2 @ sent
+        return np.hstack(columns), watts
+
+
+def _beams(design: Solution) -> Complex:
+    return (1 - design.x)[:, None] * design.cell.precoder
+
+
+def draw(
+    scenario: Scenario, spacing_m: float, seed: int = 0, drop: int = 0, *, law: Law | None = None
+) -> Network:
+    """One network, whose cell n is the scenario's drop 7·drop + n.
+
+    The links that have a user at either end follow the scenario's own laws. Those between stations
+    follow `law`, by default `StationLaw()`, with Rayleigh fading. They are the same both ways, and
+    `carrier_hz` shifts them by 20·log10(f / 2 GHz) dB, like all others.
+    """
+    if not isinstance(scenario, Scenario):
+        raise ValueError(f"A network needs a Scenario, got a {type(scenario).__name__}.")
+    if scenario.csi_error_db is not None:
+        raise ValueError("A network's channels are known exactly, so csi_error_db must be None.")
+    if law is not None and not callable(law):
+        raise ValueError(f"law must be a function of a distance and a generator, got {law!r}.")
+    spacing_m, drop = checks.positive("spacing_m", spacing_m), checks.integer("drop", drop)
+    if spacing_m <= scenario.cell_radius_m:
+        raise ValueError(
+            f"spacing_m must be above the cell's radius of {scenario.cell_radius_m:g} m, or a user "
+            f"could stand on another base station; got {spacing_m:g}."
+        )
+    numbers = range(N_CELLS * drop, N_CELLS * (drop + 1))
+    cells = [scenario.draw(seed, number) for number in numbers]
+    places = [scenario.positions(seed, number) for number in numbers]
+    links, elsewhere = {}, _Placed.like(scenario)
+    for here, there in itertools.permutations(range(N_CELLS), 2):
+        way = spacing_m * _way(here, there)
+        number = 2 * (N_CELLS * (N_CELLS * drop + here) + there)
+        (_, ours), (theirs, _) = places[here], places[there]
+        from_users = elsewhere.at(theirs + way, ours).draw(_OTHER_SEEDS + seed, number)
+        from_station = elsewhere.at(theirs, ours - way).draw(_OTHER_SEEDS + seed, number + 1)
+        rng = np.random.default_rng([seed, drop, *sorted((here, there))])
+        stations = _between_stations(scenario, spacing_m, law or StationLaw(), rng)
+        links[here, there] = Link(
+            users_to_station=from_users.h_ul,
+            station_to_station=stations if here < there else stations.T,
+            users_to_users=from_users.h_ue.T,
+            station_to_users=from_station.h_dl.conj().T,
+        )
+    sites = spacing_m * np.column_stack([_SITES.real, _SITES.imag])
+    return Network(cells, links, sites, sites[:, None] + np.array(list(map(np.vstack, places))))
+
+
+def _way(here: int, there: int) -> Real:
+    """(2,) from one site to the nearest copy of another, in units of the spacing."""
+    ways = _SITES[there] + _COPIES - _SITES[here]
+    way = ways[abs(ways).argmin()]
+    return np.array([way.real, way.imag])
+
+
+def _between_stations(scenario: Scenario, spacing_m: float, law: Law, rng: Generator) -> Complex:
+    loss_db, m = (
+        checks.number("The loss that law returns", law(spacing_m, rng)),
+        scenario.n_antennas,
+    )
+    if loss_db < 0:
+        raise ValueError(f"law must return a loss in dB, which is positive; got {loss_db:g}.")
+    fading = rng.standard_normal((m, m, 2)) @ [1, 1j] / np.sqrt(2)
+    return 10 ** (-loss_db / 20) * (2e9 / scenario.carrier_hz) * fading
+
+
+class _Placed(Scenario):
+    """A scenario whose users stand where we say."""
+
+    @classmethod
+    def like(cls, scenario: Scenario) -> "_Placed":
+        names = Scenario.__dataclass_fields__.keys() - set(scenario._own)
+        return cls(**{name: getattr(scenario, name) for name in names})
+
+    def at(self, uplink: Real, downlink: Real) -> "_Placed":
+        vars(self)["_places"] = uplink, downlink
+        return self
+
+    def positions(self, seed: int = 0, drop: int = 0) -> tuple[Real, Real]:
+        return vars(self)["_places"]
