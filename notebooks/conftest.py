@@ -1,6 +1,48 @@
-"""For nbval: no progress bars, whose timings never match, and figures drawn inline."""
+"""For nbval: no progress bars, figures drawn inline, and some slack in cells tagged `approximate`.
 
+A design can settle a near tie the other way on another processor. So in such a cell each number
+may be off by a twentieth of itself, plus `SLACK` or one step of its last digit, whichever is more.
+"""
+
+import math
 import os
+import re
+
+import pytest
 
 os.environ["FDLIB_PROGRESS"] = "off"
 os.environ.pop("MPLBACKEND", None)
+
+SHARE, SLACK = 0.05, 0.5
+NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
+
+
+def text_of(outputs):
+    texts = (one.get("text") or one.get("data", {}).get("text/plain", "") for one in outputs)
+    return "\n".join(text for text in texts if not text.startswith("<Figure"))
+
+
+def is_near(found, stored):
+    """Whether two texts have the same words, and nearly the same numbers."""
+    if NUMBER.sub("#", found).split() != NUMBER.sub("#", stored).split():
+        return False
+    for new, old in zip(NUMBER.findall(found), NUMBER.findall(stored), strict=True):
+        step = math.pow(10, -len(old.partition(".")[2]))
+        if abs(float(new) - float(old)) > SHARE * abs(float(old)) + max(SLACK, step):
+            return False
+    return True
+
+
+def compare_approximately(item):
+    def compare(found, stored):
+        item.comparison_traceback = ["Stored:", text_of(stored), "Found:", text_of(found)]
+        return is_near(text_of(found), text_of(stored))
+
+    item.compare_outputs = compare
+
+
+@pytest.hookimpl
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if hasattr(item, "cell") and "approximate" in item.cell.metadata.get("tags", ()):
+            compare_approximately(item)

@@ -4,6 +4,7 @@ import argparse
 import itertools
 import json
 import re
+import runpy
 import shlex
 
 import pandas as pd
@@ -96,3 +97,34 @@ def test_the_manuals_cost_runs():
     page = (ROOT / "docs/costs.md").read_text("utf-8")
     exec(re.search(r"(?s)```python\n(.*?)```", page)[1], found := {})
     assert found["cost"](found["best"]) < found["cost"](found["fdkit"].solve(found["cell"]))
+
+
+def is_checked(cell):
+    """Whether nbval compares a number that this cell prints, or the cell asserts something."""
+    texts = [
+        out.get("text") or out.get("data", {}).get("text/plain", "") for out in cell["outputs"]
+    ]
+    printed = re.sub(r"<Figure.*?>", "", "".join(map("".join, texts)))
+    is_compared = "nbval-ignore-output" not in cell["metadata"].get("tags", ())
+    return (is_compared and bool(re.search(r"\d", printed))) or "assert " in "".join(cell["source"])
+
+
+@pytest.mark.parametrize("path", bundled_notebooks(), ids=lambda path: path.stem)
+def test_every_section_that_shows_a_result_checks_a_number(path):
+    sections = {(title := "the opening"): []}
+    for cell in json.loads(path.read_text("utf-8"))["cells"]:
+        if cell["cell_type"] == "markdown":
+            title = [title, *re.findall(r"(?m)^## (.*)", "".join(cell["source"]))][-1]
+        elif cell["outputs"] or "assert " in "".join(cell["source"]):
+            sections.setdefault(title, []).append(is_checked(cell))
+    no_results = {"The paths of the signals"} | (
+        {"the opening"} if "explorer" in path.stem else set()
+    )
+    assert {title for title, checks in sections.items() if checks and not any(checks)} <= no_results
+
+
+def test_approximate_cells_allow_a_near_tie_but_no_other_result(monkeypatch):
+    monkeypatch.setenv("MPLBACKEND", "agg")  # the file takes it away
+    is_near = runpy.run_path(str(ROOT / "notebooks/conftest.py"))["is_near"]
+    assert is_near("gain  9.9  -0.2  47", "gain 10.4   0.1  45")
+    assert not any(is_near(found, "gain 10.4") for found in ("gain 8.9", "loss 10.4", "gain NaN"))
