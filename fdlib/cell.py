@@ -57,6 +57,7 @@ class Cell(Summarised):
     digital_residue = cast("float | None", None)
     known = cast("Cell | None", None)
     csi_error = 0.0
+    is_estimate = False
     rx_limit = cast("float | None", None)
     max_se = cast("float | None", _Unset())
 
@@ -128,12 +129,15 @@ class Cell(Summarised):
         if self.known is None:
             return self
         believed = {name: getattr(self.known, name) for name in (*CHANNELS, "csi_error")}
-        return self.impaired(known=None, **believed)
+        return self.impaired(known=None, is_estimate=True, **believed)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Cell):
             return False
-        return all(map(np.array_equal, _our_fields(self).values(), _our_fields(other).values()))
+        ours, theirs = _our_fields(self), _our_fields(other)
+        return all(
+            np.array_equal(ours[name], theirs[name]) for name in ours.keys() - {"is_estimate"}
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), tuple(getattr(self, f.name) for f in fields(self))  # stays read-only
@@ -166,6 +170,7 @@ class ImpairedCell(Cell):
         csi_error: in an estimated cell, the errors' power divided by the estimates' power.
         rx_limit: warn when a receiving antenna takes in more watts than this.
         max_se: the *ceiling*, which is the most b/s/Hz that a user's modulation can carry.
+        is_estimate: whether `estimate` gave these channels, so that the true ones may differ.
     """
 
     digital_residue: float | None = None
@@ -173,6 +178,7 @@ class ImpairedCell(Cell):
     csi_error: float = 0.0
     rx_limit: float | None = None
     max_se: float | None = None
+    is_estimate: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()

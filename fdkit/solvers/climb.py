@@ -2,7 +2,7 @@
 
 import dataclasses
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -13,10 +13,12 @@ from fdlib.checks import Real
 from fdlib.solution import Solution
 
 _WEAK = 1e-3
+_REACHED = 1e-9  # b/s/Hz below the ceiling
 _MAX_MOVES = 16  # of each kind that has more than linearly many
 _LEAST_GAIN = 1e-4  # relative; less may be only a few more rounds on the same design
 
 Move = tuple[Real, Real]  # a split, and shares of the power budgets
+Search = Callable[[Designer], list[Design]]
 
 
 class Climber:
@@ -111,15 +113,38 @@ def _toggled(values: Real, places: Any) -> Real:
     return result
 
 
-def best_solution(designer: Designer, designs: list[Design], method: str, trace: bool) -> Solution:
-    """The design that is best by `evaluate`; the first of equals."""
-    solutions = [designer.solution(design, method) for design in designs]
-    best = int(np.argmin([designer.cost(solution) for solution in solutions]))
+def best_design(designer: Designer, search: Search) -> tuple[Design, Solution]:
+    """The best by `evaluate` of the designs that `search` gives; the first of equals.
+
+    A ceiling flattens the landscape, and a search can stall on it. So the design for an ideal
+    radio competes too, as it is and polished, unless the ceiling leaves nothing to gain.
+    """
+    found = [(design, designer.solution(design, "")) for design in search(designer)]
+    ideal = designer.without_the_ceiling()
+    if ideal and not _reach_the_ceiling(designer, found):
+        design, _ = best_design(ideal, search)
+        designer.rounds += ideal.rounds
+        rivals = designer.adopt(design), designer.polish(designer.adopt(design))
+        found += [(rival, designer.solution(rival, "")) for rival in rivals]
+    return min(found, key=lambda pair: designer.cost(pair[1]))
+
+
+def _reach_the_ceiling(designer: Designer, found: list[tuple[Design, Solution]]) -> bool:
+    """Whether one design does so for every user, or each for all whom its split can serve."""
+    short = [(one.user_se < (one.max_se or 0) - _REACHED, design.x) for design, one in found]
+    if any(not is_short[designer.weights > 0].any() for is_short, _ in short):
+        return True
+    return not any(is_short[designer.can_serve(x)].any() for is_short, x in short)
+
+
+def best_solution(designer: Designer, search: Search, method: str, trace: bool) -> Solution:
+    """That of the `best_design`."""
+    design, solution = best_design(designer, search)
     table = None
     if trace:
         import pandas as pd
 
-        costs = np.concatenate(designs[best].history)
+        costs = np.concatenate(design.history)
         objective = costs if designer.objective == "mse" else -costs
         table = pd.DataFrame({"iteration": range(len(costs)), "objective": objective})
-    return dataclasses.replace(solutions[best], iterations=designer.rounds, trace=table)
+    return dataclasses.replace(solution, method=method, iterations=designer.rounds, trace=table)

@@ -86,6 +86,17 @@ class Designer:
                 designs = designs[: 1 + len(designs) // _SURVIVORS]
         return designs[0]
 
+    def without_the_ceiling(self) -> "Designer | None":
+        """One for the same cell and an ideal radio, or None if this one is that already."""
+        ideal = self.cell.impaired(max_se=None)
+        return type(self)(ideal, self.objective, self.weights) if self._has_ceiling else None
+
+    def adopt(self, design: Design) -> Design:
+        """A copy of another designer's design, with its cost for this one."""
+        copy = Design(design.x, design.beams.copy(), design.power.copy())
+        self._descend(copy, 0)
+        return copy
+
     def sketch(self, x: Real, rounds: int) -> float:
         """The cost of a quick design with every user on, for ranking splits."""
         return self._improved(self.start(x, np.ones(len(self.weights))), 4, rounds).cost

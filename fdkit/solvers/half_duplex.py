@@ -1,5 +1,7 @@
 """Half duplex, designed with the same care as full duplex: the fair baseline."""
 
+import functools
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -30,7 +32,8 @@ def half_duplex(
     """
     checks.choice("direction", direction, _DIRECTIONS)
     designer = Designer(cell, objective, weights)
-    return best_solution(designer, one_way_designs(designer, seed, direction), "half-duplex", trace)
+    search = functools.partial(one_way_designs, seed=seed, direction=direction)
+    return best_solution(designer, search, "half-duplex", trace)
 
 
 def one_way_designs(designer: Designer, seed: int, direction: str = "best") -> list[Design]:

@@ -30,6 +30,7 @@ def joint(
     The result is never worse than "half-duplex", nor than the same design on the even split.
     Its `.cell` holds the designed precoder and powers. If the cell has a ceiling `max_se`, the
     design aims at the capped rates, and no user gets more power than it takes to reach it.
+    Nor is it then worse than the design for the same cell without the ceiling.
 
     Args:
         objective: "rate", "mse", or "fair" for proportional fairness: the most Σ w·ln SE.
@@ -43,11 +44,13 @@ def joint(
     if n_starts is None:
         n_starts = 2 if m > 16 else 8 if objective == "mse" else 4
     n_starts = checks.integer("n_starts", n_starts, 1)
-    if x is not None:
-        designs = [Climber(designer, seed).design_split(fixed_split(x, m))]
-    else:
-        designs = all_designs(designer, seed, n_starts)
-    return best_solution(designer, designs, "joint", trace)
+
+    def search(designer: Designer) -> list[Design]:
+        if x is None:
+            return all_designs(designer, seed, n_starts)
+        return [Climber(designer, seed).design_split(fixed_split(x, m))]
+
+    return best_solution(designer, search, "joint", trace)
 
 
 def all_designs(designer: Designer, seed: int, n_starts: int) -> list[Design]:

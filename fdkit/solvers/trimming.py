@@ -16,10 +16,10 @@ def trimmed(cell: Cell, x: Real) -> Cell:
     """Repeat p_k ← p_k·min(1, γ / SINR_k), where γ = 2^ceiling − 1 is the SINR that is enough.
 
     A user's SINR falls no faster than its power, and the others' only rise. So no rate falls.
-    With estimated channels the true SINR is unknown, and spare power is a margin worth keeping.
+    With estimated or aged channels the true SINR is unknown, and spare power is a useful margin.
     """
     most = ceiling(cell)
-    if most is None or cell.csi_error:
+    if most is None or cell.csi_error or cell.is_estimate:
         return cell
     enough = (2**most - 1) * _MARGIN
     for _ in range(_ROUNDS):

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fdkit.solvers.climb import Climber
-from fdkit.solvers.design import Design
+from fdkit.solvers.climb import Climber, best_design
+from fdkit.solvers.design import Design, Designer
 from fdkit.solvers.joint import all_designs
 from fdkit.wiring.candidates import Allowed
 from fdkit.wiring.limited import LimitedDesigner
@@ -78,7 +78,7 @@ def at_random(cell: Cell, seed: int, goal: Goal, choices: tuple[Allowed, int | N
 def switching(cell: Cell, seed: int, goal: Goal, x: Real) -> Outcome:
     """A split of its own for this drop, with the canceller as it suits the wiring x."""
     designer = designer_for(cell.estimate(), x, goal)
-    best = min(all_designs(designer, seed, n_starts=1), key=lambda design: design.cost)
+    best, _ = best_design(designer, lambda one: all_designs(one, seed, n_starts=1))
     return _outcome(cell, designer, best)
 
 
@@ -108,10 +108,14 @@ def _only(cell: Cell, is_uplink: bool) -> Cell:
 
 def full_design(designer: LimitedDesigner, seed: int, x: Real) -> Design:
     """That of "joint" for a fixed split, or a rougher one in a crowded cell."""
-    climber = Climber(designer, seed)
-    if is_crowded(len(designer.weights), len(x)):
-        return designer.polish(designer.race(climber.openings(x)), _CROWDED_ROUNDS)
-    return climber.design_split(x)
+
+    def search(designer: Designer) -> list[Design]:
+        climber = Climber(designer, seed)
+        if is_crowded(len(designer.weights), len(x)):
+            return [designer.polish(designer.race(climber.openings(x)), _CROWDED_ROUNDS)]
+        return [climber.design_split(x)]
+
+    return best_design(designer, search)[0]
 
 
 def _outcome(truth: Cell, designer: LimitedDesigner, design: Design) -> Outcome:

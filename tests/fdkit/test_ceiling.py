@@ -179,3 +179,26 @@ def test_wire_says_which_radio_it_means():
     capped = fdkit.wire([small.replace(max_se=5).draw(0, drop) for drop in range(40)], **run)
     assert "has a ceiling of 5 b/s/Hz. With no ceiling, this wiring" in capped.verdict
     assert capped.table.set_index("method").sum_se["half duplex"] == pytest.approx(10)
+
+
+@pytest.mark.parametrize(
+    ("method", "options"),
+    [("joint", {"x": "split"}), ("joint", {"n_starts": 1}), ("half-duplex", {})],
+)
+def test_a_design_never_loses_to_the_one_made_without_it(method, options):
+    for drop in range(4):
+        cell = fdlib.Scenario(n_ul=8, n_dl=8, max_se=7.4).draw(0, drop)
+        ideal = fdkit.solve(cell.impaired(max_se=None), method, **options)
+        floor = fdlib.evaluate(ideal.cell.impaired(max_se=7.4), ideal.x).sum_se
+        assert fdkit.solve(cell, method, **options).sum_se >= floor - 1e-9
+
+
+def test_powers_are_not_trimmed_to_aged_channels():
+    scenario = fdlib.Scenario(max_se=7.4)
+    aged = scenario.aged(correlation=0.999).impaired(known=scenario.draw())
+    exact = fdkit.solve(scenario.draw(), "half-duplex", direction="uplink")
+    method = ("half-duplex", {"direction": "uplink"})
+    found = fdkit.solve(aged, method[0], **method[1])
+    assert found.cell.ul_power.sum() > 2 * exact.cell.ul_power.sum()
+    assert found.sum_se > exact.scored_on(aged).sum_se + 0.1
+    assert fdkit.sweep([aged], None, [method], n_jobs=1).sum_se[0] == pytest.approx(found.sum_se)
