@@ -3,8 +3,23 @@
 user_antennas, user_weights   users with several antennas, and designs for them (notebook 18)
 access_points                 antennas that are spread over an area (notebook 19)
 neighbours, turns             seven cells that interfere, and designs for them (notebook 20)
+fades, splitting              many fades of a drop, and splits that are held (notebook 22)
+conditions                    streams, equal rates, pilots and unknown links (notebook 22)
+slots, traffic                a scheduler's choices, and files that arrive (notebook 22)
 """
 
-from fdkit.networks import access_points, neighbours, turns, user_antennas, user_weights
+from fdkit.networks import (
+    access_points,
+    conditions,
+    fades,
+    neighbours,
+    slots,
+    splitting,
+    traffic,
+    turns,
+    user_antennas,
+    user_weights,
+)
 
-__all__ = ["access_points", "neighbours", "turns", "user_antennas", "user_weights"]
+__all__ = ["access_points", "conditions", "fades", "neighbours", "slots", "splitting", "traffic",
+           "turns", "user_antennas", "user_weights"]  # fmt: skip

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from fdkit.networks.fades import Placed
 from fdlib import checks, metrics
 from fdlib.cell import Cell
 from fdlib.channels import propagation
@@ -192,7 +193,7 @@ def draw(
     numbers = range(N_CELLS * drop, N_CELLS * (drop + 1))
     cells = [scenario.draw(seed, number) for number in numbers]
     places = [scenario.positions(seed, number) for number in numbers]
-    links, elsewhere = {}, _Placed.like(scenario)
+    links, elsewhere = {}, Placed.like(scenario)
     for here, there in itertools.permutations(range(N_CELLS), 2):
         way = spacing_m * _way(here, there)
         number = 2 * (N_CELLS * (N_CELLS * drop + here) + there)
@@ -227,19 +228,3 @@ def _between_stations(scenario: Scenario, spacing_m: float, law: Law, rng: Gener
         raise ValueError(f"law must return a loss in dB, which is positive; got {loss_db:g}.")
     fading = rng.standard_normal((m, m, 2)) @ [1, 1j] / np.sqrt(2)
     return 10 ** (-loss_db / 20) * (2e9 / scenario.carrier_hz) * fading
-
-
-class _Placed(Scenario):
-    """A scenario whose users stand where we say."""
-
-    @classmethod
-    def like(cls, scenario: Scenario) -> "_Placed":
-        names = Scenario.__dataclass_fields__.keys() - set(scenario._own)
-        return cls(**{name: getattr(scenario, name) for name in names})
-
-    def at(self, uplink: Real, downlink: Real) -> "_Placed":
-        vars(self)["_places"] = uplink, downlink
-        return self
-
-    def positions(self, seed: int = 0, drop: int = 0) -> tuple[Real, Real]:
-        return vars(self)["_places"]

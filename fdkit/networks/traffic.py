@@ -1,0 +1,148 @@
+"""Files that arrive at random and wait in queues, as in 3GPP's FTP model 3.
+
+Each user's files arrive as a Poisson process, and are sent in that order. The channels stay fixed.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fdkit.networks.slots import Designs, Scheme
+from fdlib import checks
+from fdlib.cell import Cell
+from fdlib.checks import Real
+
+MAX_ENTRIES = 2 * 10**7
+"""Slots times users, and also files."""
+SCHEDULERS = ("fair", "shortest")
+_MEMORY_SLOTS = 100  # over which the fair scheduler averages each user's rate
+
+
+@dataclass(frozen=True, kw_only=True)
+class Traffic:
+    """The files of one cell. Every user gets equally many in the mean.
+
+    Attributes:
+        offered_se: all users' demand together, in b/s/Hz.
+        uplink_kb, downlink_kb: the size of a file, in thousands of bytes.
+        duration_s, slot_s: how long the cell runs, and how long one design holds.
+    """
+
+    offered_se: float
+    uplink_kb: float = 125
+    downlink_kb: float = 500
+    bandwidth_hz: float = 10e6
+    duration_s: float = 20
+    slot_s: float = 1e-3
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            checks.positive(name, value)
+        if self.slot_s > self.duration_s:
+            raise ValueError(
+                f"slot_s is in seconds, and must not pass duration_s: {self.slot_s:g}."
+            )
+
+    def file_bits(self, cell: Cell) -> Real:
+        """(I + J,) each user's file size."""
+        return 8e3 * np.repeat([self.uplink_kb, self.downlink_kb], [cell.n_ul, cell.n_dl])
+
+    def arrivals(self, cell: Cell, seed: int, drop: int = 0) -> list[Real]:
+        """For each user, the seconds at which its files arrive. No scheme has a say in them."""
+        bits = self.file_bits(cell)
+        mean = self.duration_s * self.offered_se * self.bandwidth_hz / bits.sum()
+        if len(bits) * max(mean, self.duration_s / self.slot_s) > MAX_ENTRIES:
+            raise ValueError(
+                f"This traffic has over {MAX_ENTRIES:,} files, or slots times users. Shorten "
+                "duration_s, or raise slot_s or the file sizes."
+            )
+        key = checks.integer("seed", seed), checks.integer("drop", drop)
+        rngs = np.random.default_rng(key).spawn(len(bits))
+        return [np.sort(rng.uniform(0, self.duration_s, rng.poisson(mean))) for rng in rngs]
+
+
+def simulate(
+    designs: Designs,
+    scheme: Scheme,
+    traffic: Traffic,
+    seed: int,
+    drop: int = 0,
+    scheduler: str = "fair",
+) -> Any:
+    """A table with a row for each file that arrives.
+
+    A file can be sent from the next slot on. In each slot the scheduler takes the scheme's design
+    with the most Σ rate_k / d_k. If it is "fair", d_k is user k's recent rate, which gives
+    proportional fairness. If it is "shortest", d_k is the user's bits that are waiting.
+
+    Returns:
+        The columns user, direction, arrival_s, bits, sent_bits, is_finished, seconds and
+        throughput_mbps. That is sent_bits over the seconds from its arrival to its last bit. An
+        unfinished file counts with what it has got when the time is up.
+    """
+    import pandas as pd
+
+    checks.choice("scheduler", scheduler, SCHEDULERS)
+    bits, times = traffic.file_bits(designs.cell), traffic.arrivals(designs.cell, seed, drop)
+    starts = traffic.slot_s * np.arange(np.ceil(traffic.duration_s / traffic.slot_s - 1e-9))
+    arrived = bits * np.column_stack([np.searchsorted(own, starts, "right") for own in times])
+    capacity = traffic.bandwidth_hz * traffic.slot_s
+    sent, offered = _run_slots(designs, scheme, arrived, capacity, scheduler == "fair")
+    tables = []
+    for user, own in enumerate(times):
+        files = _files(own, bits[user], sent[:, user], offered[:, user], traffic.slot_s)
+        direction = "uplink" if designs.is_uplink[user] else "downlink"
+        tables.append(pd.DataFrame({"user": user, "direction": direction, **files}))
+    return pd.concat(tables, ignore_index=True)
+
+
+def _run_slots(
+    designs: Designs, scheme: Scheme, arrived: Real, capacity: float, is_fair: bool
+) -> tuple[Real, Real]:
+    """Each (slots, users): the bits sent by the end of each slot, and the bits that it could carry.
+
+    `arrived` has the bits that have come by each slot's start, and 1 b/s/Hz fills `capacity` bits.
+    """
+    sent, offered, n_users = np.zeros(arrived.shape), np.zeros(arrived.shape), arrived.shape[1]
+    done, recent, pattern = np.zeros(n_users), np.zeros(n_users), scheme.pattern or [""]
+    menus: dict[tuple[bytes, str], Real] = {}
+    for slot, due in enumerate(arrived):
+        is_waiting, direction = due > done, pattern[slot % len(pattern)]
+        if (key := (is_waiting.tobytes(), direction)) not in menus:
+            menus[key] = capacity * designs.choices(scheme, is_waiting, direction)
+        menu = menus[key]
+        divisors = 1 + (recent if is_fair else due - done)  # one bit, so that none is 0
+        offered[slot] = chosen = (
+            menu[(menu @ (1 / divisors)).argmax()] if len(menu) > 1 else menu[0]
+        )
+        sent[slot] = done = np.minimum(done + chosen, due)
+        recent += (chosen - recent) / _MEMORY_SLOTS
+    return sent, offered
+
+
+def _files(arrivals: Real, bits: float, sent: Real, offered: Real, slot_s: float) -> dict[str, Any]:
+    """One user's files, from its columns of `_run_slots`."""
+    ends = bits * np.arange(1, len(arrivals) + 1)  # among all the user's bits
+    is_finished = ends <= sent[-1]
+    slots = np.searchsorted(sent, ends[is_finished])
+    into_the_slot = (ends[is_finished] - np.append(0, sent)[slots]) / offered[slots]
+    until = np.full(len(arrivals), slot_s * len(sent))
+    until[is_finished] = slot_s * (slots + into_the_slot)
+    sent_bits, seconds = np.clip(sent[-1] - (ends - bits), 0, bits), until - arrivals
+    return {
+        "arrival_s": arrivals,
+        "bits": bits,
+        "sent_bits": sent_bits,
+        "is_finished": is_finished,
+        "seconds": seconds,
+        "throughput_mbps": sent_bits / seconds / 1e6,
+    }
+
+
+def is_overloaded(files: Any) -> bool:
+    """Whether more than 2·√n of a run's n files are unfinished.
+
+    A queue that keeps up stays short. One at its limit grows as √n, and one past it as n.
+    """
+    return bool((~files.is_finished).sum() > 2 * np.sqrt(len(files)))
