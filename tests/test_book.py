@@ -128,3 +128,9 @@ def test_approximate_cells_allow_a_near_tie_but_no_other_result(monkeypatch):
     is_near = runpy.run_path(str(ROOT / "notebooks/conftest.py"))["is_near"]
     assert is_near("gain  9.9  -0.2  47", "gain 10.4   0.1  45")
     assert not any(is_near(found, "gain 10.4") for found in ("gain 8.9", "loss 10.4", "gain NaN"))
+
+
+def test_the_manuals_networks_run():
+    page = (ROOT / "docs/networks.md").read_text("utf-8")
+    exec("".join(re.findall(r"(?s)```python\n(.*?)```", page)), found := {})
+    assert found["rates"].shape == (7, 8) and found["files"].is_finished.any()

@@ -32,6 +32,12 @@ REFERENCE = {  # in the order in which a reader needs them
         benchmark.verdicts benchmark.to_latex""",
     "Files": "fdkit: read_matrix save_cell load_cell FileError",
     "Wiring a real array": "fdkit: wire Wiring wiring_gain",
+    "Neighbouring cells": """fdkit.networks: neighbours.draw neighbours.Network
+        neighbours.StationLaw turns.take_turns turns.BackOff""",
+    "Access points": "fdkit.networks.access_points",
+    "Users with several antennas": """fdkit.networks: user_antennas.draw user_antennas.Channels
+        user_weights.alternate user_weights.with_streams""",
+    "Traffic": "fdkit.networks: traffic.Traffic traffic.simulate slots.Scheme slots.Designs",
     "The two readings": "fdkit.readings",
     "Statistics": "fdkit.stats",
     "Controls": "fdkit.controls",

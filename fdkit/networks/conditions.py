@@ -12,7 +12,7 @@ from fdlib import checks
 from fdlib.cell import Cell
 from fdlib.checks import Real
 
-_MORE_DESIGNS, _SETTLED = 12, 1e-3
+_MORE_DESIGNS, _SETTLED = 20, 1e-3
 
 
 def rate_with_streams(channels: Channels, method: str, *, seed: int = 0, **options: Any) -> float:
@@ -32,12 +32,14 @@ def equal_rate(cell: Cell, method: str, *, seed: int = 0, **options: Any) -> flo
     checks.choice("method", method, DESIGNING)
     ways = ("uplink", "downlink")
     rates = [solve(cell, "half-duplex", seed=seed, direction=way).user_se for way in ways]
+    weights = np.full(len(rates[0]), 1 / len(rates[0]))
     for _ in range(_MORE_DESIGNS):
-        rate, weights = best_sharing(rates)
         rates.append(solve(cell, method, seed=seed, weights=weights, **options).user_se)
+        rate, wanted = best_sharing(rates)
         if weights @ rates[-1] <= (1 + _SETTLED) * rate:
             break
-    return best_sharing(rates)[0]
+        weights = (weights + wanted) / 2  # `wanted` alone leaps about, and silences most users
+    return rate
 
 
 def best_sharing(rates: ArrayLike) -> tuple[float, Real]:

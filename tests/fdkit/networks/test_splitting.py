@@ -56,6 +56,11 @@ def test_equal_rates_at_the_ceiling():
     assert conditions.equal_rate(isolated, "joint", n_starts=1) == pytest.approx(7.4, rel=1e-3)
 
 
+def test_the_search_for_equal_rates_does_not_stall_at_half_duplex():
+    cell = fdlib.Scenario(max_se=7.4).draw()
+    assert conditions.equal_rate(cell, "joint", n_starts=1) > 1.2 * 3.7
+
+
 def test_equal_rates_serve_those_whom_the_sum_rate_starves():
     crowded = SMALL.replace(n_antennas=2, n_ul=3, n_dl=3).draw()  # any two of six fit at once
     assert fdkit.solve(crowded, "half-duplex", direction="uplink").user_se[:3].min() < 1
