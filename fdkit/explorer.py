@@ -76,8 +76,8 @@ class Explorer:
     solution: Solution
 
     def __init__(self, seed: int = 0) -> None:
-        layout = {"width": "300px", "margin": "0 2px"}
-        look = {"style": {"description_width": "130px"}, "layout": layout}
+        layout = {"width": "270px", "margin": "0 2px"}
+        look = {"style": {"description_width": "118px"}, "layout": layout}
         default = Scenario()
         self.controls = {}
         for name, (text, *limits) in _SLIDERS.items():
@@ -88,6 +88,9 @@ class Explorer:
             menu = widgets.Dropdown(options=[*choices], description=name.title(), **look)
             self.controls[name] = menu
         ceiling = widgets.Dropdown(options=_CEILINGS, description="Ceiling (b/s/Hz)", **look)
+        # ipywidgets takes the value None for no choice at all, and would blank the menu.
+        ceiling.observe(lambda _: setattr(ceiling, "index", ceiling.index or 0), "index")
+        ceiling.index = 0
         self.controls["max_se"] = ceiling
         self.controls["method"].value = "rlx-prox"
         self.antennas: list[Any] = []
@@ -123,6 +126,8 @@ class Explorer:
         has_menu = method in (*DESIGNING, "exhaustive", "search")
         default = options_of(method)["objective"] if has_menu else None
         self.controls["objective"].disabled = default is None
+        if default is None:
+            self._notice += f"The Objective menu is off, since {method} has no other one here. "
         offered = OBJECTIVES if method in DESIGNING else ("mse", "rate") if default else ()
         if objective not in offered:
             if objective != "default":

@@ -54,10 +54,15 @@ class Radio(NamedTuple):
     suffix: str
 
 
-def radios(max_se: float = 7.4) -> tuple[Radio, Radio]:
+def radios(max_se: float | None = 7.4) -> tuple[Radio, Radio]:
     """A real radio, which has this ceiling on each user's rate, and the paper's, which has none."""
-    checks.positive("max_se", max_se)
-    return Radio(f"Ceiling of {max_se} b/s/Hz", max_se, "_ceiling"), Radio("No ceiling", None, "")
+    ideal = Radio("No ceiling", None, "")
+    title = (
+        ideal.title
+        if max_se is None
+        else f"Ceiling of {checks.positive('max_se', max_se):g} b/s/Hz"
+    )
+    return Radio(title, max_se, "_ceiling"), ideal
 
 
 @dataclass(frozen=True)
@@ -161,7 +166,11 @@ class Reading:
             for count, some in by_count.items():
                 table = sweep(source, {along: [actual]}, some, drops=count, **run)
                 tables.append(table if actual is value else table.assign(**{along: value}))
-        return pd.concat(tables, ignore_index=True)
+        joined = pd.concat(tables, ignore_index=True)
+        joined.attrs["rounding"] = {
+            k: v for one in tables for k, v in one.attrs["rounding"].items()
+        }
+        return joined
 
 
 def _is_rlx_prox(solver: Any) -> bool:

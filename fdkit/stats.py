@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fdkit.sweeps import pairing
+from fdlib import checks
 from fdlib.checks import Real
 
 RESAMPLES = 2000
@@ -16,10 +18,14 @@ _BATCH = 100
 
 def by_drop(table: pd.DataFrame, method: str, value: str = "sum_se", along: str = "") -> Real:
     """One method's column of a sweep: (drops,), or (points, drops) `along` a swept field."""
-    rows = table[table["method"] == method]
+    checks.choice("method", str(method), map(str, table["method"].unique()))
+    is_chosen = (table["method"] == method).to_numpy()
     if along:
-        return rows.pivot(index=along, columns="drop", values=value).to_numpy(float)
-    return rows[value].to_numpy(float)
+        pairing.pairs(table[is_chosen].filter([along, "drop", "method"]), [along])
+        return table[is_chosen].pivot(index=along, columns="drop", values=value).to_numpy(float)
+    pairing.warn_of_pooling(table[is_chosen])
+    order = pairing.in_order(table)
+    return table[value].to_numpy(float)[order[is_chosen[order]]]
 
 
 def gap(first: Any, second: Any) -> Any:
@@ -97,11 +103,12 @@ def mean_table(table: pd.DataFrame, along: str, value: str = "sum_se", *, seed: 
     If the table has a cost, not_allowed counts the drops on which that is infinite. They stay in
     every mean, so the mean cost is then infinite too.
     """
-    groups = table.groupby([along, "method"], sort=False)
-    rows = [(*key, *_mean_interval(group, seed), len(group)) for key, group in groups[value]]
+    pairing.warn_of_pooling(table, [along, "method"])
+    groups = list(pairing.groups(table, [along, "method"]))
+    rows = [(*key, *_mean_interval(group[value], seed), len(group)) for key, group in groups]
     means = pd.DataFrame(rows, columns=[along, "method", "mean", "low", "high", "drops"])
     if "cost" in table:
-        means["not_allowed"] = [int(np.isinf(costs).sum()) for _, costs in groups["cost"]]
+        means["not_allowed"] = [int(np.isinf(group.cost).sum()) for _, group in groups]
     return means
 
 
@@ -115,6 +122,7 @@ def _mean_interval(values: Any, seed: int) -> tuple[Any, Any, Any]:
 
 def cdf_table(table: pd.DataFrame, value: str = "sum_se", *, seed: int) -> pd.DataFrame:
     """Each method's empirical CDF: columns method, cdf, `value`, and its interval low, high."""
+    pairing.warn_of_pooling(table, ["method"])
     parts = []
     for method, group in table.groupby("method", sort=False)[value]:
         ranked, low, high = bootstrap(lambda v: np.sort(v).T, group.to_numpy(float), seed=seed)
@@ -148,10 +156,14 @@ def scores(
         results = pd.concat(results, names=["reading", None]).reset_index("reading")
         keys.insert(0, "reading")
     value = "cost" if "cost" in results else "sum_mse"
-    optima = results.loc[results["method"] == "exhaustive", [*keys, "drop", value]]
-    paired = results.merge(optima, how="left", on=[*keys, "drop"], suffixes=("", "_of_exh"))
+    pairing.warn_of_pooling(results, [*keys, "method"])
+    is_exh, optima = (results["method"] == "exhaustive").to_numpy(), np.full(len(results), np.nan)
+    if is_exh.any():
+        cells = pairing.pairs(results, keys)
+        optima[cells[is_exh]] = results[value][is_exh]
+        optima = optima[cells]
     rows = []
-    for place, part in paired.groupby([*keys, "method"], sort=False):
+    for place, part in pairing.groups(results.assign(of_exh=optima), [*keys, "method"]):
         row = dict(zip([*keys, "method"], place, strict=True))
         row |= _by_cost(part, seed) if value == "cost" else _by_mse(part, seed)
         row |= {"sum_se": part.sum_se.mean(), "drops": len(part)}
@@ -159,13 +171,19 @@ def scores(
     return pd.DataFrame(rows)
 
 
+def _once_a_drop(values: Real, part: pd.DataFrame) -> Real:
+    """Pooled points share their drops, so counting each row would make an interval too narrow."""
+    drops = pairing.numbered(part, [name for name in ("drop", "solver_seed") if name in part])
+    return np.bincount(drops, values) / np.bincount(drops)
+
+
 def _by_mse(part: pd.DataFrame, seed: int) -> dict[str, Any]:
-    over_exh = excess(part.sum_mse.to_numpy(), part.sum_mse_of_exh.to_numpy())
+    over_exh = _once_a_drop(excess(part.sum_mse.to_numpy(), part.of_exh.to_numpy()), part)
     percent, low, high = _mean_interval(over_exh, seed)
     return {"sum_mse": part.sum_mse.mean(), "excess_percent": percent, "low": low, "high": high}
 
 
 def _by_cost(part: pd.DataFrame, seed: int) -> dict[str, Any]:
-    over_exh = difference(part.cost.to_numpy(), part.cost_of_exh.to_numpy())
+    over_exh = _once_a_drop(difference(part.cost.to_numpy(), part.of_exh.to_numpy()), part)
     found = dict(zip(("excess", "low", "high"), _mean_interval(over_exh, seed), strict=True))
     return {"cost": part.cost.mean()} | found | {"not_allowed": int(np.isinf(part.cost).sum())}

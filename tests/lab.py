@@ -62,7 +62,7 @@ def lab_page(folder, *arguments):
 
     with _server(folder, arguments) as url, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium())
-        page = browser.new_page(viewport={"width": 1366, "height": 768})
+        page = browser.new_page(viewport={"width": 1280, "height": 800})
         page.set_default_timeout(120_000)
         page.goto(url)
         page.get_by_text("| Idle").wait_for()

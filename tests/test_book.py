@@ -134,3 +134,25 @@ def test_the_manuals_networks_run():
     page = (ROOT / "docs/networks.md").read_text("utf-8")
     exec("".join(re.findall(r"(?s)```python\n(.*?)```", page)), found := {})
     assert found["rates"].shape == (7, 8) and found["files"].is_finished.any()
+
+
+def test_links_to_sections_have_their_headings_letter_case():
+    """JupyterLab finds a section in no other way."""
+    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md"), ROOT / "figures/README.md"]
+    links = 0
+    for page in (*pages, *bundled_notebooks()):
+        for file, anchor in re.findall(r"\]\(([\w./]*)#([\w-]+)\)", page.read_text("utf-8")):
+            text = (page.parent / file if file else page).read_text("utf-8")
+            headings = re.findall(r"(?m)^#+ (.*)", text)
+            assert anchor in [heading.replace(" ", "-") for heading in headings], (
+                page.name,
+                anchor,
+            )
+            links += 1
+    assert links > 20
+
+
+def test_the_workflow_names_current_actions_and_existing_tests():
+    workflow = (ROOT / ".github/workflows/ci.yml").read_text("utf-8")
+    assert min(map(int, re.findall(r"actions/[\w-]+@v(\d+)", workflow))) >= 6
+    assert all((ROOT / path).exists() for path in re.findall(r"tests/\S+", workflow))

@@ -34,6 +34,13 @@ def test_the_controls_are_on_screen_and_change_the_numbers(tmp_path):
             expect(part).to_be_in_viewport(ratio=0.9)
         expect(page.get_by_text("the plain core stands in")).to_have_count(0, timeout=120_000)
 
+        expect(page.get_by_text("The Objective menu is off")).to_be_visible()
+        ceiling = page.locator(".widget-dropdown", has_text="Ceiling").locator("select")
+        for label, most in ("4", 4), ("none", None):
+            ceiling.select_option(label=label)
+            shows(fdkit.solve(fdlib.Scenario(max_se=most).draw(0)))
+            expect(ceiling).to_have_value(label)
+
         slider = page.locator(".widget-slider", has_text="SI level")
         slider.locator(".noUi-handle").press("ArrowRight")
         solution = fdkit.solve(fdlib.Scenario(si_db=-95).draw(0))
@@ -72,3 +79,5 @@ def test_lab_opens_notebook_1_and_its_links_are_alive(tmp_path, way):
         shows_a_picture("CDF of the sum rate")
         follow("Notebook 2", "2. Inside RLX-PROX")
         follow("misprints in the paper", "Misprints in the paper")
+        heading = page.get_by_role("heading", name="Misprints in the paper").first
+        expect(heading).to_be_in_viewport(timeout=20_000)  # it is far down the page

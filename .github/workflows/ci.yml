@@ -14,8 +14,8 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 60
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           # The last is the default, and make test-newest finds the other on the PATH.
           python-version: |
@@ -32,13 +32,13 @@ jobs:
     runs-on: ${{ matrix.os }}
     timeout-minutes: 45
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: ${{ matrix.python }}
       - run: python -m pip install -c constraints.txt -e ".[test]"
       # The other tests need make, or POSIX signals and pipes.
       - run: >-
           python -m pytest tests/fdlib tests/fdkit/kernels tests/fdkit/sweeps/test_run.py
-          tests/fdkit/sweeps/test_digest.py tests/fdkit/sweeps/test_recheck.py tests/test_release.py
+          tests/fdkit/sweeps/test_sources.py tests/fdkit/sweeps/test_recheck.py tests/test_release.py
       - run: fdlib figures --quick --out build/quick

@@ -117,6 +117,11 @@ def build(out: Path) -> int:
         page["cells"] = [cell | {"source": explorer_page(explorer)}]
         explorer.write_text(json.dumps(page), "utf-8")
 
+        for path in (*source.rglob("*.md"), *source.rglob("*.ipynb")):
+            # JupyterLab needs a heading's own letter case in a link, and Sphinx needs lower case.
+            text = re.sub(r"#[\w-]+\)", lambda link: link[0].lower(), path.read_text("utf-8"))
+            path.write_text(text, "utf-8")
+
         options = ["-q", "-W", "-c", str(Path(__file__).parent), "-d", str(source / ".doctrees")]
         if status := build_main([*options, folder, str(source / ".html/site")]):
             return status

@@ -17,6 +17,7 @@ from fdlib import checks, metrics
 from fdlib.cell import Cell, impairments
 from fdlib.summaries import Summarised
 
+FORMAT_VERSION = 1
 MAX_BYTES = 2**31
 _FIELDS = list(Cell.__dataclass_fields__)
 _IMPAIRMENTS = ("digital_residue", "csi_error", "max_se")
@@ -37,13 +38,19 @@ class Dataset(Summarised):
         """From what `arrays` gave, as in `Dataset(dict(np.load(path)))`."""
         self.x, self.sum_mse = arrays["x"], arrays["sum_mse"]
         vars(self).update(arrays)
+        version = np.max(vars(self).pop("format_version", 1), initial=1)  # the first had none
+        if version > FORMAT_VERSION:
+            raise ValueError(f"This data set has format {version:g}, so it needs a newer fdlib.")
 
     def __len__(self) -> int:
         return len(self.x)
 
     def arrays(self) -> dict[str, Any]:
-        """By name, as for `np.savez(path, **data.arrays())` or `scipy.io.savemat`."""
-        return dict(vars(self))
+        """By name, as for `np.savez(path, **data.arrays())` or `scipy.io.savemat`.
+
+        `format_version` is among them. It has an entry for each cell, to be sliced like the rest.
+        """
+        return vars(self) | {"format_version": np.full(len(self), FORMAT_VERSION)}
 
     def cell(self, k: int) -> Cell:
         """The cell of row k."""

@@ -1,6 +1,7 @@
 """Whether a user's method beats the best baseline, and with how much work, in words."""
 
 import math
+import numbers
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -8,9 +9,11 @@ import numpy as np
 
 from fdkit.readings import BASELINES
 from fdkit.support.names import proper_name
+from fdkit.sweeps import pairing
 from fdlib.checks import Real
 
 _LEAST_DIFFERING = 6  # drops; that many coins all fall alike in 3 % of tries, and five in 6 %
+_TIE = 1e-10  # relative
 _COLUMNS = "reading method baseline verdict difference_percent low high drops sentence"
 _RELATIONS = {"better": "better than", "worse": "worse than"}
 
@@ -59,8 +62,9 @@ def verdicts(
     """A DataFrame with a row and a `sentence` for each reading, and each method of the user's.
 
     The baseline is whichever of the `baselines` has the least mean sum MSE. The method is compared
-    with it drop by drop, and is better or worse if the 95 % interval leaves out zero. Both methods'
-    mean iterations stand beside that, and their seconds if the sweep was timed.
+    with it by their means over the same drops, and is better or worse if the 95 % interval leaves
+    out zero. Both methods' mean iterations stand beside that, and their seconds if the sweep was
+    timed. The sentence says so if they round differently.
 
     A table with a cost is judged by that, and has the column difference, in the cost's own unit, in
     place of difference_percent. The drops on which a method found no allowed split come first:
@@ -108,7 +112,7 @@ def _judged(
         value: _difference(ours[[n]], theirs[[n]], by_cost, seed).verdict
         for n, value in enumerate(pairs)
     }
-    sentence = _claim(method, baseline, whole, by_cost, where) + _exceptions(whole, apart, along)
+    sentence = _claim(method, baseline, whole, by_cost, where) + _exceptions(whole, apart)
     is_paired = ~np.isnan(ours) & ~np.isnan(theirs)
     more: dict[str, Any] = {}
     for name in [name for name in ("iterations", "seconds") if name in table]:
@@ -118,6 +122,8 @@ def _judged(
         more["not_allowed"] = int(np.isinf(ours[is_paired]).sum())
         more["baseline_not_allowed"] = int(np.isinf(theirs[is_paired]).sum())
     sentence += f".{_misses(more, is_paired.sum())}"
+    if whole.verdict in _RELATIONS:
+        sentence += _roundings(table, method, best)
     if by_cost or "seconds" in table:
         sentence += _work(more)
     return row | {"sentence": sentence} | more
@@ -127,15 +133,21 @@ def _against_the_best(
     table: Any, method: str, rivals: list[str], along: str
 ) -> tuple[list[str], dict[Any, tuple[Any, Any]]]:
     """At each point, the best baseline, and the method's rows and that baseline's, by drop."""
-    best, pairs, drops = [], {}, np.unique(table["drop"])
-    for value, rows in table.groupby(along) if along else [(None, table)]:
+    best, pairs, keys = [], {}, [along] if along else []
+    pairing.warn_of_pooling(table, keys)
+    pairing.pairs(table, keys)
+    keys += [name for name in pairing.swept(table) if name != along]
+    if table.duplicated([*keys, "drop", "method"]).any():  # it joins sweeps of several seeds
+        table = table.assign(drop=pairing.numbered(table, ["drop", "solver_seed"]))
+    drops = np.unique(table["drop"])
+    for point, rows in pairing.groups(table, keys):
         costs = rows.pivot(index="drop", columns="method", values=_judged_by(table))
         best.append(_best_of(costs[[name for name in rivals if name in costs]].dropna()))
         ours, theirs = (
             rows[rows["method"] == name].set_index("drop").reindex(drops)
             for name in (method, best[-1])
         )
-        pairs[value] = ours, theirs
+        pairs[" and ".join(keys), " and ".join(map(_as_text, point))] = ours, theirs
     return best, pairs
 
 
@@ -158,15 +170,20 @@ def _difference(ours: Real, theirs: Real, by_cost: bool, seed: int) -> _Differen
     """From (points, drops)."""
     from fdkit import stats
 
-    excess = stats.difference(ours, theirs) if by_cost else stats.excess(ours, theirs)
+    excess = stats.difference(ours, theirs)
     # The points share their drops, so a drop counts once, for whoever solves it at more of them.
     lead = (excess == -np.inf).sum(axis=0) - (excess == np.inf).sum(axis=0)
     uneven = int((lead > 0).sum()), int((lead < 0).sum())
     excess[np.isinf(ours) | np.isinf(theirs)] = np.nan
-    excess = excess[~np.isnan(excess).all(axis=1)][:, ~np.isnan(excess).all(axis=0)]
-    if not excess.size:
+    kept = np.ix_(~np.isnan(excess).all(axis=1), ~np.isnan(excess).all(axis=0))
+    if not (excess := excess[kept]).size:
         return _Difference(np.nan, np.nan, np.nan, 0, 0, *uneven)
-    mean, low, high = stats.bootstrap(_mean_of_the_points, excess, seed=seed)
+    if by_cost:
+        mean, low, high = stats.bootstrap(_mean_of_the_points, excess, seed=seed)
+    else:
+        paired = theirs[kept] + 0 * excess
+        excess[abs(excess) < _TIE * paired] = 0
+        mean, low, high = stats.bootstrap(_percent_of_the_means, excess, paired, seed=seed)
     differing = int((abs(excess) > 0).any(axis=0).sum())
     return _Difference(mean, low, high, excess.shape[1], differing, *uneven)
 
@@ -176,6 +193,29 @@ def _mean_of_the_points(excess: Real) -> Any:
     counts = (~np.isnan(excess)).sum(axis=-1)
     means = np.nansum(excess, axis=-1) / np.maximum(counts, 1)
     return means.sum(axis=0) / (counts > 0).sum(axis=0)
+
+
+def _percent_of_the_means(excess: Real, theirs: Real) -> Any:
+    """100·(our mean / their mean − 1). Several points give the geometric mean of their ratios.
+
+    So a swap of the two methods only turns the ratio over, which a mean of ratios would not do.
+    """
+    totals = np.nansum(theirs, axis=-1)
+    logarithms = np.log1p(np.nansum(excess, axis=-1) / np.where(totals > 0, totals, 1))
+    return 100 * np.expm1(logarithms.sum(axis=0) / (totals > 0).sum(axis=0))
+
+
+def _roundings(table: Any, method: str, best: list[str]) -> str:
+    """A sentence, if the method and its baseline are not known to round RLX-PROX's x alike."""
+    known = table.attrs.get("rounding", {})
+    theirs = " or ".join(dict.fromkeys(known[name] for name in best if name in known))
+    if not theirs or known.get(method, "threshold") == theirs:
+        return ""
+    if method in known:
+        return (
+            f" It uses {known[method]} rounding and the baseline {theirs}, which may explain that."
+        )
+    return f" The baseline uses {theirs} rounding, so solve's own threshold rounding may beat it."
 
 
 def _claim(method: str, baseline: str, found: _Difference, by_cost: bool, where: str) -> str:
@@ -198,17 +238,20 @@ def _claim(method: str, baseline: str, found: _Difference, by_cost: bool, where:
     return f"{head}, with a {what} {size} over {drops}"
 
 
-def _exceptions(whole: _Difference, apart: dict[Any, str], along: str) -> str:
+def _exceptions(whole: _Difference, apart: dict[Any, str]) -> str:
     """The points at which a mean over all of them hides another verdict."""
     phrases = []
     for verdict in (other for other in ("better", "worse") if other != whole.verdict):
-        if values := [_as_text(value) for value in apart if apart[value] == verdict]:
-            phrases.append(f"{verdict} at {along} = {', '.join(values)}")
+        if points := [point for point in apart if apart[point] == verdict]:
+            values = ", ".join(value for _, value in points)
+            phrases.append(f"{verdict} at {points[0][0]} = {values}")
     return f", but it is {' and '.join(phrases)}" if phrases else ""
 
 
 def _as_text(value: Any) -> str:
-    return value if isinstance(value, str) else f"{value:g}"
+    if isinstance(value, numbers.Real):
+        return "None" if math.isnan(value) else f"{value:g}"
+    return str(value)
 
 
 def _misses(more: dict[str, Any], cells: int) -> str:

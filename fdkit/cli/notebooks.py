@@ -2,6 +2,7 @@
 
 import argparse
 import importlib.util
+import json
 import re
 import sys
 from pathlib import Path
@@ -26,7 +27,7 @@ def chosen_notebooks(names: set[str], folder: Path | None) -> list[Path]:
     if folder is None:
         for near in (Path(), Path("notebooks"), Path("my-notebooks")):
             copies = [path for path in bundled if (near / path.name).exists()]
-            if any((near / path.name).read_bytes() != path.read_bytes() for path in copies):
+            if any(_code_of(near / path.name) != _code_of(path) for path in copies):
                 warn(
                     f"This run uses fdlib's own notebooks, not your copies in {near.resolve()}. "
                     f"To run those, pass `notebooks={str(near)!r}`."
@@ -39,6 +40,16 @@ def chosen_notebooks(names: set[str], folder: Path | None) -> list[Path]:
         listed = ", ".join(path.stem for path in lacking)
         warn(f"{folder} lacks {listed}, so fdlib's own will run.")
     return [path if path in lacking else folder / path.name for path in bundled]
+
+
+def _code_of(notebook: Path) -> list[str] | None:
+    """A copy differs in its links, and in its outputs once it has run. Neither changes a figure."""
+    try:
+        cells = json.loads(notebook.read_text(encoding="utf-8-sig"))["cells"]
+        sources = ("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+        return [source for source in sources if source.strip()]
+    except (ValueError, KeyError, TypeError):
+        return None
 
 
 def manual_folder(name: str) -> Path:
@@ -62,6 +73,7 @@ def run(options: argparse.Namespace) -> None:
     """Copy each file that the folder lacks, with its links pointed at the copies."""
     for source in bundled_notebooks():
         content = re.sub(rb"\]\(\.\./(docs|figures)/", rb"](manual/\1/", source.read_bytes())
+        content = content.replace(b".venv/bin/fdlib ", b"python -m fdlib ")  # there is no checkout
         print(_copy(content, options.folder / source.name))
     for source in manual_files():
         content = source.read_bytes().replace(b"](../notebooks/", b"](../../")

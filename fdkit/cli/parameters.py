@@ -16,8 +16,7 @@ from fdkit.readings import EXH_REACH, check_cells
 from fdkit.solvers import options_of
 from fdkit.support.loading import load_function, split_reference
 from fdkit.support.notices import warn
-from fdlib import checks
-from fdlib.paper import options as paper_options
+from fdlib import checks, paper
 from fdlib.scenario import Scenario
 
 OPTIONS = ("epsilon", "alpha", "rho", "n_starts", "max_iterations")
@@ -96,15 +95,25 @@ def plan(options: argparse.Namespace) -> dict[Path, dict[str, Any]]:
         # A value that the user has changed in a copy is kept.
         stock = stock_parameters(path.stem, is_quick=True)
         new = {k: v for k, v in scale.items() if values.get(k) == stock[k]}
+        new |= {k: v for k in values if (v := _from(path.parent, values[k])) != values[k]}
         new |= {name: value for name, value in given.items() if name in values}
         if fields.keys() & {"coupling", "array"} and "n_antennas" in values:
             new["n_antennas"] = m
         reaching = _reaching(path.stem, every[path.stem], values | new, fields)
         for name, more in (own_work | {"fields": reaching}).items():
             if more and name in values:
-                new[name] = joined(values[name], more, f"{name} in {path.name}")
+                new[name] = joined((values | new)[name], more, f"{name} in {path.name}")
         changes[path] = new
     return changes
+
+
+def _from(folder: Path, value: Any) -> Any:
+    """A notebook's "FILE.py:FUNCTION" starts at its own folder, as it does in JupyterLab."""
+    if isinstance(value, list):
+        return [_from(folder, item) for item in value]
+    if type(value) is str and (file := value.rpartition(":")[0]).endswith(".py"):
+        return f"{folder.absolute() / Path(file).expanduser()}{value[len(file) :]}"
+    return value
 
 
 def our_notebook(wanted: str) -> str | None:
@@ -126,7 +135,7 @@ def _own_work(options: argparse.Namespace, constants: Any, fields: Any) -> dict[
         check_cells(load_function(options.cells), always | fields)
     if constants:
         chosen = options_of("rlx-prox") | constants
-        paper_options.constants(*(chosen[k] for k in ("epsilon", "alpha", "rho", "max_iterations")))
+        paper.options.constants(*(chosen[k] for k in ("epsilon", "alpha", "rho", "max_iterations")))
         checks.integer("n_starts", chosen["n_starts"], 1)
         if options.method:
             warn(f"-p {', '.join(constants)} changes our RLX-PROX, but not one inside --method.")

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from fdkit.cli.parameters import stock_parameters
+from fdkit.cli.reference import entry_of
 from fdkit.support import changes
 from fdkit.support.writing import write_atomically
 from fdlib import __version__
@@ -80,7 +81,8 @@ class Record:
 
 def changes_in(notebook: str, parameters: Entry, edited: list[str]) -> list[changes.Change]:
     """What a picture's title must name, for a run of a notebook with these parameters."""
-    stock = stock_parameters(notebook, is_quick=True)
+    # Our record knows the usual values even if the notebook itself has been edited.
+    stock = stock_parameters(notebook, is_quick=True) | entry_of(notebook).get("parameters", {})
     named = {k: v for k, v in parameters.items() if k in Scenario.__dataclass_fields__}
     fields = {name: value for name, value in named.items() if value != stock.get(name)}
     fields |= _as_mapping("fields", parameters)

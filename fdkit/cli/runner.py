@@ -6,7 +6,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from fdkit.cli import duration, own, record, staging
+from fdkit.cli import duration, own, record, reference, staging
 from fdkit.cli.execution import execute, own_kernel
 from fdkit.cli.parameters import defaults_of, plan
 from fdkit.cli.record import Entry, Record
@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("files", nargs="*", type=Path, metavar="NOTEBOOK.ipynb",
         help="notebooks of your own, to run in place of ours")  # fmt: skip
     add("--out", type=Path, metavar="DIR",
-        help="default: figures, or my-figures for work of your own")  # fmt: skip
+        help="default: figures, or my-figures for settings of your own")  # fmt: skip
     add("--quick", action="store_true", help="use few drops and small arrays, to save time")
     add("--drops", type=int, help="random cells for each point (the paper has 600)")
     add("--seed", type=int, help="the seed of all random numbers (default: 0)")
@@ -52,7 +52,7 @@ def run(options: argparse.Namespace) -> None:
     """Build beside the output folder, which changes only once every notebook has run."""
     options.files = own.chosen(options)
     runs = own.plan(options.files, options) if options.files else plan(options)
-    out = writable(options.out or _default_folder(options))
+    out = writable(options.out or _default_folder(options, runs))
     options.cache = options.cache and writable(options.cache)
     old = Record.read(out)
     if options.quick and any(not entry.get("quick") for entry in old.notebooks.values()):
@@ -61,8 +61,7 @@ def run(options: argparse.Namespace) -> None:
     with staging.building_beside(out) as staged:
         print(f"The figures appear in {staged} as they are made, and move to {out} at the end.")
         if not options.files:
-            time_needed = f"{duration.in_words(runs)} on a machine like ours"
-            print(f"With our own methods and no cached drops, this run takes {time_needed}.")
+            print(duration.forecast(runs, options.plain or not engine.is_compiled("rlx-prox")))
         new = _build(runs, options, staged)
         if not options.out and any(e["versions"].get("edited") for e in new.notebooks.values()):
             out = _MINE  # also for an edit that was made while the notebooks ran
@@ -145,9 +144,11 @@ def _print_scores(out: Path, files: list[str]) -> None:
     print(*read(verdicts[0]).sentence, sep="\n")
 
 
-def _default_folder(options: argparse.Namespace) -> Path:
-    """Work of the user's own never replaces our figures, unless `--out` says so."""
+def _default_folder(options: argparse.Namespace, runs: dict[Path, Entry]) -> Path:
+    """Only our own settings make our figures, unless `--out` says otherwise."""
     changed = [name for name, _ in options.parameter if name != "open_choices"]
+    for path, given in runs.items():
+        changed += reference.differing(path.stem, defaults_of(path) | given)
     is_plain = options.plain or engine.requested() == "plain"
     theirs = options.files, options.method, options.cells, options.notebooks, changed
     return _MINE if any(theirs) or is_plain or options.quick or edits.every_edit() else _OURS

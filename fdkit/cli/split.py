@@ -16,6 +16,7 @@ from fdkit.solvers import METHODS, check_names, solve
 from fdkit.support.writing import write_atomically
 from fdlib.cell import Cell
 from fdlib.channels.beamformers import BEAMFORMERS
+from fdlib.channels.validation import TWO_PANELS
 from fdlib.measured import measured_cell
 from fdlib.scenario import Scenario
 from fdlib.solution import Solution
@@ -103,6 +104,7 @@ def _cell(options: argparse.Namespace) -> tuple[Cell, str]:
     if matrix.shape[0] != matrix.shape[1]:
         raise ValueError(
             f"{options.file}: a coupling matrix is square, but this has shape {matrix.shape}. "
+            f"{TWO_PANELS} "
             "Pass `users` if it holds user channels; otherwise the file may be cut off."
         )
     if options.mean_gain_db is not None:

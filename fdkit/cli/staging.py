@@ -8,6 +8,7 @@ from pathlib import Path
 
 from fdkit.cli import record
 from fdkit.cli.record import Record
+from fdkit.cli.reference import is_smaller
 from fdkit.support.notices import warn
 from fdkit.support.writing import writable, write_atomically
 
@@ -18,7 +19,7 @@ CACHE = "cache"
 @contextlib.contextmanager
 def building_beside(out: Path) -> Iterator[Path]:
     """A new folder, which is removed after a success, and kept after a failure if it holds work."""
-    staged = _new_folder(out)
+    staged = _new_folder(out, "in-progress")
     try:
         yield staged
     except BaseException:
@@ -32,14 +33,14 @@ def building_beside(out: Path) -> Iterator[Path]:
     shutil.rmtree(staged, ignore_errors=True)  # a viewer may still hold one of the pictures
 
 
-def _new_folder(out: Path) -> Path:
+def _new_folder(out: Path, ending: str) -> Path:
     whole = out if out.name not in ("", "..") else out.resolve()
     try:
         parent = writable(whole.parent)
     except ValueError:
         parent = out
     for n in itertools.count(1):  # one that an earlier run has left is never touched
-        folder = parent / f"{whole.name}-in-progress{f'-{n}' if n > 1 else ''}"
+        folder = parent / f"{whole.name}-{ending}{f'-{n}' if n > 1 else ''}"
         with contextlib.suppress(FileExistsError):
             folder.mkdir(parents=True)
             break
@@ -52,6 +53,7 @@ def publish(staged: Path, new: Record, out: Path) -> Record:
     While the files change, `out` has no record, so that even a killed run leaves no false one.
     """
     merged, touched = Record.read(out).followed_by(new), []
+    _keep_larger_runs(new, out)
     try:
         old = {name: _content(out / name) for name in (*new.files(), record.NAME)}
         (out / record.NAME).unlink(missing_ok=True)
@@ -70,6 +72,22 @@ def publish(staged: Path, new: Record, out: Path) -> Record:
             "program, close it."
         ) from error
     return merged
+
+
+def _keep_larger_runs(new: Record, out: Path) -> None:
+    """Copy the files that took more work than their replacements to a folder beside `out`."""
+    larger = Record()
+    for name, old in Record.read(out).notebooks.items():
+        if name in new.notebooks and is_smaller(
+            new.notebooks[name]["parameters"], old.get("parameters", {})
+        ):
+            larger.notebooks[name] = old
+    if files := [out / name for name in larger.files() if (out / name).is_file()]:
+        kept = _new_folder(out, "before")
+        for file in files:
+            write_atomically(kept / file.name, file.read_bytes())
+        larger.write(kept)
+        warn(f"This run replaces a larger one in {out}, whose files are kept in {kept}.")
 
 
 def _content(path: Path) -> bytes | None:

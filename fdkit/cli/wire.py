@@ -16,6 +16,7 @@ from fdkit.support.writing import write_atomically
 from fdkit.wiring.array import Array, Fault, kind_of, read_array
 from fdkit.wiring.report import MAX_ANTENNAS, wire
 from fdlib import arrays, checks
+from fdlib.channels.validation import TWO_PANELS
 from fdlib.scenario import Scenario
 
 # Round figures for a small cell, chosen by us and not measured. field: (default, meaning)
@@ -136,7 +137,7 @@ def _array(table: Table, options: argparse.Namespace) -> Array:
     shape = table.values.shape
     try:
         if shape[0] != shape[1]:
-            raise ValueError(f"a coupling matrix is square, but this is {shape}.")
+            raise ValueError(f"a coupling matrix is square, but this is {shape}. {TWO_PANELS}")
         checks.integer("The number of antennas to wire", shape[0], 2, MAX_ANTENNAS)
         if options.parameters in ("Y", "Z") and table.frequency_hz is not None:
             raise ValueError("its labels say what it holds, so leave `parameters` out.")

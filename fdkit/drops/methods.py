@@ -33,6 +33,12 @@ class Method:
         """What messages call it."""
         return f"the method {self.label!r}"
 
+    @property
+    def rounding(self) -> str | None:
+        """The rule by which it rounds RLX-PROX's relaxed point, as far as its entry shows."""
+        rule = self.options.get("rounding", "threshold" if self.solver == "rlx-prox" else None)
+        return rule if rule is None or isinstance(rule, str) else "its own"
+
     def with_columns(self, columns: Columns) -> "Method":
         """It gets their objective too, if it takes one, and if its own options name none."""
         method, objective = replace(self, columns=columns), columns.objective

@@ -2,8 +2,10 @@
 
 import dataclasses
 import functools
+import linecache
 import sys
 import time
+import traceback
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from fdkit.compiled import accelerator
 from fdkit.drops.methods import Method
 from fdkit.drops.sources import Point
 from fdkit.support import repeats, seeding
+from fdkit.support.libraries import is_own
 from fdlib.cell import CHANNELS, Cell, ceiling
 from fdlib.channels import streams
 from fdlib.checks import Real
@@ -32,6 +35,17 @@ _thread_pools = functools.cache(ThreadpoolController)
 class SweepError(ValueError, RuntimeError):
     """A method or a worker failed in a sweep. The message names the method, point and drop."""
 
+    place: tuple[str, int] | None = None
+
+    def with_the_line(self) -> "SweepError":
+        """A copy that quotes the user's own line. Only the caller has a notebook's source."""
+        if not self.place:
+            return SweepError(*self.args)
+        line = linecache.getline(*self.place).strip()
+        return SweepError(
+            f"{self}\nIt arose in {self.place[0]}, line {self.place[1]}. {line}".strip()
+        )
+
 
 def one_blas_thread() -> Any:
     """A context in which workers do not fight for cores, and sums keep their order."""
@@ -48,12 +62,21 @@ def run_drop(report: Any, point: Point, methods: dict[int, Method], seed: int, d
             step = f"Method {method.label!r}"
             rows[index] = report(cell, method, solver_seed)
     except Exception as error:
-        raise SweepError(
+        failure = SweepError(
             f"{step} failed on drop {drop} with seed {seed}"
             f"{f' at {point.values}' if point.values else ''}: {type(error).__name__}: {error}\n"
             f"Its cell is {point.recipe(seed, drop)}, and its solver seed is {solver_seed}."
-        ) from error
+        )
+        failure.place = _own_place(error)
+        raise failure from error
     return rows
+
+
+def _own_place(error: Exception) -> tuple[str, int] | None:
+    """The file and line of the user's own code that is nearest to the error."""
+    frames = traceback.walk_tb(error.__traceback__)
+    own = [(f.f_code.co_filename, n) for f, n in frames if is_own(f.f_globals.get("__name__", ""))]
+    return own[-1] if own else None
 
 
 def row(cell: Cell, method: Method, solver_seed: int) -> Real:

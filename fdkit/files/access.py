@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from fdkit.support.writing import PathLike
 MAX_ENTRIES = 2**24  # in the matrix that is read; a stack may have more
 MAX_FILE_BYTES = 2**32
 MAX_TEXT_BYTES = 2**26  # of a table, which is held whole; Touchstone files are streamed
+_IN_USE = re.compile(r"unable to lock file|already open for write|WinError 3[23]")
 
 
 class FileError(ValueError):
@@ -49,9 +51,13 @@ def reading(path: PathLike) -> Iterator[Path]:
         yield file
     except FileError as error:
         raise FileError(f"{path}: {error}") from None
-    except PermissionError:
-        raise FileError(f"{path}: there is no permission to read it.") from None
     except Exception as error:  # each format's library has its own ways to fail
         cause = " ".join(str(error).split()) or type(error).__name__
+        if isinstance(error, OSError) and _IN_USE.search(cause):
+            raise FileError(
+                f"{path}: it is in use. Close it where it is open for writing."
+            ) from None
+        if isinstance(error, PermissionError):
+            raise FileError(f"{path}: there is no permission to read it.") from None
         problem = f"it is cut off, damaged, or not a {file.suffix} file"
         raise FileError(f"{path}: {problem} ({cause}).") from error

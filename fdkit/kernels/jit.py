@@ -1,5 +1,6 @@
 """How kernels are compiled and cached."""
 
+import contextlib
 import functools
 from collections.abc import Callable
 from types import SimpleNamespace
@@ -10,6 +11,7 @@ import numba
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
+from fdkit.kernels.disk import KernelCache
 from fdkit.support.version import KERNEL_DIGEST
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -74,10 +76,9 @@ def kernel(function: Function, **options: Any) -> Function:
     """
     function.__qualname__ += f"_{KERNEL_DIGEST[:12]}"
     options = INNER | {"pipeline_class": _compiler_with(_OutermostLibrary)} | options
-    try:
-        compiled = numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # no writable folder for the cache
-        compiled = numba.njit(**options)(function)
+    compiled = numba.njit(**options)(function)
+    with contextlib.suppress(RuntimeError):  # no writable folder for the cache
+        compiled._cache = KernelCache(function)
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:

@@ -100,6 +100,11 @@ def plot_means(ax: Axes, means: pd.DataFrame, along: str) -> None:
     The legend counts a method's drops with no allowed split. An infinite mean leaves a gap.
     """
     looks = styles(means["method"].astype(str))
+    if means[along].isna().any():  # None has no place among numbers, so all become labels
+        texts = [
+            "none" if pd.isna(v) else v if isinstance(v, str) else f"{v:g}" for v in means[along]
+        ]
+        means = means.assign(**{along: texts})
     for method, rows in means.groupby("method", sort=False):
         missed = rows.not_allowed.sum() if "not_allowed" in rows else 0
         look = _counting(looks[str(method)], missed, rows.drops.sum() if missed else 0)

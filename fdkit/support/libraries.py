@@ -39,6 +39,11 @@ def is_kit(module: str) -> bool:
     return module.partition(".")[0] in ("fdlib", "fdkit")
 
 
+def is_own(module: str) -> bool:
+    """Whether it is the user's: neither the kit's, nor an installed library's."""
+    return not is_kit(module) and installed_version(module.partition(".")[0]) is None
+
+
 def own_file(name: str) -> str | None:
     """The file of a module of the user's own, loaded or not. Nothing is imported."""
     package, _, _ = name.rpartition(".")

@@ -24,4 +24,6 @@ def progress_bar(show: bool | str, **options: Any) -> Any:
     else:
         from tqdm.auto import tqdm
     title = {"desc": show} if isinstance(show, str) else {}
+    if mode == "text":  # the command passes it on to a stream whose encoding we cannot see
+        options = {"ascii": True} | options
     return tqdm(disable=hidden, mininterval=0.5, **title | options)

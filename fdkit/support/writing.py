@@ -1,12 +1,14 @@
 """Write a file whole, or not at all."""
 
 import contextlib
+import errno
 import os
 import stat
 import uuid
 from pathlib import Path
 
 PathLike = str | os.PathLike[str]
+_FULL = errno.ENOSPC, errno.EDQUOT
 
 
 def writable(name: PathLike) -> Path:
@@ -16,8 +18,9 @@ def writable(name: PathLike) -> Path:
     try:  # not with `tempfile`, which on Windows tries for ever where it is denied
         (probe := existing / f".{uuid.uuid4().hex}.tmp").touch(exist_ok=False)
         probe.unlink()
-    except OSError:
-        raise ValueError(f"Cannot use {folder}: {existing} is not a writable folder.") from None
+    except OSError as error:
+        cause = "on a full disk" if error.errno in _FULL else "not a writable folder"
+        raise ValueError(f"Cannot use {folder}: {existing} is {cause}.") from None
     return folder
 
 

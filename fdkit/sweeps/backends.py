@@ -17,11 +17,13 @@ import numpy as np
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
 from fdkit.drops.worker import SweepError
+from fdkit.support.scratch import give_joblib_a_plain_folder
 from fdkit.sweeps.order import NotSharedError
 
 _BATCH = 64  # tasks in flight, where we hand them out ourselves
 _PATIENCE_S = 30  # for a cluster that has lost all its workers
 _KEPT = "With cache=, the finished drops are kept."
+give_joblib_a_plain_folder()  # now too, for the notebooks that call joblib themselves
 
 
 def is_on_cluster() -> bool:
@@ -50,6 +52,7 @@ def abroad(
 ) -> Generator[Any, None, None]:
     """Yield `do(parcel, *task)` for each task, in any order. Another `crew` gets fresh workers."""
     backend, _ = joblib.parallel.get_active_backend()
+    give_joblib_a_plain_folder()
     if is_on_cluster():
         yield from _on_dask(backend.client, do, parcel, tasks)
         return

@@ -86,6 +86,18 @@ class Cache:
         for name, problem in problems.items():
             warn(f"A change to {name} could go unseen ({problem}), so its rows are not cached.")
 
+    @contextlib.contextmanager
+    def writing(self) -> Iterator[None]:
+        """If a write fails, as on a full disk, the sweep goes on without the cache."""
+        try:
+            yield
+        except OSError as error:
+            warn(
+                f"The cache {self._folder} cannot be written ({error.strerror}). The sweep goes on "
+                "and returns all its rows, but keeps no more of them there."
+            )
+            self._folder = None
+
     def entry(self, p: int, m: int, engine: str) -> Entry | None:
         """That of point p and method m, as this engine computes them."""
         job, where, how = self._job, self._job.where[p], self._job.how[m]

@@ -9,7 +9,7 @@ import numpy as np
 from fdkit.compiled import engine
 from fdkit.drops.methods import Method
 from fdkit.drops.sources import Point
-from fdkit.drops.worker import FIELDS, row, run_drop
+from fdkit.drops.worker import FIELDS, SweepError, row, run_drop
 from fdkit.sweeps import rows
 from fdkit.sweeps.held import Held
 from fdkit.sweeps.order import NotSharedError
@@ -57,8 +57,12 @@ class Job:
         def confirm(n: int, result: Any) -> None:
             self._confirm(work, task(n), result, differ)
 
-        for n, (reports, ran) in self.workers.run(work, task, len(places), confirm):
-            yield int(places[n, 0]), int(places[n, 1]), reports, ran
+        try:
+            for n, (reports, ran) in self.workers.run(work, task, len(places), confirm):
+                yield int(places[n, 0]), int(places[n, 1]), reports, ran
+        except SweepError as error:  # a worker's traceback is nearly all joblib's
+            is_local = error.__cause__ is not None and error.__cause__.__traceback__ is not None
+            raise error.with_the_line() from (error.__cause__ if is_local else None)
 
     def _confirm(self, work: Any, task: Any, result: Any, differ: Callable[..., bool]) -> None:
         """Repeat here what the user's code has computed in a worker."""

@@ -4,10 +4,11 @@ import contextlib
 import functools
 import importlib
 import io
+import marshal
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -37,7 +38,7 @@ class Packer:
 
 
 class _Pickler(cloudpickle.Pickler):
-    """cloudpickle sends a notebook's code. A file's code needs these four rules more."""
+    """cloudpickle sends a notebook's code. A file's code needs these rules too."""
 
     def __init__(self, file: Any, modules: set[str], unreadable: dict[int, Any]) -> None:
         super().__init__(file)
@@ -52,18 +53,15 @@ class _Pickler(cloudpickle.Pickler):
         if isinstance(value, ModuleType) and value.__name__ in self._modules:
             state = {key: item for key, item in vars(value).items() if key != "__builtins__"}
             return ModuleType, (value.__name__,), state  # in two steps, since imports may circle
-        if isinstance(value, CACHED) and _is_own(value.__module__):
+        if isinstance(value, CACHED) and libraries.is_own(value.__module__):
             return _cached, (value.__wrapped__, value.cache_parameters())
+        if isinstance(value, CodeType):  # with its file's name, so that an error can quote its line
+            return marshal.loads, (marshal.dumps(value),)
         if generators.is_generator(value):
             for library, one in generators.global_ones().items():
                 if one is value:  # as behind `from numpy.random import rand`
                     return generators.global_one, (library,)
         return super().reducer_override(value)
-
-
-def _is_own(module: str) -> bool:
-    top = module.partition(".")[0]
-    return not libraries.is_kit(top) and libraries.installed_version(top) is None
 
 
 def _cached(function: Any, parameters: dict[str, Any]) -> Any:

@@ -26,6 +26,7 @@ class Results:
 
     def __init__(self, job: Job, drops: int, details: bool, stored: Cache, used: str) -> None:
         self.points, self.labels = job.points, [method.label for method in job.methods]
+        self.roundings = {one.label: one.rounding for one in job.methods if one.rounding}
         self.fields, self.added = job.fields, job.methods[0].columns.names
         self.values = np.full((len(self.points), drops, len(self.labels), len(job.fields)), np.nan)
         self.tuples = np.empty((2, *self.values.shape[:3]), dtype=object) if details else None
@@ -83,4 +84,6 @@ class Results:
         if self.tuples is not None:
             details = *self.tuples, self["rx_input_dbm"], self["bound"]
             columns |= {name: v.ravel() for name, v in zip(DETAILS, details, strict=True)}
-        return pd.DataFrame(columns, copy=False)
+        table = pd.DataFrame(columns, copy=False)
+        table.attrs["rounding"] = self.roundings  # for the verdicts
+        return table

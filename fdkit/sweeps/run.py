@@ -87,9 +87,10 @@ def sweep(
         results = Results(job, drops, details, stored, used := "plain")
 
     stale = stale_methods(job, stored, drops, used)
-    for entry in {stored.entry(p, m, used) for p in range(len(points)) for m in stale}:
-        if entry:
-            entry.start_anew()
+    with stored.writing():
+        for entry in {stored.entry(p, m, used) for p in range(len(points)) for m in stale}:
+            if entry:
+                entry.start_anew()
     if stale or job.workers.has_drawn:
         results = Results(job, drops, details, stored, used)
         _rehearse(points, chosen, results.missing(), seed)
@@ -101,7 +102,8 @@ def sweep(
                 for m, row in rows.items():
                     results.add(p, drop, m, row)
                     if entry := stored.entry(p, m, ran):
-                        entry.append(drop, row)
+                        with stored.writing():
+                            entry.append(drop, row)
                 bar.update()
     results.warn()
     return results.table()

@@ -12,6 +12,10 @@ from fdlib.cell import MAX_ANTENNAS, MAX_CEILING, MAX_USERS
 from fdlib.channels.beamformers import BEAMFORMERS
 from fdlib.checks import Complex, Real
 
+TWO_PANELS = (
+    "It may couple two panels, one that sends and one that receives. A split gives any antenna "
+    "either job, so the kit needs the coupling of all pairs of antennas, within each panel too."
+)
 SHAPING = ("array", "s_parameters", "user_k_db", "angular_spread_deg")
 _DB_LIMIT = 400.0  # far past physics, and far from overflow
 _LEAST_HZ = {"carrier_hz": 3e5, "bandwidth_hz": 1e3}  # less was surely meant in a larger unit
@@ -151,11 +155,34 @@ def _clean_field(name: str, value: Any) -> Any:
     return level
 
 
+def looks_like_two_panels(matrix: Complex) -> bool:
+    """One array's gains are reciprocal, and its diagonal holds reflections or nothing.
+
+    Random fading is neither, but it is uneven and has no main path, unlike two panels' coupling.
+    """
+    gains, is_own = abs(matrix), np.eye(len(matrix), dtype=bool)
+    if len(gains) < 3:
+        return False
+    low, high = np.percentile(gains[~is_own], [25, 75])
+    is_like_the_rest = 0 < low <= np.median(gains[is_own]) <= high
+    if not is_like_the_rest or np.linalg.norm(gains - gains.T) < 0.03 * np.linalg.norm(gains):
+        return False
+    return bool(high < 1.5 * low or np.linalg.norm(matrix, 2) > 0.9 * np.linalg.norm(matrix))
+
+
 def clean_coupling(value: Any) -> Complex:
     """A read-only square matrix with a zero diagonal."""
     coupling = checks.complex_array("coupling", value, ndim=2)
     if coupling.shape[0] != coupling.shape[1]:
-        raise ValueError(f"coupling must be square, antennas by antennas, got {coupling.shape}.")
+        raise ValueError(
+            f"coupling must be square, antennas by antennas, got {coupling.shape}. {TWO_PANELS}"
+        )
+    if looks_like_two_panels(coupling):
+        warnings.warn(
+            "coupling is not the same both ways, and its diagonal is like its other entries. "
+            f"{TWO_PANELS} If it is one array's, set its diagonal to zero.",
+            stacklevel=2,
+        )
     np.fill_diagonal(coupling, 0)  # a port's own reflection is not coupling
     if not coupling.any():
         raise ValueError("coupling is zero off its diagonal, so it couples no two antennas.")

@@ -56,14 +56,17 @@ def follow(
 ) -> End:
     """Run `descend` from one start. `clean` may be a quicker form of `in_the_box`."""
     clean, size = clean or in_the_box, len(start)
-    calls, last, path = 0, start, []
+    calls, move, path = 0, np.zeros(size), []
 
     def counted(x: Real) -> Step:
-        nonlocal calls, last
-        calls, last = calls + 1, clean(x, size)
-        found = step(last)
+        nonlocal calls, move
+        point = clean(x, size)
+        found = step(point)
+        calls += 1
+        if calls >= cap:
+            move = rho * (found.target - point)
         if trace:
-            path.append(np.append(last, found.sum_mse))
+            path.append(np.append(point, found.sum_mse))
         return found
 
     returned = descend(counted, np.array(start), epsilon, rho, cap)
@@ -71,7 +74,8 @@ def follow(
         raise ValueError("Your descent returned None. It must return its last x.")
     x = in_the_box(returned, size)
     sum_mse = step.sum_mse(x)
-    is_capped = calls >= cap and bool(np.linalg.norm(x - last) > epsilon)
+    # By the paper's own rule at the last step, since a descent may return any point that it likes.
+    is_capped = bool(np.linalg.norm(move) > epsilon)
     return End(x, sum_mse, calls, is_capped, np.array([*path, np.append(x, sum_mse)]))
 
 

@@ -203,3 +203,14 @@ def test_greedy_with_restarts_is_never_worse_and_often_better():
         for n in (1, 8)
     )
     assert (many <= one).all() and (many < one).sum() >= 3
+
+
+def test_a_stored_data_set_states_its_format_and_the_first_ones_still_open():
+    data = fdkit.dataset(Scenario(), drops=3, n_jobs=1)
+    stored = data.arrays()
+    assert list(stored["format_version"]) == [1, 1, 1]
+    assert len(fdkit.Dataset({name: array[:2] for name, array in stored.items()})) == 2
+    old = {name: array for name, array in stored.items() if name != "format_version"}
+    assert fdkit.Dataset(old).cell(2) == data.cell(2)
+    with pytest.raises(ValueError, match="newer fdlib"):
+        fdkit.Dataset(stored | {"format_version": 2})

@@ -89,3 +89,11 @@ def test_the_smallest_settings():
         explorer.controls[name].value = value
         explorer.refresh()  # directly too, since a callback's error would only be shown
         check_code_gives_the_state(explorer)
+
+
+def test_the_menus_show_no_ceiling_and_say_why_they_are_off():
+    explorer = fdkit.explorer.Explorer()
+    for index in (1, 0):
+        explorer.controls["max_se"].index = index
+    assert explorer.controls["max_se"].label == "none" and explorer.solution.max_se is None
+    assert "Objective menu is off" in explorer._status.value

@@ -52,7 +52,7 @@ def test_a_mean_over_points_names_its_exceptions():
     points = [table(rlx_prox=best, mine=0.8 * best), table(rlx_prox=best[:9], mine=1.1 * best)]
     found = pd.concat([one.assign(m=m) for m, one in zip((8, 16), points, strict=True)])
     (row,) = benchmark.verdicts({"A": found}, "m", seed=0).itertuples()
-    assert row.difference_percent == pytest.approx(-5)
+    assert row.difference_percent == pytest.approx(100 * (np.sqrt(0.8 * 1.1) - 1))
     assert row.sentence.endswith("but it is worse at m = 16.")
 
 

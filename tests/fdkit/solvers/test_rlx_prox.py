@@ -84,3 +84,35 @@ def test_the_seed_sets_the_starts():
 def test_bad_options(options, message):
     with pytest.raises(ValueError, match=message):
         fdkit.solve(CELL, **options)
+
+
+def returning_its_start(step, x, epsilon, rho, cap):
+    fdlib.paper.descend(step, x, epsilon, rho, cap)
+    return x
+
+
+def searching_a_line(step, x, epsilon, rho, cap):
+    for _ in range(cap):
+        move = step(x).target - x
+        x = min((x + share * move for share in (1, 0.5)), key=lambda y: step(y).sum_mse)
+        step(x)
+        if np.linalg.norm(move) <= epsilon:
+            break
+    return x
+
+
+def returning_its_last_point(step, x, epsilon, rho, cap):
+    for _ in range(cap):
+        last, x = x, x + rho * (step(x).target - x)
+        if np.linalg.norm(x - last) <= epsilon:
+            break
+    return last
+
+
+@pytest.mark.parametrize(
+    "descent", [returning_its_start, searching_a_line, returning_its_last_point]
+)
+@pytest.mark.parametrize(("cap", "capped"), [(3, 2), (10_000, 0)])
+def test_capped_starts_are_counted_whatever_a_descent_returns(descent, cap, capped):
+    found = fdkit.solve(fdlib.Scenario().draw(), descend=descent, n_starts=2, max_iterations=cap)
+    assert found.capped_starts == capped

@@ -201,7 +201,8 @@ def test_a_cached_sweep_follows_every_field_of_a_cell(tmp_path, field):
     def cells(seed, drop):  # the first drop is the one that is checked, and its rates stay
         value, factor = getattr(IMPAIRED, field), float(Path(tmp_path, "factor").read_text())
         known = IMPAIRED.known.impaired(h_ul=factor * IMPAIRED.known.h_ul)
-        return IMPAIRED.impaired(**{field: known if field == "known" else factor * value})
+        others = {"known": known, "is_estimate": factor < 1}
+        return IMPAIRED.impaired(**{field: others[field] if field in others else factor * value})
 
     def run(factor):
         (tmp_path / "factor").write_text(str(factor))
