@@ -31,8 +31,8 @@ _SLIDERS = {  # field: (description, least, most, step)
     "kappa_db": ("Tx distortion (dB)", -130, -30, 5),
     "beta_db": ("Rx distortion (dB)", -130, -30, 5),
     "bs_power_dbm": ("BS power (dBm)", 0, 46, 1),
-    "ul_power_dbm": ("User power (dBm)", -10, 30, 1),
-    "ue_isolation_db": ("User isolation (dB)", 0, 80, 5),
+    "ul_power_dbm": ("UL power (dBm)", -10, 30, 1),
+    "ue_isolation_db": ("Isolation (dB)", 0, 80, 5),
 }
 _MENUS = {
     "reading": [reading.name for reading in BOTH],
@@ -127,7 +127,7 @@ class Explorer:
         default = options_of(method)["objective"] if has_menu else None
         self.controls["objective"].disabled = default is None
         if default is None:
-            self._notice += f"The Objective menu is off, since {method} has no other one here. "
+            self._notice += f"The Objective menu is off, since {method} keeps to the sum MSE here. "
         offered = OBJECTIVES if method in DESIGNING else ("mse", "rate") if default else ()
         if objective not in offered:
             if objective != "default":
@@ -150,8 +150,8 @@ class Explorer:
 
     def _without_waiting(self, run: Callable[[], Solution], method: str) -> Solution:
         """If a kernel is not on disk, another process compiles, and the plain core stands in."""
-        has_twin = method in ("rlx-prox", "exhaustive") and self._cell.n_antennas <= _PLAIN_UP_TO
-        if not has_twin or accelerator.obstacle():
+        has_plain = method in ("rlx-prox", "exhaustive") and self._cell.n_antennas <= _PLAIN_UP_TO
+        if not has_plain or accelerator.obstacle():
             return run()
         with contextlib.suppress(_WouldCompile), accelerator.watching(_refuse_to_compile):
             return run()

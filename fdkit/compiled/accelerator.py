@@ -49,13 +49,13 @@ def count_loaded() -> int:
     return len(_problems)
 
 
-def load(method: str, warm_up: Callable[[Cell], Any], has_plain_twin: bool = False) -> bool:
-    """Have the kernels that `warm_up` calls ready. False means: use the plain twin."""
+def load(method: str, warm_up: Callable[[Cell], Any], has_plain_version: bool = False) -> bool:
+    """Have the kernels that `warm_up` calls ready. False means: use the plain version."""
     if method not in _problems:
         # Once one kernel has failed to compile, the others are not worth the wait.
         known = obstacle() or next(filter(None, _problems.values()), "")
         _problems[method] = known or _compile(method, warm_up)
-    if (problem := _problems[method]) and not has_plain_twin:
+    if (problem := _problems[method]) and not has_plain_version:
         raise ValueError(
             f"{method!r} needs numba's compiler, but {problem}. The methods 'split', 'rlx-prox' "
             "and 'exhaustive' run without it."

@@ -1,6 +1,6 @@
-"""Which code runs a method: the compiled kernels, or its plain twin in `fdlib.paper`.
+"""Which code runs a method: the compiled kernels, or its plain version in `fdlib.paper`.
 
-The twin runs if the kernels cannot, if the user asks for it, or if it has been edited.
+The plain one runs if the kernels cannot, if the user asks for it, or if it has been edited.
 """
 
 import contextlib
@@ -18,7 +18,7 @@ from fdlib.paper import discrete
 from fdlib.solution import Solution
 
 _COMPILED = ("rlx-prox", "exhaustive", "search", "joint", "half-duplex")
-_SLOWER = (  # as docs/benchmarks.md measures it
+_SLOWER = (  # as docs/speed.md measures it
     "Plain RLX-PROX takes about 100 times as long, and plain EXH over 10 s a drop at 16 antennas. "
     "For fewer drops: pass drops=20 to sweep, --drops 20 to the command, or DROPS=20 to make."
 )
@@ -137,25 +137,27 @@ def _where_edits_do_not(names: set[str]) -> Iterator[str]:
             )
 
 
-def plain_twin(method: str, cell: Cell, options: dict[str, Any]) -> Callable[..., Solution] | None:
+def plain_version(
+    method: str, cell: Cell, options: dict[str, Any]
+) -> Callable[..., Solution] | None:
     """The function of a cell and options to run in place of the whole method, if any."""
     if method == "rlx-prox" or (
         method in ("exhaustive", "search")
         and options.get("objective", "mse") not in ("mse", "rate")
     ):  # these run fdlib's code, and ask for `compiled_steps`
         return None
-    names, twin = announce(), None
+    names, plain_one = announce(), None
     unseen = MIRRORS["exhaustive"].starts if method == "exhaustive" else MODEL
     can_enumerate = cell.n_antennas <= discrete.MAX_ENUMERATED and not options.get("time_limit_s")
     if method == "exhaustive" and can_enumerate and method not in _steps(names):
-        twin, unseen = _enumerate, ()
+        plain_one, unseen = _enumerate, ()
     missed = sorted(name for name in names if name.startswith((*unseen, "paper.mmse.")))
     if missed and method in _COMPILED and not _followed.get():
         _say_once(
-            f"{method!r} has no plain twin that follows your edit of {', '.join(missed)} on this "
+            f"{method!r} has no plain version that follows your edit of {', '.join(missed)} on this "
             "cell, so it still optimises the old equations, and proves nothing for yours."
         )
-    return twin
+    return plain_one
 
 
 def _enumerate(cell: Cell, **options: Any) -> Solution:

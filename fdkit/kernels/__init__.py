@@ -1,4 +1,4 @@
-"""The accelerator: compiled inner loops, each tested against its plain twin.
+"""The accelerator: compiled inner loops, each tested against its plain version.
 
 Internal: they check no input and may change in any release. A module loads, and numba with it,
 when it is first named, as in `kernels.tabu.walk`.

@@ -74,7 +74,7 @@ def solve(cell: Cell, method: str = "rlx-prox", *, seed: int = 0, **options: Any
     seed = checks.integer("seed", seed)
     if "seed" in options_of(method):
         options["seed"] = seed
-    run = engine.plain_twin(method, cell, options) or METHODS[method]
+    run = engine.plain_version(method, cell, options) or METHODS[method]
     solution = run(cell.estimate(), **options)
     repeats.note(solution, cell)
     solution = solution.scored_on(cell)

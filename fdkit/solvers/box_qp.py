@@ -65,7 +65,7 @@ def _solver() -> Callable[[Real, Real, Real], tuple[int, int, float]]:
     def warm_up(_: Any) -> None:
         kernels.dense_qp.solve_dense(np.eye(1), np.ones(1), np.ones(1))
 
-    is_compiled = accelerator.load("solve_box_qp", warm_up, has_plain_twin=True)
+    is_compiled = accelerator.load("solve_box_qp", warm_up, has_plain_version=True)
     return vars(kernels.dense_qp.solve_dense)["compiled"] if is_compiled else _solve_plainly
 
 

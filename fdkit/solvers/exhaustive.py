@@ -117,7 +117,7 @@ def check_effort(cell: Cell, options: dict[str, Any]) -> None:
 def load(m: int = 1, time_limit_s: float | None = None) -> bool:
     """Have the kernels ready. False means: enumerate on the plain core."""
     is_untimed = time_limit_s is None
-    is_compiled = accelerator.load("exhaustive", _warm_up, has_plain_twin=is_untimed)
+    is_compiled = accelerator.load("exhaustive", _warm_up, has_plain_version=is_untimed)
     return is_compiled and ((m <= _FEW and is_untimed) or accelerator.load("search", warm_up))
 
 

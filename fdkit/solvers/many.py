@@ -57,7 +57,7 @@ def measuring(cell: Cell) -> batch.Measure:
 def load() -> bool:
     """Have the kernel ready. False means that it cannot run here."""
     return accelerator.load(
-        "evaluate_many", lambda tiny: _compiled(tiny)(np.eye(2)), has_plain_twin=True
+        "evaluate_many", lambda tiny: _compiled(tiny)(np.eye(2)), has_plain_version=True
     )
 
 

@@ -40,7 +40,7 @@ def rehearse(cell: Cell, method: str, options: dict[str, Any]) -> None:
         rlx_prox.load_step()
     if callable(objective := options.get("objective")):
         _prepare_for_a_cost(cell, method, objective)
-    if engine.plain_twin(method, cell, options):
+    if engine.plain_version(method, cell, options):
         return
     if method == "exhaustive":
         exhaustive.check_effort(cell, options)
@@ -64,7 +64,7 @@ def _prepare_for_a_cost(cell: Cell, method: str, objective: Any) -> None:
 
 def prepare(method: str) -> None:
     """Give the notices about a method, and compile it, before any worker starts."""
-    engine.plain_twin(method, accelerator.TINY, {})
+    engine.plain_version(method, accelerator.TINY, {})
     load(method)
 
 

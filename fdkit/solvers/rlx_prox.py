@@ -55,12 +55,12 @@ _take_the_papers_help()
 
 def load() -> bool:
     """Have the kernels of the paper's own descent ready. False means that they cannot run here."""
-    return accelerator.load("rlx-prox", _warm_up, has_plain_twin=True)
+    return accelerator.load("rlx-prox", _warm_up, has_plain_version=True)
 
 
 def load_step() -> bool:
     """The same for the `step` of any other descent."""
-    return accelerator.load("rlx-prox's step", _warm_up_step, has_plain_twin=True)
+    return accelerator.load("rlx-prox's step", _warm_up_step, has_plain_version=True)
 
 
 def _warm_up(tiny: Cell) -> None:

@@ -167,7 +167,8 @@ def looks_like_two_panels(matrix: Complex) -> bool:
     is_like_the_rest = 0 < low <= np.median(gains[is_own]) <= high
     if not is_like_the_rest or np.linalg.norm(gains - gains.T) < 0.03 * np.linalg.norm(gains):
         return False
-    return bool(high < 1.5 * low or np.linalg.norm(matrix, 2) > 0.9 * np.linalg.norm(matrix))
+    has_one_path = matrix.imag.any() and np.linalg.norm(matrix, 2) > 0.9 * np.linalg.norm(matrix)
+    return bool(high < 1.5 * low or has_one_path)
 
 
 def clean_coupling(value: Any) -> Complex:

@@ -7,8 +7,8 @@
     discrete.py    rounding x to zeros and ones, and EXH, which tries every split
 
 Each function stands alone, and `rlx_prox` accepts your own for any step. If you edit one,
-the kit's solvers, sweeps and figures run your version. `options.py`, `progress.py` and
-`patches.py` are housekeeping, and can wait.
+the paper's methods run your version in the kit too, within the limits that docs/interface.md lists.
+`options.py`, `progress.py` and `patches.py` are housekeeping, and can wait.
 """
 
 from fdlib.paper.algorithm import descend, rlx_prox

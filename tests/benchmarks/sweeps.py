@@ -59,7 +59,7 @@ def checks():
     def choose_engines():
         with engine.following("compiled"):
             for method in methods[:2]:
-                engine.plain_twin(method, cell, {})
+                engine.plain_version(method, cell, {})
 
     cell, run = draw(8), {"methods": methods, "drops": 600, "n_jobs": 1, "progress": False}
     with tempfile.TemporaryDirectory() as cache:
@@ -150,11 +150,11 @@ def plain_core():
         ("exhaustive", 8, 5, {}),
         ("exhaustive", 16, 1, {}),
     ):
-        twin, cells = (
+        plain_one, cells = (
             getattr(fdlib.paper, method.replace("-", "_")),
             [draw(m, k) for k in range(drops)],
         )
-        plain = np.mean([timed(twin, cell, **options)[0] for cell in cells])
+        plain = np.mean([timed(plain_one, cell, **options)[0] for cell in cells])
         ours = np.mean([timed(fdkit.solve, c, method, repeats=3, **options)[0] for c in cells])
         name = method + (", 4 starts" if options else "")
         ratio = f"{plain / ours:,.0f}×"

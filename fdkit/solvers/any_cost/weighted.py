@@ -29,7 +29,7 @@ def rlx_prox(cell: Cell, objective: Objective, options: dict[str, Any]) -> Any:
 
 def load() -> bool:
     """Have the kernels ready. False means that they cannot run here."""
-    return accelerator.load("rlx-prox for a cost", lambda _: _kernels(), has_plain_twin=True)
+    return accelerator.load("rlx-prox for a cost", lambda _: _kernels(), has_plain_version=True)
 
 
 @functools.cache
