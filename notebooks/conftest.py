@@ -12,6 +12,7 @@ import pytest
 
 os.environ["FDLIB_PROGRESS"] = "off"
 os.environ.pop("MPLBACKEND", None)
+os.environ["LOKY_MAX_CPU_COUNT"] = "1"  # the notebooks run side by side, so workers only cost time
 
 SHARE, SLACK = 0.05, 0.5
 NUMBER = re.compile(r"-?\d+(?:\.\d+)?")

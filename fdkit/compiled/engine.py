@@ -154,8 +154,8 @@ def plain_version(
     missed = sorted(name for name in names if name.startswith((*unseen, "paper.mmse.")))
     if missed and method in _COMPILED and not _followed.get():
         _say_once(
-            f"{method!r} has no plain version that follows your edit of {', '.join(missed)} on this "
-            "cell, so it still optimises the old equations, and proves nothing for yours."
+            f"{method!r} has no plain version that follows your edit of {', '.join(missed)} on "
+            "this cell, so it still optimises the old equations, and proves nothing for yours."
         )
     return plain_one
 
