@@ -8,7 +8,8 @@ IS_SUPPORTED := import platform as p, sys; \
 	sys.exit(not (3, 11) <= sys.version_info[:2] <= newest)
 NEWEST := .venv-newest
 # These need no kernels and start no notebooks.
-FAST := tests/fdlib tests/fdkit/files tests/fdkit/test_figures.py tests/test_book.py tests/test_wall.py
+FAST := tests/fdlib tests/fdkit/files tests/fdkit/test_figures.py tests/test_book.py \
+	tests/test_numbers.py tests/test_wall.py
 COMPILE := from fdkit.solvers.rehearsal import compile_all; compile_all()
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt

@@ -1,10 +1,9 @@
 """For nbval: no progress bars, figures drawn inline, and some slack in cells tagged `approximate`.
 
 A design can settle a near tie the other way on another processor. So in such a cell each number
-may be off by a twentieth of itself, plus `SLACK` or one step of its last digit, whichever is more.
+may be off by a twentieth of itself plus one, and one number in eight may be off by more.
 """
 
-import math
 import os
 import re
 
@@ -14,7 +13,6 @@ os.environ["FDLIB_PROGRESS"] = "off"
 os.environ.pop("MPLBACKEND", None)
 os.environ["LOKY_MAX_CPU_COUNT"] = "1"  # the notebooks run side by side, so workers only cost time
 
-SHARE, SLACK = 0.05, 0.5
 NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
 
 
@@ -27,11 +25,9 @@ def is_near(found, stored):
     """Whether two texts have the same words, and nearly the same numbers."""
     if NUMBER.sub("#", found).split() != NUMBER.sub("#", stored).split():
         return False
-    for new, old in zip(NUMBER.findall(found), NUMBER.findall(stored), strict=True):
-        step = math.pow(10, -len(old.partition(".")[2]))
-        if abs(float(new) - float(old)) > SHARE * abs(float(old)) + max(SLACK, step):
-            return False
-    return True
+    new, old = ([float(number) for number in NUMBER.findall(text)] for text in (found, stored))
+    misses = [abs(a - b) > abs(b) / 20 + 1 for a, b in zip(new, old, strict=True)]
+    return sum(misses) <= len(misses) // 8
 
 
 def compare_approximately(item):

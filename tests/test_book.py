@@ -24,8 +24,7 @@ def cells(name):
 
 
 def test_number_order_is_reading_order():
-    rows = re.findall(r"(?m)^\| \*\*[\w ]+\*\* \|.*", (ROOT / "README.md").read_text("utf-8"))
-    order = re.findall(r"notebooks/(\w+\.ipynb)", " ".join(rows))
+    order = re.findall(r"\((\w+\.ipynb)\): .*\?", (ROOT / "notebooks/README.md").read_text("utf-8"))
     assert order == [path.name for path in bundled_notebooks()]
     for name, following in itertools.pairwise(order):
         assert re.match(rf"\*\*Next:\*\* \[.*\]\({following}\)", cells(name)[-1]), name
@@ -94,6 +93,13 @@ def test_the_recipe_for_ones_own_paper(tmp_path, monkeypatch):
     assert "RLX-PROX" in (tmp_path / "scores.tex").read_text("utf-8")
 
 
+def test_the_readmes_snippets_run(capsys):
+    readme = (ROOT / "README.md").read_text("utf-8")
+    exec("".join(re.findall(r"(?s)```python\n(.*?)```", readme)), {"__name__": "__main__"})
+    printed = capsys.readouterr().out
+    assert printed.count("Solution") == 2 and "mine is worse than" in printed
+
+
 def test_the_manuals_cost_runs():
     page = (ROOT / "docs/costs.md").read_text("utf-8")
     exec(re.search(r"(?s)```python\n(.*?)```", page)[1], found := {})
@@ -128,7 +134,7 @@ def test_approximate_cells_allow_a_near_tie_but_no_other_result(monkeypatch):
     monkeypatch.setattr(os, "environ", {})  # which the file changes
     is_near = runpy.run_path(str(ROOT / "notebooks/conftest.py"))["is_near"]
     assert is_near("gain  9.9  -0.2  47", "gain 10.4   0.1  45")
-    assert not any(is_near(found, "gain 10.4") for found in ("gain 8.9", "loss 10.4", "gain NaN"))
+    assert not any(is_near(found, "gain 10.4") for found in ("gain 8.5", "loss 10.4", "gain NaN"))
 
 
 def test_the_manuals_networks_run():

@@ -48,13 +48,13 @@ REFERENCE = {  # in the order in which a reader needs them
 }
 
 
-def contents(readme: str) -> str:
-    """Sphinx's table of contents."""
-    parts = {
-        part: re.findall(r"\((notebooks/\w+)\.ipynb\)", links)
-        for part, links in re.findall(r"(?m)^\| \*\*([\w ]+)\*\* \|(.*)", readme)
-    }
-    parts["Manual"] = [*re.findall(r"(?m)^\| \[[\w ]+\]\((docs/\w+)\.md\)", readme), "reference"]
+def contents(readme: str, notebooks: str) -> str:
+    """Sphinx's table of contents, from the README and the list of the notebooks."""
+    parts = {"Start": ["docs/findings", "notebooks/README"]}
+    for part, links in re.findall(r"(?m)^## (.*)\n\n((?:- .*\n)+)", notebooks):
+        parts[part] = [f"notebooks/{name}" for name in re.findall(r"\((\w+)\.ipynb\)", links)]
+    pages = re.findall(r"\((docs/\w+)\.md\)", readme.partition("The manual has pages")[2])
+    parts["Manual"] = [*pages, "reference"]
     parts["Figures"] = ["figures/README"]
     return "".join(
         f"\n```{{toctree}}\n:hidden:\n:caption: {part}\n\n" + "\n".join(pages) + "\n```\n"
@@ -109,7 +109,8 @@ def build(out: Path) -> int:
             table.write_text("---\norphan: true\n---\n" + table.read_text("utf-8"), "utf-8")
         shutil.copy(ROOT / "LICENSE", source)
         readme = (ROOT / "README.md").read_text("utf-8")
-        (source / "index.md").write_text(readme + contents(readme), "utf-8")
+        listed = (ROOT / "notebooks/README.md").read_text("utf-8")
+        (source / "index.md").write_text(readme + contents(readme, listed), "utf-8")
         (source / "reference.rst").write_text(reference(), "utf-8")
         explorer = source / "notebooks/08_explorer.ipynb"
         page = json.loads(explorer.read_text("utf-8"))
