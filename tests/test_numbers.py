@@ -66,8 +66,8 @@ def findings_on_the_paper():
         row = f"{first} leads {second} by {percent} %."
         row += " | Differs: it is {:.0f} %. | Holds at {:.0f} %"
         yield row, *claim(f"{first} is {percent} % above {second}")
-    rise, spread = claim("EXH's rate rises with SI")[0], claim("EXH's rate stays about the same")[1]
-    yield "it rises, by {:.0f} %. | Holds: it varies by {:.0f} %", rise, spread
+    spreads = claim("EXH's rate stays about the same")
+    yield "it rises, by {:.0f} %. | Holds: it varies by {:.0f} %", *spreads
     widest = map(abs, claim("RLX-PROX is close to EXH at every SI level"))
     yield "within {:.1f} %. | Differs: it is {:.0f} % below", *widest
     row = "3 % at 128 antennas. | Holds: it is {:.1f} %. | Differs: it is {:.1f} %"
@@ -103,7 +103,7 @@ def findings_on_full_duplex():
 
 
 def findings_on_methods():
-    yield "four starts come within {:.1f} %", excess("greedy", "n_starts = 4")
+    yield "four starts come within {:.2f} %", excess("greedy", "n_starts = 4")
     yield "which is {:.1f} %", excess("rlx-prox", "n_starts = 20, max_iterations = 10000")
     yield "One start is {:.1f} %", excess("greedy", "n_starts = 1")
     losses = pd.read_csv(ROOT / "figures/question_losses.csv")

@@ -1,7 +1,9 @@
 """Beam and power designs for given splits, and races between them."""
 
 import dataclasses
+import functools
 from dataclasses import dataclass, field
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -56,6 +58,7 @@ class Designer:
         self._budget = self._kernel.control.budget
         self._has_ceiling = self._kernel.control.least_mse > 0
         self._tolerance = _TOLERANCE_UNDER_A_CEILING if self._has_ceiling else _TOLERANCE
+        self._is_wanted = (self.weights > 0) & (self._budget > 0)
         self.is_uplink = np.arange(len(self.weights)) < cell.n_ul
         echo = np.mean(abs(cell.h_si) ** 2) * np.sum(abs(cell.precoder) ** 2) / cell.noise_bs
         if cell.cancels_digitally:  # only the echo's distortion is left to null
@@ -64,8 +67,8 @@ class Designer:
 
     def can_serve(self, x: Real) -> Any:
         """(I + J,) which users have a weight, a budget and an antenna in their direction."""
-        has_antenna = np.where(self.is_uplink, x.any(), not x.all())
-        return has_antenna & (self.weights > 0) & (self._budget > 0)
+        n_rx = np.count_nonzero(x)
+        return np.where(self.is_uplink, n_rx > 0, n_rx < len(x)) & self._is_wanted
 
     def shares(self, design: Design) -> Real:
         """(I + J,) each power over its budget; 0 for a user that has faded out."""
@@ -75,6 +78,7 @@ class Designer:
     def start(self, x: Real, shares: Real) -> Design:
         """Matched beams for the split x, with these shares of the budgets."""
         power = shares * self._budget * self.can_serve(x)
+        x = np.ascontiguousarray(x, dtype=float)  # the kernels check no types
         return Design(x, self._kernel.h_dl.copy(), power)
 
     def race(self, designs: list[Design]) -> Design:
@@ -120,7 +124,7 @@ class Designer:
     def _improved(self, design: Design, retuning: int, rounds: int) -> Design:
         if design.cost == np.inf:
             state = design.x, design.beams, design.power
-            kernels.descent.zero_force(self._kernel, *state, self._loosest(design.x))
+            _kernels().zero_force(self._kernel, *state, self._loosest(design.x))
             self._retune(design, retuning)
         elif retuning and self._loosest(design.x) < 1:
             loosened = Design(design.x, design.beams.copy(), design.power.copy())
@@ -137,14 +141,14 @@ class Designer:
         return self._weakest if is_two_way(x) else 1.0
 
     def _retune(self, d: Design, rounds: int) -> None:
-        self.rounds += kernels.descent.retune(
+        self.rounds += _kernels().retune(
             self._kernel, d.x, d.beams, d.power, self._loosest(d.x), np.empty(rounds)
         )
 
     def _descend(self, d: Design, rounds: int) -> None:
         costs = np.empty(rounds + 1)
         state = d.x, d.beams, d.power
-        done = kernels.descent.descend(self._kernel, *state, 1.0, False, self._tolerance, costs)
+        done = _kernels().descend(self._kernel, *state, 1.0, False, self._tolerance, costs)
         self.rounds += done
         d.cost = min(d.cost, costs[done])
         d.history.append(costs[: done + 1])
@@ -171,15 +175,20 @@ class Designer:
 
 def load() -> None:
     """Have the kernels ready."""
-    accelerator.load("beam design", _warm_up)
+    accelerator.load("beam design", lambda _: _kernels())
 
 
-def _warm_up(tiny: Cell) -> None:
-    kernel = kernels.wmmse.make_wmmse(tiny, "rate", np.ones(2))
+@functools.cache
+def _kernels() -> SimpleNamespace:
+    """A race calls them so often that finding their arguments' types would take a sixth of it."""
+    kernel = kernels.wmmse.make_wmmse(accelerator.TINY, "rate", np.ones(2))
     state = kernel, np.array([1.0, 0.0]), kernel.h_dl.copy(), np.ones(2), 1.0
-    kernels.descent.zero_force(*state)
-    kernels.descent.retune(*state, np.empty(1))
-    kernels.descent.descend(*state, False, 0.0, np.empty(1))
+    fixed, descent = kernels.jit.for_these_types, kernels.descent
+    return SimpleNamespace(
+        zero_force=fixed(descent.zero_force, *state),
+        retune=fixed(descent.retune, *state, np.empty(1)),
+        descend=fixed(descent.descend, *state, False, 0.0, np.empty(1)),
+    )
 
 
 def _clean_weights(weights: ArrayLike | None, cell: Cell) -> Real:
