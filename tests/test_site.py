@@ -1,5 +1,7 @@
 """The built site, in Chromium with no network."""
 
+import re
+
 import pytest
 
 import fdlib
@@ -58,5 +60,11 @@ def test_the_site_draws_its_equations_and_searches_with_no_network():
         expect(
             page.locator("#search-results").get_by_role("link", name="Reference")
         ).to_be_visible()
+        page.goto((site / "search.html").as_uri() + "?q=ceiling")
+        expect(page.locator("#search-results li > a").first).to_have_attribute(
+            "href", re.compile("^docs/")
+        )
+        page.goto((site / "reference.html").as_uri())
+        assert "*drop*" not in page.inner_text("article")
         browser.close()
     assert all(url.startswith(("file:", "data:", "blob:")) for url in asked)

@@ -105,8 +105,10 @@ def build(out: Path) -> int:
         source = Path(folder)
         for name in ("notebooks", "docs", "figures"):
             shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("site", ".*"))
-        for table in source.glob("figures/[a-z]*.md"):  # the gallery links them, not the sidebar
-            table.write_text("---\norphan: true\n---\n" + table.read_text("utf-8"), "utf-8")
+        for table in source.glob("figures/[a-z]*.md"):  # only the gallery leads to them
+            table.write_text(
+                "---\norphan: true\nnosearch: true\n---\n" + table.read_text("utf-8"), "utf-8"
+            )
         shutil.copy(ROOT / "LICENSE", source)
         readme = (ROOT / "README.md").read_text("utf-8")
         listed = (ROOT / "notebooks/README.md").read_text("utf-8")

@@ -1,6 +1,7 @@
 """Sphinx's settings. `build.py` gathers the pages."""
 
 import re
+from pathlib import Path
 
 import fdlib
 
@@ -8,6 +9,8 @@ project, release = "fdlib", fdlib.__version__
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
 html_theme, html_title, html_show_copyright = "furo", "fdlib", False
 html_static_path, html_css_files = ["static"], ["site.css"]
+
+html_search_scorer = str(Path(__file__).with_name("scorer.js"))
 
 nb_execution_mode = "off"  # nbval has checked the committed outputs
 myst_enable_extensions, myst_heading_anchors = ["dollarmath", "html_image"], 3
@@ -18,10 +21,10 @@ toc_object_entries_show_parents = "hide"
 
 
 def as_text(_app, _what, _name, _object, _options, lines):
-    """Docstrings write |h|² and r*, which are no markup."""
+    """Docstrings write |h|² and r*, which are no markup, unlike an *emphasis*."""
     for n, line in enumerate(lines):
         if not line.startswith(">>>"):
-            parts = re.split("(`[^`]*`)", line)
+            parts = re.split(r"(`[^`]*`|(?<!\S)\*[a-z]+\*)", line)
             parts[::2] = [re.sub(r"([|*]|_(?!\w))", r"\\\1", part) for part in parts[::2]]
             lines[n] = "".join(parts)
 
