@@ -51,9 +51,10 @@ def readme():
     above = [cell(method=method, **scores) for method in ("rlx-prox", "split")]
     yield "is {:.0f} % above the optimum, and SPLIT's is {:.0f} %", *above
     yield "gains {:.0f} % in rate", worth("new on every fade")
-    yield "one that is held gains {:.0f} %", worth("held for the drop")
+    yield "one that is kept gains {:.0f} %", worth("held for the drop")
     yield "carries {:.0f} % more", joint_gain("_ceiling")
-    yield "from one start it is {:.1f} %", excess("greedy", "n_starts = 1")
+    yield "four starts end {:.2f} %", excess("greedy", "n_starts = 4")
+    yield "one start {:.1f} %", excess("greedy", "n_starts = 1")
     yield "RLX-PROX's {:.1f} %", excess("rlx-prox", "n_starts = 20, max_iterations = 10000")
 
 
