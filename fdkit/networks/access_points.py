@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.random import Generator
 
 from fdkit.solvers import solve
 from fdlib import checks
 from fdlib.cell import MAX_ANTENNAS, MAX_USERS, Cell
+from fdlib.channels.beamformers import complex_normal
 from fdlib.checks import Complex, Real
 from fdlib.scenario import Scenario
 from fdlib.solution import Solution
@@ -110,7 +110,7 @@ class Area:
             decades = np.log10(self.distances(these, those, rise_m))
             level_db = self.gain_1m_db - self.slope_db * decades
             level_db += self.shadowing_db * slow.standard_normal(level_db.shape)
-            return 10 ** (level_db / 20) * _rayleigh(fast, len(these), columns)
+            return 10 ** (level_db / 20) * complex_normal(fast, len(these), columns)
 
         if self.is_central:
             array = Scenario(n_antennas=self.n_points)
@@ -118,7 +118,8 @@ class Area:
         else:
             between = np.triu(link(_BETWEEN_POINTS, sites, sites, 0, self.n_points), 1)
             between = between + between.T  # a link is the same in both directions
-        beams = _rayleigh(np.random.default_rng([seed, drop, _BEAMS]), self.n_points, self.n_users)
+        beam_rng = np.random.default_rng([seed, drop, _BEAMS])
+        beams = complex_normal(beam_rng, self.n_points, self.n_users)
         noise, distortion = 10 ** (self.noise_dbm / 10 - 3), 10 ** (self.distortion_db / 10)
         cell = Cell(
             h_ul=link(_UPLINK, up, sites, self.height_m, self.n_points).T,
@@ -156,10 +157,6 @@ class Area:
         if self.link_error_db is not None:
             cell = cell.impaired(digital_residue=10 ** (self.link_error_db / 10))
         return cell if self.max_se is None else cell.impaired(max_se=self.max_se)
-
-
-def _rayleigh(rng: Generator, *shape: int) -> Complex:
-    return rng.standard_normal((*shape, 2)) @ [1, 1j] / np.sqrt(2)
 
 
 def random_half(cell: Cell, seed: Any) -> Any:

@@ -16,6 +16,7 @@ from fdkit.networks.fades import Placed
 from fdlib import checks, metrics
 from fdlib.cell import Cell
 from fdlib.channels import propagation
+from fdlib.channels.beamformers import complex_normal
 from fdlib.checks import Complex, Real
 from fdlib.scenario import Scenario
 from fdlib.solution import Solution
@@ -226,5 +227,4 @@ def _between_stations(scenario: Scenario, spacing_m: float, law: Law, rng: Gener
     )
     if loss_db < 0:
         raise ValueError(f"law must return a loss in dB, which is positive; got {loss_db:g}.")
-    fading = rng.standard_normal((m, m, 2)) @ [1, 1j] / np.sqrt(2)
-    return 10 ** (-loss_db / 20) * (2e9 / scenario.carrier_hz) * fading
+    return 10 ** (-loss_db / 20) * (2e9 / scenario.carrier_hz) * complex_normal(rng, m, m)
