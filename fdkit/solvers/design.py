@@ -92,8 +92,9 @@ class Designer:
 
     def without_the_ceiling(self) -> "Designer | None":
         """One for the same cell and an ideal radio, or None if this one is that already."""
-        ideal = self.cell.impaired(max_se=None)
-        return type(self)(ideal, self.objective, self.weights) if self._has_ceiling else None
+        if not self._has_ceiling:
+            return None
+        return type(self)(self.cell.impaired(max_se=None), self.objective, self.weights)
 
     def adopt(self, design: Design) -> Design:
         """A copy of another designer's design, with its cost for this one."""
