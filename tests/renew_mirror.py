@@ -20,7 +20,5 @@ if __name__ == "__main__":
     del digests["fdlib"]["__version__"]
     digests[edits.DATA] = edits.data_digests()
     write_atomically(edits.MIRRORED, json.dumps(digests, indent=1).encode() + b"\n")
-    names = [f"{module}.{key}" for module in digests for key in digests[module]]
-    for start in mirrors.SOURCES:
-        if not any(name.startswith(f"fdlib.{start}") for name in names):
-            print(f"fdkit/compiled/mirrors.py names {start}, which is gone, so plain code runs.")
+    for start in mirrors.unmatched(digests):
+        print(f"fdkit/compiled/mirrors.py names {start}, which is gone, so plain code runs.")

@@ -23,6 +23,7 @@ NO_NUMBERS = {f"fdlib.{name}" for name in ("__main__", "released", *fdlib.releas
 _ours = json.loads(MIRRORED.read_text(encoding="utf-8"))
 _our_data = _ours.pop(DATA)
 _WITH_KERNELS = sorted({f"fdlib.{start.rpartition('.')[0]}" for start in mirrors.SOURCES})
+_UNRECORDED = mirrors.unmatched(_ours)  # as when `make mirror` has followed a renaming
 for _name in _ours.keys() & sys.modules.keys():
     loaded.watch(sys.modules[_name])
 
@@ -32,12 +33,12 @@ def edited_names() -> set[str]:
 
     Stops at an edit that is not loaded.
     """
-    return set().union(*map(_edited, _WITH_KERNELS), _unrecorded())
+    return set().union(*map(_edited, _WITH_KERNELS), _UNRECORDED)
 
 
 def edited_anywhere() -> set[str]:
     """The same for all the code in `fdlib`."""
-    return set().union(*map(_edited, _ours), _unrecorded())
+    return set().union(*map(_edited, _ours), _UNRECORDED)
 
 
 def missing_modules() -> list[str]:
@@ -82,8 +83,8 @@ def _edited(name: str) -> set[str]:
         return set()
     if name not in sys.modules:
         return {f"{name}.{key}".removeprefix("fdlib.") for key in _ours[name]}
-    changed = patched.patched_names(module := sys.modules[name])
-    changed = changed | _rewritten(name, loaded.source_of(module))
+    source = loaded.source_of(module := sys.modules[name])
+    changed = patched.patched_names(module, source) | _rewritten(name, source)
     return {f"{name}.{key}".removeprefix("fdlib.") for key in changed}
 
 
@@ -92,10 +93,3 @@ def _rewritten(name: str, source: bytes) -> set[str]:
     written, ours = syntax_digests(source), _ours[name]
     added = (written.keys() - ours.keys()) & {"*", *patched.BUILT_IN}
     return added | {key for key in ours if written.get(key) != ours[key]}
-
-
-@functools.cache
-def _unrecorded() -> set[str]:
-    """The table's entries that name nothing, as when `make mirror` has followed a renaming."""
-    names = [f"{name}.{key}".removeprefix("fdlib.") for name in _ours for key in _ours[name]]
-    return {start for start in mirrors.SOURCES if not any(n.startswith(start) for n in names)}

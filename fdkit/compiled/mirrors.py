@@ -3,6 +3,7 @@
 An entry is a file, such as "paper.box.", or one definition where that keeps more code compiled.
 """
 
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 
@@ -33,3 +34,9 @@ MIRRORS = {
     "weighted": Mirror((*_STEP, "costs.weighted.Stepper"), spared=_AROUND_THE_STEP),
 }
 SOURCES = sorted({start for mirror in MIRRORS.values() for start in mirror.starts})
+
+
+def unmatched(definitions: Mapping[str, Iterable[str]]) -> list[str]:
+    """The `SOURCES` that name none of these definitions, which are listed by their module."""
+    names = [f"{module}.{key}" for module, keys in definitions.items() for key in keys]
+    return [start for start in SOURCES if not any(n.startswith(f"fdlib.{start}") for n in names)]

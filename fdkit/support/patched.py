@@ -14,9 +14,9 @@ BUILT_IN = {name for name in vars(builtins) if not name.startswith("_")}
 _last: dict[ModuleType, tuple[Marks, bytes, set[str]]] = {}
 
 
-def patched_names(module: ModuleType) -> set[str]:
-    """Those of one module. A new name counts only if it hides a built-in one."""
-    source, last = loaded.source_of(module), _last.get(module)
+def patched_names(module: ModuleType, source: bytes) -> set[str]:
+    """Those of a module with this `loaded.source_of`. A new name counts if it hides a built-in."""
+    last = _last.get(module)
     if not last or last[0].have_moved() or last[1] is not source:
         marks = Marks(vars(module).values(), module.__name__)
         last = _last[module] = marks, source, _compared(module, source)

@@ -15,7 +15,7 @@ def syntax_digests(source: bytes) -> dict[str, str]:
                 parts.setdefault(alias.asname or alias.name, []).append(origin)
         else:
             target = statement.targets[0] if isinstance(statement, ast.Assign) else statement
-            target = getattr(target, "target", target) if hasattr(target, "annotation") else target
+            target = statement.target if isinstance(statement, ast.AnnAssign) else target
             name = getattr(target, "name", None) or getattr(target, "id", "other")
             parts.setdefault(name, []).append(_outline(statement))
     return {k: hashlib.sha256(repr(v).encode()).hexdigest()[:12] for k, v in parts.items()}

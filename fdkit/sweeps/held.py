@@ -11,7 +11,7 @@ import numpy as np
 from fdkit.compiled import edits
 from fdkit.support import generators, patched, version
 from fdkit.support.fingerprint import Fingerprint
-from fdkit.support.loaded import refuse_unloaded
+from fdkit.support.loaded import refuse_unloaded, source_of
 
 
 class Held(Fingerprint):
@@ -36,7 +36,7 @@ class Kit:
         self.files, self.patches, values = files_digest(), [], []
         modules = [sys.modules[name] for name in version.core_modules()]
         for module in modules:
-            for name in sorted(patched.patched_names(module)):
+            for name in sorted(patched.patched_names(module, source_of(module))):
                 self.patches.append(f"{module.__name__}.{name}")
                 values.append(patched.with_members(vars(module).get(name)))
         self.held = Held("fdlib", (self.patches, values))

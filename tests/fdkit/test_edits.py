@@ -16,6 +16,7 @@ import pytest
 import fdkit
 import fdlib
 from fdkit.compiled import edits, engine
+from fdkit.support.loaded import source_of
 from fdkit.support.patched import patched_names
 from fdkit.support.syntax import syntax_digests
 from fdkit.support.version import core_modules
@@ -165,7 +166,7 @@ print(*fdlib.sweep(fdlib.Scenario(), None, methods, drops=3, n_jobs=2).n_rx)
 
 def test_nothing_looks_patched_as_it_is_imported():
     for module in map(importlib.import_module, core_modules()):
-        assert not patched_names(module), module.__name__
+        assert not patched_names(module, source_of(module)), module.__name__
 
 
 AUTORELOAD = """
