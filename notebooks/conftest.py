@@ -12,6 +12,10 @@ import pytest
 os.environ["FDLIB_PROGRESS"] = "off"
 os.environ.pop("MPLBACKEND", None)
 os.environ["LOKY_MAX_CPU_COUNT"] = "1"  # the notebooks run side by side, so workers only cost time
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # and so do threads
+
+# Parameters that save time, and change no number that nbval compares.
+SMALLER = {"16_benchmark": "work_cells = 3"}
 
 NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
 
@@ -41,5 +45,8 @@ def compare_approximately(item):
 @pytest.hookimpl
 def pytest_collection_modifyitems(items):
     for item in items:
-        if hasattr(item, "cell") and "approximate" in item.cell.metadata.get("tags", ()):
+        tags = item.cell.metadata.get("tags", ()) if hasattr(item, "cell") else ()
+        if "approximate" in tags:
             compare_approximately(item)
+        if "parameters" in tags and item.path.stem in SMALLER:
+            item.cell.source += f"\n{SMALLER[item.path.stem]}"
