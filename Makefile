@@ -54,7 +54,7 @@ check: lint ## Run the linters and the fast tests, in under two minutes
 
 test: lint kernels ## Run ruff, mypy, pytest and nbval
 	$(BIN)/pytest -n 2 --dist loadfile tests
-	$(BIN)/pytest -n 2 --dist loadscope --nbval --nbval-current-env notebooks
+	$(BIN)/pytest -n 2 --dist loadscope --no-loadscope-reorder --nbval --nbval-current-env notebooks
 
 lint: .venv/.test,cluster
 	$(BIN)/ruff check .
@@ -67,7 +67,7 @@ test-newest: $(NEWEST)/.ready ## Test sweeps, edits and releases on Python 3.14 
 	$(NEWEST)/bin/pytest -n 2 --dist worksteal tests/fdkit/test_edits.py tests/fdkit/sweeps \
 		tests/test_release.py
 
-test-browser: .venv/.test,cluster .venv/.lab .venv/.browser kernels site ## Test the explorer and the site; needs Chromium
+test-browser: .venv/.test,cluster .venv/.lab,browser kernels site ## Test the explorer and the site; needs Chromium
 	$(BIN)/pytest -m browser tests/test_browser.py tests/test_site.py
 
 bench: .venv/.test,cluster .venv/.bench ## Measure speed and quality; ONLY=box_qps picks sections

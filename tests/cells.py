@@ -32,8 +32,9 @@ both_objectives = pytest.mark.parametrize("objective", ["mse", "rate"])
 
 
 def copy_packages(folder, compiled=False):
+    half_written = "*.pyc.*", "*.tmp.*"  # by another test, and gone before they can be copied
+    left_out = shutil.ignore_patterns(*(half_written if compiled else ["__pycache__"]))
     for name in ("fdlib", "fdkit"):
-        left_out = None if compiled else shutil.ignore_patterns("__pycache__")
         shutil.copytree(ROOT / name, folder / name, ignore=left_out)
 
 

@@ -149,7 +149,7 @@ def test_own_methods_cells_constants_and_copies_reach_figures_2_to_4(tmp_path, m
         text = source.read_text("utf-8").replace(line, line + ", {'Few': ('split', {'n_rx': 1})}")
         (tmp_path / source.name).write_text(text.replace("seed = 0", "seed = 4"), "utf-8")
     command = "figures --method mine.py:my_split --cells mine.py:my_cell --notebooks . --drops 3"
-    command += " -p rho 0.5 -p n_starts 2 -p costly_drops 2 -p antennas [4,8] --jobs 2"
+    command += " -p rho 0.5 -p n_starts 2 -p costly_drops 2 -p antennas [4,8] --jobs 1"
     assert main([*command.split(), "-p", "si_levels_db", "[-100,-60]"]) == 0
     assert not (tmp_path / "figures").exists()
     printed, progress = capsys.readouterr()

@@ -24,9 +24,8 @@ def test_the_objective_reaches_each_method_that_takes_it_and_scores_all():
     methods = {"exh": "exhaustive", "mine": follower, "split": "split"}
     methods["paper"] = "exhaustive", {"objective": "mse"}
     measures = {"least": lambda s: s.user_se.min()}
-    table = fdkit.sweep(
-        SCENARIO, None, methods, drops=3, objective=weighted, measures=measures, timed=True
-    )
+    columns = {"objective": weighted, "measures": measures, "timed": True}
+    table = fdkit.sweep(SCENARIO, None, methods, drops=3, n_jobs=2, **columns)
     assert list(table)[-3:] == ["cost", "least", "seconds"] and (table.seconds > 0).all()
     for row in table.itertuples():
         cell = SCENARIO.draw(0, row.drop)
