@@ -1,4 +1,4 @@
-"""`make bench`: print the tables of docs/speed.md. Name sections to run only those."""
+"""`make bench`: print the measurements behind docs/speed.md. Name sections to run only those."""
 
 import os
 import platform
