@@ -106,6 +106,14 @@ def test_pickles():
     assert "split" in repr(solution) and solution.bound is None
 
 
+def test_a_cell_file_with_a_ceiling():
+    scenario = fdlib.Scenario(n_antennas=4, n_ul=1, n_dl=1, max_se=7.4, csi_error_db=-30)
+    stored, drawn = fdlib.load_cell(ROOT / "tests/data/cell_format_3.npz"), scenario.draw(1, 2)
+    assert stored.max_se == 7.4
+    assert np.allclose(stored.h_ul, drawn.h_ul, atol=0)
+    assert np.allclose(stored.known.h_ul, drawn.known.h_ul, atol=0)
+
+
 def test_a_plain_cell_keeps_its_fields_and_its_format(tmp_path):
     np.savez(tmp_path / "a.npz", **dataclasses.asdict(CELL))
     assert fdlib.load_cell(tmp_path / "a.npz") == CELL
