@@ -9,13 +9,17 @@ import re
 
 import fdkit
 import fdlib
-from fdkit.cli import runner, split, wire
+from fdkit.cli import _COMMANDS
 from fdkit.cli.notebooks import bundled_notebooks
 from fdkit.cli.parameters import defaults_of
 from fdkit.solvers import METHODS, options_of
 from tests.cells import ROOT
 
-PUBLIC = "paper arrays stats figures pictures readings rivals benchmark explorer"
+PUBLIC = {
+    "fdlib": "paper arrays costs stats figures pictures readings rivals benchmark explorer",
+    "fdkit": "controls stats figures pictures readings benchmark explorer",
+    "fdkit.networks": " ".join(fdkit.networks.__all__),
+}
 
 
 def names(module):
@@ -41,8 +45,8 @@ def flags(command):
 
 
 def offered():
-    paths = ["fdlib", *(f"fdlib.{name}" for name in PUBLIC.split())]
-    modules = {path: importlib.import_module(path) for path in paths}
+    paths = [f"{package}.{name}" for package, inside in PUBLIC.items() for name in inside.split()]
+    modules = {path: importlib.import_module(path) for path in [*PUBLIC, *paths]}
     cell, figures = fdlib.Scenario(si_db=-90).draw(1, 2), sorted((ROOT / "figures").glob("*.*"))
     tables = [path for path in figures if path.suffix == ".csv"]
     return {
@@ -57,7 +61,7 @@ def offered():
         "columns": {path.name: path.read_text("utf-8").partition("\n")[0] for path in tables},
         "figures": [path.name for path in figures],
         "targets": re.findall(r"(?m)^([a-z-]+):", (ROOT / "Makefile").read_text()),
-        "flags": {"figures": flags(runner), "split": flags(split), "wire": flags(wire)},
+        "flags": {name: flags(command) for name, command in _COMMANDS.items()},
     }
 
 

@@ -12,16 +12,16 @@ import warnings
 
 import numpy as np
 import pytest
-from fdlib.cli import runner, split, wire
 from fdlib.cli.parameters import defaults_of
 from fdlib.solvers import options_of
 
 import fdlib
+from fdkit.cli import _COMMANDS
 from tests.cells import ROOT
 
 RELEASES = {
     version: json.loads((ROOT / f"tests/data/release_{version}.json").read_text("utf-8"))
-    for version in ("1.0", "1.1", "1.2", "1.3", "1.4")
+    for version in ("1.0", "1.1", "1.2", "1.3", "1.4", "1.5")
 }
 CELL = fdlib.Scenario(si_db=-90).draw(1, 2)
 each_release = pytest.mark.parametrize("release", RELEASES.values(), ids=RELEASES)
@@ -60,12 +60,12 @@ def test_notebook_parameters_figure_columns_and_make_targets(release):
         assert f"\n{target}:" in (ROOT / "Makefile").read_text("utf-8")
 
 
-@pytest.mark.parametrize("version", ["1.1", "1.2", "1.3", "1.4"])
+@pytest.mark.parametrize("version", [version for version in RELEASES if version != "1.0"])
 def test_figure_files_and_flags(version):
     assert all((ROOT / "figures" / name).exists() for name in RELEASES[version]["figures"])
-    for name, command in ("figures", runner), ("split", split), ("wire", wire):
-        command.add_arguments(parser := argparse.ArgumentParser())
-        assert set(RELEASES[version]["flags"][name]) <= parser._option_string_actions.keys()
+    for name, flags in RELEASES[version]["flags"].items():
+        _COMMANDS[name].add_arguments(parser := argparse.ArgumentParser())
+        assert set(flags) <= parser._option_string_actions.keys()
 
 
 def test_impaired_pickles_and_cell_files():
@@ -77,7 +77,9 @@ def test_impaired_pickles_and_cell_files():
     assert (wiring.verdict, wiring.what_if, wiring.warnings) == ("a verdict", None, ())
 
 
-@pytest.mark.parametrize("version", ["1.2", "1.3", "1.4"])
+@pytest.mark.parametrize(
+    "version", [version for version in RELEASES if version not in ("1.0", "1.1")]
+)
 def test_pickles_of_the_benchmark_and_of_arrays(version):
     old = pickle.loads((ROOT / f"tests/data/release_{version}.pickle").read_bytes())
     cell, solution = old["scenario"].draw(1, 2), old["solution"]
