@@ -98,6 +98,7 @@ def test_the_readmes_snippets_run(capsys):
     exec("".join(re.findall(r"(?s)```python\n(.*?)```", readme)), {"__name__": "__main__"})
     printed = capsys.readouterr().out
     assert printed.count("Solution") == 2 and "mine is worse than" in printed
+    assert not re.search(r"(receiving|transmitting).* none", printed)  # each example splits
 
 
 def test_the_manuals_cost_runs():
