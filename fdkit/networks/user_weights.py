@@ -9,7 +9,7 @@ from fdkit.networks.user_antennas import Channels
 from fdkit.solvers import DESIGNING, METHODS, solve
 from fdlib import checks, paper
 from fdlib.checks import Complex, Real
-from fdlib.solution import Solution
+from fdlib.solution import Solution, is_by_rate
 
 _HIDING_ROUNDS = 300
 
@@ -31,7 +31,8 @@ def alternate(
     so it tries two starts: the strongest directions, and weights that null the links between users.
     """
     rounds, found = checks.integer("rounds", rounds, 1), []
-    by_rate = _is_by_rate(method, options)
+    checks.choice("method", method, METHODS)
+    by_rate = is_by_rate(options.get("objective", "rate" if method in DESIGNING else "mse"))
     starts = [channels.strongest()]
     if method != "half-duplex" and channels.n_user_antennas > 1:
         starts.append(nulling(channels, *starts[0]))
@@ -108,12 +109,6 @@ def nulling(channels: Channels, v: Complex, u: Complex) -> tuple[Complex, Comple
         u = _quietest(np.einsum("ijab,ib->jia", channels.across, v))
         v = _quietest(np.einsum("ijab,ja->ijb", channels.across.conj(), u))
     return v, u
-
-
-def _is_by_rate(method: str, options: dict[str, Any]) -> bool:
-    checks.choice("method", method, METHODS)
-    objective = options.get("objective", "rate" if method in DESIGNING else "mse")
-    return checks.choice("objective", objective, ("mse", "rate")) == "rate"
 
 
 def _quietest(vectors: Complex) -> Complex:
