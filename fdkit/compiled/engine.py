@@ -13,6 +13,7 @@ from typing import Any
 from fdkit.compiled import accelerator, edits
 from fdkit.compiled.mirrors import MIRRORS, MODEL
 from fdkit.support.notices import warn
+from fdlib import paper
 from fdlib.cell import Cell
 from fdlib.paper import discrete
 from fdlib.solution import Solution
@@ -74,6 +75,16 @@ def is_compiled(method: str) -> bool:
 def is_our_model() -> bool:
     """Whether splits are scored as we wrote it. Only then does a kernel's bound prove anything."""
     return not any(name.startswith(MODEL) for name in edits.edited_names())
+
+
+def kernels_know(objective: object) -> bool:
+    """Those of EXH and of the search know the sum MSE and the sum rate."""
+    return isinstance(objective, str) and objective in ("mse", "rate")
+
+
+def step_functions() -> tuple[Callable[..., Any], Callable[..., Any], Callable[..., Any]]:
+    """The three that make up the paper's step, looked up now so that a patch is seen."""
+    return paper.mmse.receivers, paper.terms.relaxed_qp, paper.box.box_qp
 
 
 def note(ran: str, chosen: str) -> None:
@@ -142,8 +153,7 @@ def plain_version(
 ) -> Callable[..., Solution] | None:
     """The function of a cell and options to run in place of the whole method, if any."""
     if method == "rlx-prox" or (
-        method in ("exhaustive", "search")
-        and options.get("objective", "mse") not in ("mse", "rate")
+        method in ("exhaustive", "search") and not kernels_know(options.get("objective", "mse"))
     ):  # these run fdlib's code, and ask for `compiled_steps`
         return None
     names, plain_one = announce(), None

@@ -14,7 +14,6 @@ import numpy as np
 
 from fdkit import kernels
 from fdkit.compiled import accelerator, engine
-from fdkit.solvers import any_cost
 from fdkit.solvers.any_cost import enumeration
 from fdkit.solvers.search import tabu_walks, warm_up
 from fdkit.support.notices import progress_bar
@@ -56,7 +55,7 @@ def exhaustive(
     """
     m, n_threads = cell.n_antennas, thread_count(n_jobs)
     n_rx = None if n_rx is None else checks.integer("n_rx", n_rx, 0, m)
-    if any_cost.is_needed(objective):
+    if not engine.kernels_know(objective):
         cost = Cost(objective)
         _refuse_idle_options(n_jobs, time_limit_s)
         return enumeration.least_of_all(cell, cost, n_rx, progress)
@@ -103,7 +102,7 @@ def _check_size(cell: Cell, by_rate: bool, time_limit_s: float | None) -> None:
 
 def check_effort(cell: Cell, options: dict[str, Any]) -> None:
     """Refuse what `exhaustive(cell, **options)` would, without the search."""
-    if any_cost.is_needed(options.get("objective", "mse")):
+    if not engine.kernels_know(options.get("objective", "mse")):
         _refuse_idle_options(options.get("n_jobs", 1), options.get("time_limit_s"))
         enumeration.checked_count(cell, options.get("n_rx"))
         return

@@ -83,7 +83,7 @@ class _Compiled:
         self._rankings: dict[bytes, tuple[Real, Real]] = {}  # for `cuts`, at each descent's end
 
     def stepper(self, cell: Cell, alpha: float, *functions: Callable[..., Any]) -> Any:
-        if functions != (paper.mmse.receivers, paper.terms.relaxed_qp, paper.box.box_qp):
+        if functions != engine.step_functions():
             return algorithm.Stepper(cell, alpha, *functions)  # type: ignore[arg-type]
         if cell is not self._cell:
             paper.options.check_paper_model(cell)
@@ -153,8 +153,7 @@ class _Stepper:
 
     def plain(self) -> algorithm.Stepper:
         """The same in NumPy."""
-        functions = paper.mmse.receivers, paper.terms.relaxed_qp, paper.box.box_qp
-        return algorithm.Stepper(self.cell, self.alpha, *functions)
+        return algorithm.Stepper(self.cell, self.alpha, *engine.step_functions())
 
     def descend(
         self, start: Real, epsilon: float, rho: float, cap: int, trace: bool

@@ -7,8 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fdkit import kernels
-from fdkit.compiled import accelerator
-from fdkit.solvers import any_cost
+from fdkit.compiled import accelerator, engine
 from fdkit.solvers.any_cost.tabu import best_of_walks
 from fdkit.solvers.split import first_receive
 from fdlib import checks
@@ -38,7 +37,7 @@ def search(
     m, rng = cell.n_antennas, np.random.default_rng(seed)
     n_starts = checks.integer("n_starts", n_starts, 1)
     n_steps = min(4 * m, 2 * m + 128) if n_steps is None else checks.integer("n_steps", n_steps)
-    if any_cost.is_needed(objective):
+    if not engine.kernels_know(objective):
         cost = Cost(objective)
         starts, tenures = zip(*_walks(m, rng, n_rx, n_starts, n_steps), strict=True)
         best = best_of_walks(cell, cost, np.array(starts, np.int64), np.array(tenures), n_rx, rng)

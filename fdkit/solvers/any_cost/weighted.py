@@ -9,7 +9,6 @@ import numpy as np
 from fdkit import kernels
 from fdkit.compiled import accelerator, engine
 from fdkit.solvers import many
-from fdlib import paper
 from fdlib.cell import Cell
 from fdlib.checks import Real
 from fdlib.costs import weighted
@@ -47,20 +46,14 @@ class _Weighted(weighted.Weighted):
         self._space = kernels.rlx_prox.make_relaxation(self.cell)
 
     def stepper(self, cell: Cell, alpha: float, *functions: Callable[..., Any]) -> weighted.Stepper:
-        if cell is self.cell and functions == (
-            paper.mmse.receivers,
-            paper.terms.relaxed_qp,
-            paper.box.box_qp,
-        ):
+        if cell is self.cell and functions == engine.step_functions():
             return _Stepper(self.cost, cell, float(alpha), self._space)
         return super().stepper(cell, alpha, *functions)
 
 
 class _Stepper(weighted.Stepper):
     def __init__(self, cost: Cost, cell: Cell, alpha: float, space: Any) -> None:
-        super().__init__(
-            cost, cell, alpha, paper.mmse.receivers, paper.terms.relaxed_qp, paper.box.box_qp
-        )
+        super().__init__(cost, cell, alpha, *engine.step_functions())
         self._space, self._swing = space, 0.0
 
     def listen(self, x: Real) -> tuple[Real, float]:
