@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from fdkit.drops import users
 from fdlib import checks
 from fdlib.cell import Cell
 from fdlib.channels import drawing
@@ -57,13 +58,8 @@ def fade(scenario: Scenario, seed: int, drop: int, number: int) -> Cell:
 def only(cell: Cell, is_active: Any) -> Cell:
     """The cell with just these of its I + J users. The station keeps its whole power budget."""
     up, down = np.split(np.asarray(is_active, dtype=bool), [cell.n_ul])
-    beams, budget = cell.precoder[:, down], np.linalg.norm(cell.precoder)
+    kept = users.fields_of(cell, up, down)
+    beams, budget = kept["precoder"], np.linalg.norm(cell.precoder)
     beams = beams if beams.any() else np.ones_like(beams)
-    return cell.impaired(
-        h_ul=cell.h_ul[:, up],
-        h_dl=cell.h_dl[:, down],
-        h_ue=cell.h_ue[np.ix_(up, down)],
-        precoder=beams * (budget / (np.linalg.norm(beams) or 1)),
-        ul_power=cell.ul_power[up],
-        known=cell.known and only(cell.known, is_active),
-    )
+    kept["precoder"] = beams * (budget / (np.linalg.norm(beams) or 1))
+    return cell.impaired(known=cell.known and only(cell.known, is_active), **kept)

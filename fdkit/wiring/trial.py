@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fdkit.drops import users
 from fdkit.solvers.climb import Climber, best_design
 from fdkit.solvers.design import Design, Designer
 from fdkit.solvers.joint import all_designs
@@ -96,13 +97,7 @@ def one_way(cell: Cell, seed: int, goal: Goal, is_uplink: bool) -> Outcome:
 def _only(cell: Cell, is_uplink: bool) -> Cell:
     everyone, nobody = slice(None), slice(0)
     up, down = (everyone, nobody) if is_uplink else (nobody, everyone)
-    kept: dict[str, Any] = {
-        "h_ul": cell.h_ul[:, up],
-        "h_dl": cell.h_dl[:, down],
-        "h_ue": cell.h_ue[up, down],
-        "precoder": cell.precoder[:, down],
-        "ul_power": cell.ul_power[up],
-    }
+    kept = users.fields_of(cell, up, down)
     return cell.impaired(known=cell.known and _only(cell.known, is_uplink), **kept)
 
 
