@@ -6,7 +6,7 @@ from typing import Any
 import joblib
 
 from fdkit.cli.parameters import defaults_of
-from fdkit.cli.reference import entry_of
+from fdkit.cli.record import entry_of
 
 _OUR_CORES = 2
 _START_S = 8  # what a notebook takes at any size

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from fdkit.cli.notebooks import manual_folder
 from fdkit.cli.parameters import stock_parameters
-from fdkit.cli.reference import entry_of
 from fdkit.support import changes
 from fdkit.support.writing import write_atomically
 from fdlib import __version__
@@ -77,6 +77,14 @@ class Record:
             if words not in todays:
                 groups.setdefault("; ".join(words) or "nothing changed", []).append(name)
         return [f"{', '.join(names)} ({words})" for words, names in groups.items()]
+
+
+def entry_of(notebook: str) -> Entry:
+    """The notebook's entry in the record of our own full run, or an empty one."""
+    try:
+        return Record.read(manual_folder("figures")).notebooks.get(notebook, {})
+    except (OSError, ValueError):
+        return {}
 
 
 def changes_in(notebook: str, parameters: Entry, edited: list[str]) -> list[changes.Change]:

@@ -1,21 +1,12 @@
-"""Our own full run, whose record comes with the kit, and what sets another run apart from it."""
+"""What sets a run apart from our own full run, or from the one that it replaces."""
 
 import json
 from typing import Any
 
-from fdkit.cli.notebooks import manual_folder
+from fdkit.cli.record import entry_of
 
 _NO_SETTINGS = ("n_jobs", "out_dir", "cache", "open_choices")  # they change no figure's numbers
 _COUNTS = ("drops", "steps", "fades")
-
-
-def entry_of(notebook: str) -> dict[str, Any]:
-    """The notebook's entry in that record, or an empty one."""
-    try:
-        record = json.loads((manual_folder("figures") / "run.json").read_bytes())
-        return dict(record["notebooks"][notebook])
-    except (OSError, ValueError, KeyError, TypeError):
-        return {}
 
 
 def differing(notebook: str, parameters: dict[str, Any]) -> list[str]:

@@ -52,8 +52,9 @@ def publish(staged: Path, new: Record, out: Path) -> Record:
 
     While the files change, `out` has no record, so that even a killed run leaves no false one.
     """
-    merged, touched = Record.read(out).followed_by(new), []
-    _keep_larger_runs(new, out)
+    before = Record.read(out)
+    merged, touched = before.followed_by(new), []
+    _keep_larger_runs(before, new, out)
     try:
         old = {name: _content(out / name) for name in (*new.files(), record.NAME)}
         (out / record.NAME).unlink(missing_ok=True)
@@ -74,10 +75,10 @@ def publish(staged: Path, new: Record, out: Path) -> Record:
     return merged
 
 
-def _keep_larger_runs(new: Record, out: Path) -> None:
+def _keep_larger_runs(before: Record, new: Record, out: Path) -> None:
     """Copy the files that took more work than their replacements to a folder beside `out`."""
     larger = Record()
-    for name, old in Record.read(out).notebooks.items():
+    for name, old in before.notebooks.items():
         if name in new.notebooks and is_smaller(
             new.notebooks[name]["parameters"], old.get("parameters", {})
         ):
