@@ -1,7 +1,10 @@
-"""Cells for tests."""
+"""Cells for tests, and the helpers that several files of tests share."""
 
 import dataclasses
+import os
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +39,20 @@ def copy_packages(folder, compiled=False):
     left_out = shutil.ignore_patterns(*(half_written if compiled else ["__pycache__"]))
     for name in ("fdlib", "fdkit"):
         shutil.copytree(ROOT / name, folder / name, ignore=left_out)
+
+
+def python(*arguments, folder, **env):
+    """Run a fresh Python, which must succeed."""
+    done = subprocess.run(
+        [sys.executable, *arguments],
+        cwd=folder,
+        env=os.environ | env,
+        capture_output=True,
+        text=True,
+        encoding=env.get("PYTHONIOENCODING"),
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done
 
 
 def cost_of(result, objective):

@@ -11,14 +11,7 @@ import fdkit
 import fdlib
 from fdkit.cli import main
 from fdkit.cli.inputs import in_flags
-from tests.cells import ROOT
-
-
-def python(*arguments, folder, **env):
-    command, env = [sys.executable, *arguments], os.environ | env
-    done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done
+from tests.cells import ROOT, python
 
 
 def test_a_kernel_that_kills_its_children_leaves_no_traceback(tmp_path):

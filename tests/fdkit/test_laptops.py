@@ -1,9 +1,6 @@
 """Odd folder names, power losses, full disks, files in use and narrow encodings."""
 
 import errno
-import os
-import subprocess
-import sys
 import traceback
 
 import h5py
@@ -14,13 +11,7 @@ import fdkit
 import fdlib
 from fdkit.cli import main
 from fdkit.sweeps import cache
-
-
-def python(program, folder, **env):
-    command, env = [sys.executable, "-c", program], os.environ | env
-    done = subprocess.run(command, cwd=folder, env=env, capture_output=True, encoding="utf-8")
-    assert done.returncode == 0, done.stderr
-    return done
+from tests.cells import python
 
 
 def test_a_temporary_folder_that_is_not_ascii(tmp_path):
@@ -28,7 +19,7 @@ def test_a_temporary_folder_that_is_not_ascii(tmp_path):
     program = """import fdkit, fdlib, joblib
 print(*joblib.Parallel(2)(map(joblib.delayed(abs), [-1])))
 print(len(fdkit.sweep(fdlib.Scenario(), None, "split", drops=3, n_jobs=2)))"""
-    done = python(program, folder, TMPDIR=str(folder), JOBLIB_TEMP_FOLDER=str(folder))
+    done = python("-c", program, folder=folder, TMPDIR=str(folder), JOBLIB_TEMP_FOLDER=str(folder))
     assert done.stdout.split() == ["1", "3"] and not done.stderr
 
 
@@ -39,10 +30,10 @@ USE = "import mine; print(mine.twice(2), len(mine.twice.compiled.stats.cache_hit
 @pytest.mark.parametrize("ending", ["nbi", "nbc"])
 def test_a_kernel_cache_that_was_cut_short_is_compiled_again(tmp_path, ending):
     (tmp_path / "mine.py").write_text(KERNEL)
-    assert python(USE, tmp_path).stdout == "4 0\n"
+    assert python("-c", USE, folder=tmp_path).stdout == "4 0\n"
     (file,) = tmp_path.rglob(f"*.{ending}")
     file.write_bytes(file.read_bytes()[:40])
-    assert [python(USE, tmp_path).stdout for _ in range(2)] == ["4 0\n", "4 1\n"]
+    assert [python("-c", USE, folder=tmp_path).stdout for _ in range(2)] == ["4 0\n", "4 1\n"]
 
 
 def test_kernels_run_on_a_full_disk_and_probe_no_folder_with_tempfile(tmp_path):
@@ -52,7 +43,7 @@ def full(*_, **__): raise OSError(errno.ENOSPC, "No space left on device")
 def hang(*_, **__): raise SystemExit("On Windows this may never end.")
 caching.IndexDataCacheFile.save, tempfile.TemporaryFile = full, hang
 """
-    done = python(program + USE, tmp_path)
+    done = python("-c", program + USE, folder=tmp_path)
     assert done.stdout == "4 0\n" and f"kept in {tmp_path}" in done.stderr
     assert "No space left" in done.stderr
 
@@ -72,7 +63,7 @@ def test_an_hdf5_file_that_another_program_holds_is_in_use(tmp_path):
     with h5py.File(tmp_path / "a.h5", "w") as file:
         file["H"] = np.eye(2) * 1j
         file.flush()
-        said = python(program, tmp_path).stdout
+        said = python("-c", program, folder=tmp_path).stdout
     assert "it is in use" in said and "damaged" not in said
 
 
@@ -116,5 +107,6 @@ def test_a_slip_in_a_method_shows_the_users_own_line(n_jobs):
 
 def test_the_commands_progress_bars_are_ascii(tmp_path):
     program = "import fdkit, fdlib; fdkit.sweep(fdlib.Scenario(), None, 'split', drops=3, n_jobs=1)"
-    bars = python(program, tmp_path, FDLIB_PROGRESS="text", PYTHONIOENCODING="utf-8").stderr
+    env = {"FDLIB_PROGRESS": "text", "PYTHONIOENCODING": "utf-8"}
+    bars = python("-c", program, folder=tmp_path, **env).stderr
     assert "100%" in bars and bars.isascii()

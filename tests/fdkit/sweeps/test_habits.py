@@ -2,7 +2,6 @@
 
 import importlib
 import os
-import subprocess
 import sys
 import warnings
 
@@ -12,6 +11,7 @@ import pytest
 import fdkit
 import fdlib
 from fdkit.support.fingerprint import Fingerprint
+from tests.cells import python
 
 LARGE = fdlib.Scenario(n_antennas=40)
 DRAWING = """
@@ -38,13 +38,6 @@ def module(tmp_path, monkeypatch):
 
     yield imported
     sys.modules.pop("habit", None)
-
-
-def python(program, folder, **env):
-    command = [sys.executable, "-c", program]
-    done = subprocess.run(command, cwd=folder, env=os.environ | env, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done
 
 
 @pytest.mark.parametrize("kind", GENERATORS)
@@ -149,7 +142,7 @@ for n, edit in enumerate(edits):
 
 
 def test_any_edit_under_autoreload(tmp_path):
-    done = python(NOTEBOOK + AUTORELOAD, tmp_path)
+    done = python("-c", NOTEBOOK + AUTORELOAD, folder=tmp_path)
     assert done.stdout.split() == ["3", "5", "5", "5"] and not done.stderr
 
 
@@ -160,7 +153,7 @@ run(SWEEP.format("lambda cell: [m < n() for m in range(8)]"))
 run("lock = threading.Lock()")
 run(SWEEP.format("lambda cell: [not lock.locked()] * 8"))
 """
-    done = python(NOTEBOOK + program, tmp_path)
+    done = python("-c", NOTEBOOK + program, folder=tmp_path)
     assert done.stdout.split() == ["3", "8"] and done.stderr.count("to a .py file") == 1
 
 
@@ -180,7 +173,7 @@ def test_equal_tensors_have_equal_fingerprints_in_every_process(module, tmp_path
     mine = module(TENSORS)
     program = "import fdkit, fdlib, habit\n"
     program += "fdkit.sweep(fdlib.Scenario(), None, [habit.rule], drops=4, n_jobs=2, cache='c')"
-    assert python(program, tmp_path).stderr == python(program, tmp_path).stderr == ""
+    assert [python("-c", program, folder=tmp_path).stderr for _ in range(2)] == ["", ""]
     assert len(list(tmp_path.rglob("*.drops"))) == 1
     before = Fingerprint(mine.rule).digest
     mine.MODEL["weight"].values[0] += 1e-9
@@ -203,5 +196,5 @@ def test_numpy_on_pythonpath_is_a_library(tmp_path):
     (tmp_path / "packages").symlink_to(os.path.dirname(os.path.dirname(np.__file__)))
     program = "import numpy as np; from fdkit.support.fingerprint import Fingerprint\n"
     program += "print(np.__file__, Fingerprint(lambda: np.ones(8)).own_modules)"
-    printed = python(program, tmp_path, PYTHONPATH=str(tmp_path / "packages")).stdout
+    printed = python("-c", program, folder=tmp_path, PYTHONPATH=str(tmp_path / "packages")).stdout
     assert printed.startswith(str(tmp_path)) and printed.endswith("set()\n")
