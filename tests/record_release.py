@@ -9,7 +9,7 @@ import re
 
 import fdkit
 import fdlib
-from fdkit.cli import _COMMANDS
+from fdkit.cli import COMMANDS
 from fdkit.cli.notebooks import bundled_notebooks
 from fdkit.cli.parameters import defaults_of
 from fdkit.solvers import METHODS, options_of
@@ -61,7 +61,7 @@ def offered():
         "columns": {path.name: path.read_text("utf-8").partition("\n")[0] for path in tables},
         "figures": [path.name for path in figures],
         "targets": re.findall(r"(?m)^([a-z-]+):", (ROOT / "Makefile").read_text()),
-        "flags": {name: flags(command) for name, command in _COMMANDS.items()},
+        "flags": {name: flags(command) for name, command in COMMANDS.items()},
     }
 
 

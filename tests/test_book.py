@@ -16,6 +16,11 @@ from fdkit.cli.notebooks import bundled_notebooks
 from tests.cells import ROOT
 
 GALLERY = (ROOT / "figures/README.md").read_text("utf-8")
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), ROOT / "figures/README.md"]
+
+
+def snippets(page):
+    return re.findall(r"(?s)```python\n(.*?)```", (ROOT / page).read_text("utf-8"))
 
 
 def cells(name):
@@ -68,8 +73,7 @@ def test_the_one_page_agrees_with_the_claims(column, name):
 
 
 def test_every_printed_command_runs_as_printed():
-    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md"), ROOT / "figures/README.md"]
-    texts = [page.read_text("utf-8") for page in pages]
+    texts = [page.read_text("utf-8") for page in PAGES]
     texts += [cell for path in bundled_notebooks() for cell in cells(path.name)]
     command = r"(?m)(?:^|`)([^\s`]*?)fdlib (figures|wire|split|notebooks|new) ([^`\n#]+)"
     found = [match for text in texts for match in re.findall(command, text)]
@@ -77,14 +81,14 @@ def test_every_printed_command_runs_as_printed():
     for folder, name, arguments in found:
         assert folder in (".venv/bin/", ".venv\\Scripts\\"), arguments
         parser = argparse.ArgumentParser(exit_on_error=False)
-        cli._COMMANDS[name].add_arguments(parser)
+        cli.COMMANDS[name].add_arguments(parser)
         if arguments != "--help":
             parser.parse_args(shlex.split(arguments))
 
 
 def test_the_recipe_for_ones_own_paper(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    code = re.search(r"(?s)```python\n(.*?)```", GALLERY)[1]
+    code = snippets("figures/README.md")[0]
     exec(code.replace('"figures/', f'"{ROOT.as_posix()}/figures/'), found := {})
     columns, means = pd.read_csv("figure3.dat", sep=" "), found["means"]
     assert list(columns.split) == list(means["mean"][means.method == "split"])
@@ -94,17 +98,16 @@ def test_the_recipe_for_ones_own_paper(tmp_path, monkeypatch):
 
 
 def test_the_readmes_snippets_run(capsys):
-    readme = (ROOT / "README.md").read_text("utf-8")
-    exec("".join(re.findall(r"(?s)```python\n(.*?)```", readme)), {"__name__": "__main__"})
+    exec("".join(snippets("README.md")), {"__name__": "__main__"})
     printed = capsys.readouterr().out
     assert printed.count("Solution") == 2 and "mine is worse than" in printed
     assert not re.search(r"(receiving|transmitting).* none", printed)  # each example splits
 
 
 def test_the_manuals_cost_runs():
-    page = (ROOT / "docs/costs.md").read_text("utf-8")
-    exec(re.search(r"(?s)```python\n(.*?)```", page)[1], found := {})
+    exec(snippets("docs/costs.md")[0], found := {})
     assert found["cost"](found["best"]) < found["cost"](found["fdkit"].solve(found["cell"]))
+    assert set(found["best"].x) == {0, 1}
 
 
 def is_checked(cell):
@@ -139,16 +142,14 @@ def test_approximate_cells_allow_a_near_tie_but_no_other_result(monkeypatch):
 
 
 def test_the_manuals_networks_run():
-    page = (ROOT / "docs/networks.md").read_text("utf-8")
-    exec("".join(re.findall(r"(?s)```python\n(.*?)```", page)), found := {})
+    exec("".join(snippets("docs/networks.md")), found := {})
     assert found["rates"].shape == (7, 8) and found["files"].is_finished.any()
 
 
 def test_links_to_sections_have_their_headings_letter_case():
     """JupyterLab finds a section in no other way."""
-    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md"), ROOT / "figures/README.md"]
     links = 0
-    for page in (*pages, *bundled_notebooks()):
+    for page in (*PAGES, *bundled_notebooks()):
         for file, anchor in re.findall(r"\]\(([\w./]*)#([\w-]+)\)", page.read_text("utf-8")):
             text = (page.parent / file if file else page).read_text("utf-8")
             headings = re.findall(r"(?m)^#+ (.*)", text)

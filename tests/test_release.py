@@ -16,7 +16,7 @@ from fdlib.cli.parameters import defaults_of
 from fdlib.solvers import options_of
 
 import fdlib
-from fdkit.cli import _COMMANDS
+from fdkit.cli import COMMANDS
 from tests.cells import ROOT
 
 RELEASES = {
@@ -64,7 +64,7 @@ def test_notebook_parameters_figure_columns_and_make_targets(release):
 def test_figure_files_and_flags(version):
     assert all((ROOT / "figures" / name).exists() for name in RELEASES[version]["figures"])
     for name, flags in RELEASES[version]["flags"].items():
-        _COMMANDS[name].add_arguments(parser := argparse.ArgumentParser())
+        COMMANDS[name].add_arguments(parser := argparse.ArgumentParser())
         assert set(flags) <= parser._option_string_actions.keys()
 
 

@@ -1,6 +1,7 @@
 """`make site`: gather the README, the notebooks, the manual and the figures, and run Sphinx.
 
-The README's tables give the order of the pages. A warning, such as a dead link, fails the build.
+The README and the list of the notebooks give the order of the pages. A warning, such as a dead
+link, fails the build.
 """
 
 import json
@@ -13,6 +14,8 @@ import tempfile
 from pathlib import Path
 
 from sphinx.cmd.build import build_main
+
+from fdkit.cli import COMMANDS
 
 ROOT = Path(__file__).parents[2]
 REFERENCE = {  # in the order in which a reader needs them
@@ -76,7 +79,7 @@ def reference() -> str:
 
     page = "Reference\n=========\n\n"
     page += "".join(section(title, entries(listed)) for title, listed in REFERENCE.items())
-    for command in ("figures", "new", "notebooks", "split", "wire"):
+    for command in COMMANDS:
         text = subprocess.check_output([sys.executable, "-m", "fdlib", command, "-h"], text=True)
         page += section(
             f"fdlib {command}", ".. code-block:: text\n\n" + re.sub("(?m)^", "   ", text)

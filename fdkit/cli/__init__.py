@@ -11,7 +11,7 @@ from fdkit.cli import new, notebooks, runner, split, wire
 from fdkit.cli.inputs import in_flags
 from fdlib import __version__
 
-_COMMANDS = {"figures": runner, "new": new, "notebooks": notebooks, "split": split, "wire": wire}
+COMMANDS = {"figures": runner, "new": new, "notebooks": notebooks, "split": split, "wire": wire}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -24,7 +24,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = _Parser(prog="fdlib", description="Split a full-duplex base station's antennas.")
     parser.add_argument("--version", action="version", version=f"fdlib {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for name, module in _COMMANDS.items():
+    for name, module in COMMANDS.items():
         summary = str(module.__doc__).splitlines()[0].partition(": ")[2]
         command = commands.add_parser(name, help=summary, description=summary)
         module.add_arguments(command)
