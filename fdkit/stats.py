@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fdkit.drops.columns import WORK, judged_by
 from fdkit.sweeps import pairing
 from fdlib import checks
 from fdlib.checks import Real
 
 RESAMPLES = 2000
-WORK = ("iterations", "seconds")
-"""The columns of a sweep that say how much work a method did."""
 _BATCH = 100
 
 
@@ -155,7 +154,7 @@ def scores(
             raise ValueError("Only some of these tables have a cost. Score them apart.")
         results = pd.concat(results, names=["reading", None]).reset_index("reading")
         keys.insert(0, "reading")
-    value = "cost" if "cost" in results else "sum_mse"
+    value = judged_by(results)
     pairing.warn_of_pooling(results, [*keys, "method"])
     is_exh, optima = (results["method"] == "exhaustive").to_numpy(), np.full(len(results), np.nan)
     if is_exh.any():

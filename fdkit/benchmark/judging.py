@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fdkit.drops.columns import WORK, judged_by
 from fdkit.readings import BASELINES
 from fdkit.support.names import proper_name
 from fdkit.sweeps import pairing
@@ -101,7 +102,7 @@ def _judged(
 ) -> dict[str, Any]:
     by_cost = "cost" in table
     best, pairs = _against_the_best(table, method, rivals, along)
-    ours, theirs = (_stacked(pairs, side, _judged_by(table)) for side in (0, 1))
+    ours, theirs = (_stacked(pairs, side, judged_by(table)) for side in (0, 1))
     whole = _difference(ours, theirs, by_cost, seed)
     baseline = " or ".join(map(proper_name, dict.fromkeys(best)))
     row: dict[str, Any] = {"method": method, "baseline": baseline, "verdict": whole.verdict}
@@ -115,7 +116,7 @@ def _judged(
     sentence = _claim(method, baseline, whole, by_cost, where) + _exceptions(whole, apart)
     is_paired = ~np.isnan(ours) & ~np.isnan(theirs)
     more: dict[str, Any] = {}
-    for name in [name for name in ("iterations", "seconds") if name in table]:
+    for name in [name for name in WORK if name in table]:
         more[name] = _stacked(pairs, 0, name)[is_paired].mean()
         more[f"baseline_{name}"] = _stacked(pairs, 1, name)[is_paired].mean()
     if by_cost:
@@ -141,7 +142,7 @@ def _against_the_best(
         table = table.assign(drop=pairing.numbered(table, ["drop", "solver_seed"]))
     drops = np.unique(table["drop"])
     for point, rows in pairing.groups(table, keys):
-        costs = rows.pivot(index="drop", columns="method", values=_judged_by(table))
+        costs = rows.pivot(index="drop", columns="method", values=judged_by(table))
         best.append(_best_of(costs[[name for name in rivals if name in costs]].dropna()))
         ours, theirs = (
             rows[rows["method"] == name].set_index("drop").reindex(drops)
@@ -155,10 +156,6 @@ def _best_of(costs: Any) -> str:
     """The column with the fewest infinite costs, and then the least mean where none has one."""
     misses, solved_by_all = np.isinf(costs).sum(), costs[np.isfinite(costs).all(axis=1)]
     return min(costs, key=lambda name: (misses[name], solved_by_all[name].mean()))
-
-
-def _judged_by(table: Any) -> str:
-    return "cost" if "cost" in table else "sum_mse"
 
 
 def _stacked(pairs: dict[Any, tuple[Any, Any]], side: int, column: str) -> Real:

@@ -7,6 +7,14 @@ from typing import Any
 from fdlib.costs.cost import Cost, Objective, Quantity
 from fdlib.solution import Solution
 
+WORK = ("iterations", "seconds")
+"""The columns of a sweep that say how much work a method did."""
+
+
+def judged_by(table: Any) -> str:
+    """The column by which scores and verdicts compare the methods of a sweep's table."""
+    return "cost" if "cost" in table else "sum_mse"
+
 
 @dataclass(frozen=True)
 class Columns:
