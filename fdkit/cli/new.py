@@ -19,7 +19,7 @@ def run(options: argparse.Namespace) -> None:
     """Write the template, unless a file has that name."""
     if options.name.name in ("", "..", ".ipynb"):
         raise ValueError(f"{str(options.name)!r} is no name for a study. Try: fdlib new my_study")
-    file = options.name if options.name.suffix == ".ipynb" else Path(f"{options.name}.ipynb")
+    file = notebooks.file_of(options.name)
     if file.exists() or file.is_symlink():
         raise ValueError(f"{file} exists already, and is left as it is. Choose another name.")
     # The name becomes that of the study's files, and enters the notebook only as a string.

@@ -52,6 +52,11 @@ def _code_of(notebook: Path) -> list[str] | None:
         return None
 
 
+def file_of(name: Path) -> Path:
+    """The file that a user's name for a notebook stands for, with or without its ending."""
+    return name if name.suffix == ".ipynb" else Path(f"{name}.ipynb")
+
+
 def manual_folder(name: str) -> Path:
     """Our "docs" or "figures", inside an installed package or beside it in a checkout."""
     package = Path(__file__).parents[1]

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from fdkit.cli import parameters
+from fdkit.cli import notebooks, parameters
 from fdlib import checks
 from fdlib.scenario import Scenario
 
@@ -28,7 +28,7 @@ def chosen(options: argparse.Namespace) -> list[Path]:
         raise ValueError(f"Run {files[0].name} and fdlib's notebook {ours[0]} in two commands.")
     if options.files and options.notebooks:
         raise ValueError(f"--notebooks has no effect on {files[0]}, which is named by its path.")
-    files = [file if file.suffix == ".ipynb" else Path(f"{file}.ipynb") for file in files]
+    files = [notebooks.file_of(file) for file in files]
     for n, file in enumerate(files):
         if not file.is_file():
             raise ValueError(f"There is no notebook {file}. `fdlib new {file.stem}` starts one.")
