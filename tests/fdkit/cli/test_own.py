@@ -40,11 +40,10 @@ def test_the_name_enters_the_notebook_as_text():
 
 
 def test_a_study_with_helpers_runs_and_its_record_can_be_shared(study, tmp_path, monkeypatch):
-    (tmp_path / "helper.py").write_text("from elsewhere import WEIGHT")
     (tmp_path / "lib").mkdir()
     (tmp_path / "lib/elsewhere.py").write_text("WEIGHT = 2")
     (folder := tmp_path / "work").mkdir()
-    (tmp_path / "helper.py").rename(folder / "helper.py")
+    (folder / "helper.py").write_text("from elsewhere import WEIGHT")
     study = study.rename(folder / study.name)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "lib"))
     replace_in(study, "def cost(s):", "import helper\n\ndef cost(s):")

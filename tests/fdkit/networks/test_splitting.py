@@ -28,7 +28,7 @@ def test_a_line_of_sight_outlasts_the_fades():
     assert abs(np.vdot(one, other)) > 0.99 * np.linalg.norm(one) * np.linalg.norm(other)
 
 
-def test_the_held_split_is_the_best_on_its_fades_and_is_scored_on_others(monkeypatch):
+def test_the_held_split_is_the_best_on_its_fades_and_is_scored_on_others():
     by_count, held = splitting.train(SMALL, 0, 1, [0, 1])
     cells = [fades.fade(SMALL, 0, 1, number) for number in range(3)]
     rates = [fdkit.solve(cell, "joint", x=held).sum_se for cell in cells]

@@ -110,8 +110,8 @@ def test_only_code_that_can_change_a_number_is_in_the_digests(tmp_path):
             with (tmp_path / name).open("a") as file:
                 file.write("EDITED = True\n")
         program = (
-            "from fdkit.support.version import figure_digest; "
-            "from fdkit.support.version import core_digest; print(core_digest(), figure_digest())"
+            "from fdkit.support.version import core_digest, figure_digest; "
+            "print(core_digest(), figure_digest())"
         )
         return subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path).split()
 
