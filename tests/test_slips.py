@@ -21,6 +21,10 @@ CELL = fdlib.Scenario().draw()
         (lambda: fdkit.sweep(fdlib.Scenario(), {"M": [8]}), "mean 'n_antennas'"),
         (lambda: fdkit.solve(CELL, "EXH"), "mean 'exhaustive'"),
         (lambda: fdkit.solve(CELL, L=5), "mean 'n_starts'"),
+        (lambda: fdlib.Scenario(carrier_hz=3.5), r"carrier_hz=3.5e\+09"),
+        (lambda: fdlib.Scenario(carrier_hz=3500), r"carrier_hz=3.5e\+09"),
+        (lambda: fdlib.Scenario(bandwidth_hz=20), r"bandwidth_hz=2e\+07"),
+        (lambda: fdkit.sweep(fdlib.Scenario(), {"carrier_hz": [2e9, 28]}), "is in hertz"),
     ],
 )
 def test_refusals(slip, advice):
@@ -28,18 +32,9 @@ def test_refusals(slip, advice):
         slip()
 
 
-@pytest.mark.parametrize(
-    ("slip", "advice"),
-    [
-        (lambda: fdlib.Scenario(carrier_hz=3.5), r"carrier_hz=3.5e\+09"),
-        (lambda: fdlib.Scenario(carrier_hz=3500), r"carrier_hz=3.5e\+09"),
-        (lambda: fdlib.Scenario(bandwidth_hz=20), r"bandwidth_hz=2e\+07"),
-        (lambda: fdlib.evaluate(CELL, [0.05, 0.95] * 4), "No radio can"),
-    ],
-)
-def test_warnings(slip, advice):
-    with pytest.warns(UserWarning, match=advice):
-        slip()
+def test_the_scores_of_a_relaxation_are_called_so():
+    with pytest.warns(UserWarning, match="No radio can"):
+        fdlib.evaluate(CELL, [0.05, 0.95] * 4)
 
 
 def test_sound_input_draws_no_warning():

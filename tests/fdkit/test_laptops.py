@@ -78,7 +78,7 @@ def two_panels(rows):
 @pytest.mark.parametrize("rows", [8, 16])
 def test_the_commands_speak_of_two_panels(tmp_path, capsys, command, rows):
     np.save(tmp_path / "a.npy", two_panels(rows))
-    assert main([*command.split(), str(tmp_path / "a.npy")]) == (rows == 8)
+    assert main([*command.split(), str(tmp_path / "a.npy")]) == 1
     assert "two panels" in " ".join("".join(capsys.readouterr()).split())
 
 
@@ -87,7 +87,7 @@ def test_so_does_a_scenario_but_not_of_one_array(recwarn):
     fdlib.Scenario(coupling=two_panels(16) * (1 - np.eye(16)))
     fdlib.Scenario(coupling=fdlib.Scenario().draw().h_si)
     assert not recwarn
-    with pytest.warns(UserWarning, match="two panels.*all pairs of antennas"):
+    with pytest.raises(ValueError, match=r"two panels.*all pairs of antennas"):
         fdlib.Scenario(coupling=two_panels(16))
     with pytest.raises(ValueError, match="two panels"):
         fdlib.Scenario(coupling=two_panels(8))
