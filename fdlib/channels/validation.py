@@ -1,8 +1,7 @@
 """Checks on a Scenario's fields, alone and together."""
 
 import functools
-import warnings
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Any
 
 import numpy as np
@@ -17,12 +16,13 @@ TWO_PANELS = (
     "either job, so the kit needs the coupling of all pairs of antennas, within each panel too."
 )
 SHAPING = ("array", "s_parameters", "user_k_db", "angular_spread_deg")
+_LEAST_PANEL = 8  # antennas
 _DB_LIMIT = 400.0  # far past physics, and far from overflow
 _LEAST_HZ = {"carrier_hz": 3e5, "bandwidth_hz": 1e3}  # less was surely meant in a larger unit
 
 
 def checking_keywords(cls: Any) -> Any:
-    """Suggest the field nearest to an unknown keyword, and warn of one that has no effect."""
+    """Suggest the field nearest to an unknown keyword, and refuse one that has no effect."""
     construct, known = cls.__init__, cls.__dataclass_fields__
 
     @functools.wraps(construct)
@@ -30,10 +30,8 @@ def checking_keywords(cls: Any) -> Any:
         for name in fields:
             checks.choice("Scenario field", name, known)
         construct(self, **fields)
-        is_copy = len(fields) == len(known)  # `replace` names every field
-        for name, problem in idle_fields(vars(self)).items():
-            if name in fields and not (is_copy and fields[name] == known[name].default):
-                warnings.warn(problem, stacklevel=2)
+        if len(fields) < len(known):  # `replace` names every field
+            _refuse_idle(self, fields)
 
     cls.__init__ = checked
     return cls
@@ -47,6 +45,12 @@ def idle_fields(values: Mapping[str, Any]) -> dict[str, str]:
     if values["cancellation_db"] is not None:
         idle["si_db"] = "si_db has no effect on absolute gains: set or sweep cancellation_db."
     return idle
+
+
+def _refuse_idle(scenario: Any, given: Container[str]) -> None:
+    for name, problem in idle_fields(vars(scenario)).items():
+        if name in given:
+            raise ValueError(f"{problem} Leave {name} at its default, and do not pass it.")
 
 
 def shaping(scenario: Any) -> dict[str, Any]:
@@ -97,6 +101,9 @@ def check_together(scenario: Any) -> None:
             f"coupling reaches {20 * np.log10(abs(coupling).max()):+.1f} dB, so it cannot "
             "hold absolute gains. Leave `cancellation_db` out to scale it to `si_db`."
         )
+    fields = scenario.__dataclass_fields__
+    idle = idle_fields(vars(scenario))
+    _refuse_idle(scenario, [n for n in idle if getattr(scenario, n) != fields[n].default])
 
 
 def _check_users_channels(scenario: Any) -> None:
@@ -126,10 +133,9 @@ def _clean_field(name: str, value: Any) -> Any:
         return checks.integer(name, value, 0, MAX_USERS)
     if name in _LEAST_HZ and checks.positive(name, value) < _LEAST_HZ[name]:
         unit, scale = ("GHz", 1e9) if name == "carrier_hz" and value < 300 else ("MHz", 1e6)
-        warnings.warn(
+        raise ValueError(
             f"{name} is in hertz, and {value:g} Hz is no radio's. For {value:g} {unit} pass "
-            f"`{name}={value * scale:g}`.",
-            stacklevel=2,
+            f"`{name}={value * scale:g}`."
         )
     if name.endswith("_m") or name in _LEAST_HZ:
         return checks.positive(name, value)
@@ -158,17 +164,18 @@ def _clean_field(name: str, value: Any) -> Any:
 def looks_like_two_panels(matrix: Complex) -> bool:
     """One array's gains are reciprocal, and its diagonal holds reflections or nothing.
 
-    Random fading is neither, but it is uneven and has no main path, unlike two panels' coupling.
+    Random fading is neither. But two panels' gains are even, and vary about their mean in a few
+    patterns, where fading has many. In a small matrix the two cannot be told apart.
     """
     gains, is_own = abs(matrix), np.eye(len(matrix), dtype=bool)
-    if len(gains) < 3:
+    if len(gains) < _LEAST_PANEL:
         return False
     low, high = np.percentile(gains[~is_own], [25, 75])
     is_like_the_rest = 0 < low <= np.median(gains[is_own]) <= high
     if not is_like_the_rest or np.linalg.norm(gains - gains.T) < 0.03 * np.linalg.norm(gains):
         return False
-    has_one_path = matrix.imag.any() and np.linalg.norm(matrix, 2) > 0.9 * np.linalg.norm(matrix)
-    return bool(high < 1.5 * low or has_one_path)
+    patterns = np.linalg.svd(matrix - matrix.mean(), compute_uv=False) ** 2
+    return bool(high < 2 * low and patterns[: len(gains) // 4].sum() > 0.95 * patterns.sum())
 
 
 def clean_coupling(value: Any) -> Complex:
@@ -179,10 +186,9 @@ def clean_coupling(value: Any) -> Complex:
             f"coupling must be square, antennas by antennas, got {coupling.shape}. {TWO_PANELS}"
         )
     if looks_like_two_panels(coupling):
-        warnings.warn(
+        raise ValueError(
             "coupling is not the same both ways, and its diagonal is like its other entries. "
-            f"{TWO_PANELS} If it is one array's, set its diagonal to zero.",
-            stacklevel=2,
+            f"{TWO_PANELS} If it is one array's, set its diagonal to zero."
         )
     np.fill_diagonal(coupling, 0)  # a port's own reflection is not coupling
     if not coupling.any():

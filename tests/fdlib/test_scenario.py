@@ -125,14 +125,31 @@ def test_measured_channels_fill_in_the_rest():
             fdlib.measured_cell(**arguments)
 
 
-def test_fields_that_another_overrides_warn():
-    coupling = np.full((4, 4), 0.1)
-    with pytest.warns(UserWarning, match="rician_k has no effect"):
-        Scenario(coupling=coupling, rician_k=5)
-    with pytest.warns(UserWarning, match="si_db has no effect"):
-        Scenario(coupling=coupling, cancellation_db=60, si_db=-100)
-    with warnings.catch_warnings(action="error"):
-        Scenario(coupling=coupling, cancellation_db=60).replace(n_ul=2)
+def test_fields_that_another_overrides_are_refused():
+    @dataclasses.dataclass(frozen=True, eq=False)
+    class Mine(Scenario):
+        note: str = ""
+
+    absolute = {"coupling": np.full((4, 4), 0.1), "cancellation_db": 60}
+    for slip, name in (
+        (lambda: Scenario(coupling=absolute["coupling"], rician_k=5), "rician_k"),
+        (lambda: Scenario(**absolute, si_db=-100), "si_db"),
+        (lambda: Scenario(**absolute).replace(si_db=-90), "si_db"),
+        (lambda: Scenario(n_antennas=4, si_db=-90).replace(**absolute), "si_db"),
+        (lambda: Mine(**absolute, si_db=-90), "si_db"),
+    ):
+        with pytest.raises(ValueError, match=f"{name} has no effect"):
+            slip()
+    assert Scenario(**absolute).replace(n_ul=2).n_ul == Mine(**absolute, n_ul=2).n_ul == 2
+
+
+@pytest.mark.parametrize("m", [3, 4, 8, 16])
+@pytest.mark.parametrize("rician_k", [0, 1, 10, 1000])
+def test_a_random_coupling_is_not_taken_for_two_panels(m, rician_k):
+    for drop in range(20):
+        coupling = Scenario(n_antennas=m, rician_k=rician_k).draw(0, drop).h_si
+        with warnings.catch_warnings(action="error"):
+            assert Scenario(coupling=coupling).n_antennas == m
 
 
 def test_the_calibrated_scenario_differs_only_in_noise():
