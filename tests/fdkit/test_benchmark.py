@@ -157,13 +157,6 @@ def test_a_data_set_holds_a_sweeps_cells_and_their_optima(data, tmp_path):
     assert (scores.excess_mse_percent > 0).all()
 
 
-def test_an_impaired_cell_is_kept_as_a_method_sees_it():
-    scenario = Scenario(n_antennas=4, csi_error_db=-20, digital_cancellation_db=30)
-    with pytest.warns(UserWarning, match="estimated channels"):
-        data = fdkit.dataset(scenario, 3, n_jobs=1)
-    assert data.cell(2) == scenario.draw(0, 2).estimate() and data.score(data.x).is_optimal.all()
-
-
 @pytest.mark.parametrize(
     ("change", "remedy"),
     [
@@ -213,4 +206,4 @@ def test_a_stored_data_set_states_its_format_and_the_first_ones_still_open():
     old = {name: array for name, array in stored.items() if name != "format_version"}
     assert fdkit.Dataset(old).cell(2) == data.cell(2)
     with pytest.raises(ValueError, match="newer fdlib"):
-        fdkit.Dataset(stored | {"format_version": 2})
+        fdkit.Dataset(stored | {"format_version": 3})

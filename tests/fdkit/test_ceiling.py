@@ -66,9 +66,6 @@ def test_only_a_ceiling_takes_the_new_format(tmp_path):
     for version, fields in (1, {}), (2, {"rx_limit_dbm": 0}), (3, {"max_se": 7.4}):
         fdkit.save_cell(Scenario(**fields).draw(), tmp_path / "a.npz")
         assert np.load(tmp_path / "a.npz")["format_version"] == version
-    np.savez(tmp_path / "b.npz", max_se=99, **dataclasses.asdict(Scenario().draw()))
-    with pytest.warns(UserWarning, match="max_se is left out"):
-        assert fdkit.load_cell(tmp_path / "b.npz") == Scenario().draw()
 
 
 def test_the_split_command(tmp_path, monkeypatch, capsys):

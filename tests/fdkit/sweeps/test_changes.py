@@ -193,7 +193,7 @@ class Loud(fdlib.Scenario):
 
 
 IMPAIRED = fdlib.Scenario(max_se=7.4, csi_error_db=-20, digital_cancellation_db=30).draw(0)
-IMPAIRED = IMPAIRED.impaired(rx_limit=10.0, csi_error=0.01)
+IMPAIRED = IMPAIRED.impaired(rx_limit=10.0, csi_error=0.01, bandwidth_hz=2e7)
 
 
 @pytest.mark.parametrize("field", [field.name for field in dataclasses.fields(IMPAIRED)])
