@@ -12,6 +12,7 @@ from fdlib.summaries import Summarised, decibels
 MAX_ANTENNAS = 2048
 MAX_USERS = 256
 MAX_CEILING = 60  # b/s/Hz, which is past what double precision can tell apart
+PAPERS_BANDWIDTH_HZ = 10e6
 CHANNELS = ("h_ul", "h_dl", "h_si", "h_ue")
 
 
@@ -60,6 +61,7 @@ class Cell(Summarised):
     is_estimate = False
     rx_limit = cast("float | None", None)
     max_se = cast("float | None", _Unset())
+    bandwidth_hz = cast("float | None", _Unset())
 
     def __post_init__(self) -> None:
         clean: dict[str, Any] = {
@@ -171,6 +173,8 @@ class ImpairedCell(Cell):
         rx_limit: warn when a receiving antenna takes in more watts than this.
         max_se: the *ceiling*, which is the most b/s/Hz that a user's modulation can carry.
         is_estimate: whether `estimate` gave these channels, so that the true ones may differ.
+        bandwidth_hz: the band that the noise powers are for, which turns b/s/Hz into bits. A
+            `Scenario` states it unless it is the paper's 10 MHz.
     """
 
     digital_residue: float | None = None
@@ -179,6 +183,7 @@ class ImpairedCell(Cell):
     rx_limit: float | None = None
     max_se: float | None = None
     is_estimate: bool = False
+    bandwidth_hz: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -187,6 +192,8 @@ class ImpairedCell(Cell):
             object.__setattr__(self, name, ratio)
         if self.rx_limit is not None:
             checks.positive("rx_limit (in watts, not dBm)", self.rx_limit)
+        if self.bandwidth_hz is not None:
+            checks.positive("bandwidth_hz", self.bandwidth_hz)
         if ceiling(self) is not None:
             object.__setattr__(self, "max_se", checks.positive("max_se", self.max_se, MAX_CEILING))
         if self.known is not None:
@@ -199,9 +206,11 @@ class ImpairedCell(Cell):
         rows = {
             "digital residue": self.cancels_digitally and decibels(self.digital_residue),
             "known": self.known is not None and "an estimate, which is all that methods see",
+            "channels": self.is_estimate and "an estimate, without the true ones",
             "estimation error": self.csi_error > 0 and decibels(self.csi_error),
             "receiver limit": self.rx_limit is not None and decibels(self.rx_limit, "dBm"),
             "ceiling": ceiling(self) is not None and f"{self.max_se:g} b/s/Hz for each user",
+            "bandwidth": self.bandwidth_hz is not None and f"{self.bandwidth_hz / 1e6:g} MHz",
         }
         return super()._summary() | {name: text for name, text in rows.items() if text}
 
@@ -213,9 +222,10 @@ def ceiling(cell: Cell) -> float | None:
 
 
 def impairments(cell: Cell) -> dict[str, float]:
-    """Those that are set, by name. An estimate of the channels is not among them."""
+    """The fields of an `ImpairedCell` that are set, by name, but for `known`."""
     found = {"digital_residue": cell.digital_residue, "csi_error": cell.csi_error or None}
     found |= {"rx_limit": cell.rx_limit, "max_se": ceiling(cell)}
+    found |= {"is_estimate": cell.is_estimate or None, "bandwidth_hz": cell.bandwidth_hz}
     return {name: value for name, value in found.items() if value is not None}
 
 

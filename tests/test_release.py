@@ -23,6 +23,7 @@ RELEASES = {
     version: json.loads((ROOT / f"tests/data/release_{version}.json").read_text("utf-8"))
     for version in ("1.0", "1.1", "1.2", "1.3", "1.4", "1.5")
 }
+NEVER_IN_THE_MANUAL = {"fdkit.networks.fades:MAX_FADES", "fdkit.networks.fades:Placed"}
 CELL = fdlib.Scenario(si_db=-90).draw(1, 2)
 each_release = pytest.mark.parametrize("release", RELEASES.values(), ids=RELEASES)
 
@@ -30,6 +31,8 @@ each_release = pytest.mark.parametrize("release", RELEASES.values(), ids=RELEASE
 @each_release
 def test_names_and_the_order_of_their_parameters(release):
     for name, parameters in release["names"].items():
+        if name in NEVER_IN_THE_MANUAL:
+            continue
         module, attribute = name.split(":")
         value = getattr(importlib.import_module(module), attribute)
         if parameters:
@@ -114,6 +117,13 @@ def test_a_cell_file_with_a_ceiling():
     assert stored.max_se == 7.4
     assert np.allclose(stored.h_ul, drawn.h_ul, atol=0)
     assert np.allclose(stored.known.h_ul, drawn.known.h_ul, atol=0)
+
+
+def test_a_cell_file_with_an_estimate():
+    scenario = fdlib.Scenario(n_antennas=4, n_ul=1, n_dl=1, bandwidth_hz=1e8, csi_error_db=-30)
+    stored = fdlib.load_cell(ROOT / "tests/data/cell_format_4.npz")
+    assert stored.is_estimate and stored.known is None and stored.bandwidth_hz == 1e8
+    assert np.allclose(stored.h_ul, scenario.draw(1, 2).known.h_ul, atol=0)
 
 
 def test_a_plain_cell_keeps_its_fields_and_its_format(tmp_path):

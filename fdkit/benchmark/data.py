@@ -10,17 +10,18 @@ from fdkit.compiled import engine
 from fdkit.drops.methods import Method
 from fdkit.drops.sources import Source, make_points
 from fdkit.solvers.rehearsal import rehearse
-from fdkit.support.notices import progress_bar, warn
+from fdkit.support.notices import progress_bar
 from fdkit.sweeps.job import Job
 from fdkit.sweeps.run import count_drops
 from fdlib import checks, metrics
-from fdlib.cell import Cell, impairments
+from fdlib.cell import CHANNELS, Cell, impairments
 from fdlib.summaries import Summarised
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_BYTES = 2**31
 _FIELDS = list(Cell.__dataclass_fields__)
-_IMPAIRMENTS = ("digital_residue", "csi_error", "max_se")
+_IMPAIRMENTS = ("digital_residue", "csi_error", "max_se", "is_estimate", "bandwidth_hz")
+_TRUE = {f"true_{name}": name for name in (*CHANNELS, "csi_error")}
 _SAME = 1e-7  # per cent
 
 
@@ -29,9 +30,11 @@ class Dataset(Summarised):
 
     Attributes:
         h_ul, h_dl, h_si, h_ue, precoder, ul_power, noise_bs, noise_ue, kappa, beta: as in `Cell`,
-            so `h_ul` is (N, M, I). Impaired cells add `digital_residue`, `csi_error` or `max_se`.
-        x: (N, M) the splits of least sum MSE.
-        sum_mse: (N,) their sum MSE.
+            so `h_ul` is (N, M, I). Impaired cells add their own fields, such as `max_se`. Where
+            channels are estimated, these are the estimates, which are all that a method may see.
+        true_h_ul, true_h_dl, true_h_si, true_h_ue: with estimates, the channels that `score` uses.
+        x: (N, M) the splits of least sum MSE on the channels that a method sees.
+        sum_mse: (N,) their sum MSE on the true channels.
     """
 
     def __init__(self, arrays: dict[str, Any]) -> None:
@@ -50,18 +53,31 @@ class Dataset(Summarised):
 
         `format_version` is among them. It has an entry for each cell, to be sliced like the rest.
         """
-        return vars(self) | {"format_version": np.full(len(self), FORMAT_VERSION)}
+        version = 2 if "is_estimate" in vars(self) else 1  # readers of 1 would score on estimates
+        return vars(self) | {"format_version": np.full(len(self), version)}
 
     def cell(self, k: int) -> Cell:
-        """The cell of row k."""
+        """The cell of row k. As in a drawn cell, an estimate is its `known`."""
         cell = Cell(**{name: vars(self)[name][k] for name in _FIELDS})
         stored = {name: vars(self)[name][k] for name in _IMPAIRMENTS if name in vars(self)}
-        return cell.impaired(**stored) if stored else cell
+        if "true_h_ul" not in vars(self):
+            return cell.impaired(**stored) if stored else cell
+        known = cell.impaired(**stored | {"is_estimate": False})
+        return known.impaired(known=known, **{n: vars(self)[key][k] for key, n in _TRUE.items()})
 
     def score(self, predicted: ArrayLike) -> Any:
-        """A DataFrame for (N, M) splits: sum_mse, sum_se, n_rx, excess_mse_percent, is_optimal."""
+        """A DataFrame for (N, M) splits: sum_mse, sum_se, n_rx, excess_mse_percent, is_optimal.
+
+        The scores are those on the true channels. The excess is over `x`, which a split can beat
+        by luck if the channels are estimated. It then counts as optimal too.
+        """
         import pandas as pd
 
+        if vars(self).keys() & {"csi_error", "is_estimate"} and "true_h_ul" not in vars(self):
+            raise ValueError(
+                "This data set holds estimated channels, and not the true ones that a score needs. "
+                "Make it again with `dataset`, from the Scenario or from cells that have `known`."
+            )
         splits = self._splits(predicted)
         found = (metrics.measure(self.cell(k), x) for k, x in enumerate(splits))
         table = pd.DataFrame([(m.sum_mse, m.sum_se) for m in found], columns=["sum_mse", "sum_se"])
@@ -101,14 +117,12 @@ def dataset(
     """The cells that `sweep` would draw from this source, each with its optimum by sum MSE.
 
     All must have one size, and their arrays may take 2 GiB. Where channels are estimated, the
-    data and the scores are those of the estimates, which are all that a method may see.
+    optimum is found on the estimates and scored on the truth, as in a sweep.
     """
     drops, seed = count_drops(scenario, drops), checks.integer("seed", seed)
     (point,) = make_points(scenario, None, most=1)
     first = point.cell(seed, 0)
-    if first.known is not None:
-        warn("The data set holds the estimated channels, not the true ones.")
-    row = as_row(first.estimate(), np.zeros(first.n_antennas), 0.0)
+    row = as_row(first, np.zeros(first.n_antennas), 0.0)
     if (size := sum(np.asarray(value).nbytes for value in row.values())) * drops > MAX_BYTES:
         raise ValueError(
             f"{drops:,} such cells would take {size * drops / 2**30:,.1f} GiB, and the limit is "
@@ -127,7 +141,7 @@ def _labelled(cell: Cell, method: Method, solver_seed: int) -> dict[str, Any]:
     best = method(cell.estimate().impaired(rx_limit=None) if cell.rx_limit else cell.estimate(), 0)
     if not best.optimal:
         raise ValueError("A data set needs proven optima, and our bound proves none for your model")
-    return as_row(best.cell, best.x, best.sum_mse)
+    return as_row(cell, best.x, best.scored_on(cell).sum_mse)
 
 
 def _differ(one: dict[str, Any], other: dict[str, Any]) -> bool:
@@ -138,8 +152,12 @@ def _differ(one: dict[str, Any], other: dict[str, Any]) -> bool:
 
 def as_row(cell: Cell, x: Any, sum_mse: float) -> dict[str, Any]:
     """One cell's part of a data set."""
-    names = _FIELDS + [name for name in impairments(cell) if name in _IMPAIRMENTS]
-    return {name: getattr(cell, name) for name in names} | {"x": np.int64(x), "sum_mse": sum_mse}
+    seen = cell.estimate()
+    names = _FIELDS + [name for name in impairments(seen) if name in _IMPAIRMENTS]
+    row = {name: getattr(seen, name) for name in names}
+    if cell.known is not None:
+        row |= {key: getattr(cell, name) for key, name in _TRUE.items()}
+    return row | {"x": np.int64(x), "sum_mse": sum_mse}
 
 
 def stacked(rows: Iterable[tuple[int, Any]], like: dict[str, Any], count: int) -> Dataset:

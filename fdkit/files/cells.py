@@ -9,16 +9,18 @@ import numpy as np
 from fdkit.files.access import FileError, PathLike, reading
 from fdkit.files.stored import Variable
 from fdkit.files.variables import list_variables
-from fdkit.support.notices import warn
 from fdkit.support.writing import write_atomically
 from fdlib.cell import CHANNELS, Cell, ImpairedCell, check_cell, impairments
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _SUFFIXES = (".npz", ".mat")
 _FIELDS = list(Cell.__dataclass_fields__)
-_IMPAIRMENTS = ("digital_residue", "csi_error", "rx_limit", "max_se")
+_IMPAIRMENTS = ("digital_residue", "csi_error", "rx_limit", "max_se", "is_estimate", "bandwidth_hz")
 _KNOWN = {f"known_{name}": name for name in (*CHANNELS, "csi_error")}
 _SCALARS = ("noise_bs", "noise_ue", "kappa", "beta", *_IMPAIRMENTS)
+# A file gets the oldest version whose readers know each of its variables that can change a rate.
+_SINCE = dict.fromkeys(["digital_residue", "csi_error", "rx_limit", *_KNOWN], 2)
+_SINCE |= {"max_se": 3, "is_estimate": 4}
 
 
 def save_cell(cell: Cell, path: PathLike) -> None:
@@ -28,11 +30,10 @@ def save_cell(cell: Cell, path: PathLike) -> None:
     if suffix not in _SUFFIXES:
         raise ValueError(f"{path}: a cell is saved as .npz or .mat.")
     arrays: dict[str, Any] = {name: getattr(cell, name) for name in _FIELDS}
-    arrays |= impairments(cell)
+    arrays |= {name: float(value) for name, value in impairments(cell).items()}
     if cell.known is not None:
         arrays |= {key: getattr(cell.known, name) for key, name in _KNOWN.items()}
-    # The oldest version that can hold it, so that older releases refuse only what they would miss.
-    arrays["format_version"] = 3 if "max_se" in arrays else 2 if len(arrays) > len(_FIELDS) else 1
+    arrays["format_version"] = max(_SINCE.get(name, 1) for name in arrays)
     buffer = io.BytesIO()
     if suffix == ".npz":
         np.savez(buffer, **arrays)
@@ -76,7 +77,6 @@ def _cell_arrays(found: dict[str, Variable]) -> dict[str, Any]:
     for name, variable in found.items():
         owner, _, field = name.rpartition(".")
         owners.setdefault(owner, {})[field] = variable
-    version = 1
     for stored in (f["format_version"].read() for f in owners.values() if "format_version" in f):
         if stored.size != 1 or not stored.item().real >= 1:
             raise FileError("its format_version is not a positive number.")
@@ -93,9 +93,6 @@ def _cell_arrays(found: dict[str, Variable]) -> dict[str, Any]:
             f"a cell also needs {', '.join(missing)}; the file has {', '.join(list(found)[:20])}. "
             "For only some channels, use read_matrix and measured_cell."
         )
-    if version < 3 and "max_se" in fields:  # in those versions the name is free for any use
-        del fields["max_se"]
-        warn("The file's max_se is left out. To make it the ceiling, save format_version = 3 too.")
     return {k: fields[k].read() for k in (*_FIELDS, *_IMPAIRMENTS, *_KNOWN) if k in fields}
 
 
@@ -109,6 +106,8 @@ def _in_cell_shapes(arrays: dict[str, Any]) -> dict[str, Any]:
         if arrays[name].size != 1 or arrays[name].imag.any():
             raise FileError(f"{name} must be one real number, got shape {arrays[name].shape}.")
         arrays[name] = float(arrays[name].real.item())
+    if "is_estimate" in arrays:
+        arrays["is_estimate"] = bool(arrays["is_estimate"])
     arrays["h_si"] = np.atleast_2d(arrays["h_si"])
     m = len(arrays["h_si"])
     for name in ("h_ul", "h_dl", "precoder"):

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import fdlib
-from fdkit import FileError, load_cell, save_cell
+from fdkit import FileError, load_cell, save_cell, solve
 from tests.cells import ROOT, every_kind
 from tests.fdkit.files.matlab import WRITERS, save_v5
 
@@ -45,11 +45,35 @@ def test_cells_written_by_hand(tmp_path, save, in_struct):
     assert load(**dict.fromkeys(["h_dl", "precoder", "h_ue"], np.empty((0, 0)))).n_dl == 0
 
 
+@pytest.mark.parametrize("version", [{}, {"format_version": 1}])
+def test_a_ceiling_written_by_hand_is_read(tmp_path, version):
+    save_v5(tmp_path / "a.mat", {"c": FIELDS | {"max_se": 7.4} | version})
+    assert load_cell(tmp_path / "a.mat") == CELL.impaired(max_se=7.4)
+
+
+@pytest.mark.parametrize("name", ["a.npz", "a.mat"])
+def test_a_saved_estimate_stays_one(tmp_path, name):
+    scenario = fdlib.Scenario(n_antennas=4, n_ul=1, n_dl=1, max_se=4)
+    estimate = scenario.aged(correlation=0.9).impaired(known=scenario.draw()).estimate()
+    save_cell(estimate, tmp_path / name)
+    loaded = load_cell(tmp_path / name)
+    assert loaded == estimate and loaded.is_estimate is True
+    assert solve(loaded, "joint").cell == solve(estimate, "joint").cell  # it keeps its spare power
+
+
+def test_only_an_estimate_takes_format_4(tmp_path):
+    cell = fdlib.Scenario(csi_error_db=-20).draw()
+    wide = fdlib.Scenario(bandwidth_hz=1e8).draw()
+    for saved, version in (wide, 1), (cell, 2), (cell.estimate(), 4):
+        save_cell(saved, tmp_path / "a.npz")
+        assert np.load(tmp_path / "a.npz")["format_version"] == version
+
+
 @pytest.mark.parametrize(
     ("variables", "message"),
     [
-        (FIELDS | {"format_version": 4}, "newer.*Upgrade"),
-        ({"format_version": 4, "renamed": 1.0}, "newer"),
+        (FIELDS | {"format_version": 5}, "newer.*Upgrade"),
+        ({"format_version": 5, "renamed": 1.0}, "newer"),
         (FIELDS | {"h_dl": CELL.h_dl.T}, "users by antennas"),
         (FIELDS | {"h_si": CELL.h_si * np.nan}, "NaN"),
         (FIELDS | {"kappa": [0.1, 0.2]}, "one real number"),
