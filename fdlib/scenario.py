@@ -9,7 +9,7 @@ from typing import Any, Self, cast
 import numpy as np
 
 from fdlib import checks
-from fdlib.cell import Cell
+from fdlib.cell import PAPERS_BANDWIDTH_HZ, Cell
 from fdlib.channels import drawing, validation
 from fdlib.checks import Complex, Real
 from fdlib.summaries import Summarised
@@ -42,7 +42,7 @@ class Scenario(Summarised):
         shadowing_los_db, shadowing_nlos_db: the standard deviation of shadowing in each case.
         ue_shadowing_db: the same between users. None takes one of the two above, by distance.
         ue_isolation_db: an extra loss on every link from an uplink to a downlink user.
-        antenna_gain_db: an extra gain on every link between the base station and a user.
+        antenna_gain_db: the gain of the base station's antennas. It does not change `h_si`.
         noise_density_dbm_hz, noise_figure_bs_db, noise_figure_ue_db: these set the noise powers.
         extra_noise_db: this is added to the noise of both the base station and the users.
         coupling: your own (M, M) self-interference channel, or a function of M that gives it.
@@ -74,7 +74,7 @@ class Scenario(Summarised):
     min_distance_m: float = 10.0
     min_ue_distance_m: float = 3.0
     carrier_hz: float = 2e9
-    bandwidth_hz: float = 10e6
+    bandwidth_hz: float = PAPERS_BANDWIDTH_HZ
     los_loss_1km_db: float = 103.8
     los_loss_slope_db: float = 20.9
     nlos_loss_1km_db: float = 145.4
@@ -174,6 +174,8 @@ class Scenario(Summarised):
 
     def aged(self, seed: int = 0, drop: int = 0, *, correlation: float) -> Cell:
         """Return a drop at a later time. Only the fading g changes, to ρ·g + √(1−ρ²)·g′."""
+        if type(self).aged is Scenario.aged:
+            refuse_own_channels(self, "aged")
         return drawing.draw_cell(self, seed, drop, checks.number("correlation", correlation, 0, 1))
 
     def _key(self) -> tuple[Any, ...]:
@@ -209,6 +211,18 @@ class Scenario(Summarised):
             elif value != field.default:
                 rows[field.name] = f"{value:g}" if isinstance(value, float) else str(value)
         return rows
+
+
+def refuse_own_channels(scenario: Scenario, caller: str) -> None:
+    """For a `caller` that draws more channels from the fields, and so would miss a subclass's."""
+    kind = type(scenario)
+    for name in ("draw", "gains"):
+        if getattr(kind, name) is not getattr(Scenario, name):
+            raise ValueError(
+                f"{kind.__name__} has a `{name}` of its own, which cannot reach the channels that "
+                f"`{caller}` draws. Make that change with Scenario's fields, such as "
+                "ue_isolation_db or los_loss_1km_db, or draw those channels yourself."
+            )
 
 
 _FIELDS = Scenario.__dataclass_fields__

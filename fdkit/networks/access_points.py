@@ -17,7 +17,8 @@ from fdlib.checks import Complex, Real
 from fdlib.scenario import Scenario
 from fdlib.solution import Solution
 
-_UPLINK, _DOWNLINK, _BETWEEN_POINTS, _BETWEEN_USERS, _BEAMS = range(1, 6)  # random streams
+# Tags for the seeds [seed, drop, tag], which only an Area uses. Other models use a `Stream`.
+_PLACES, _UPLINK, _DOWNLINK, _BETWEEN_POINTS, _BETWEEN_USERS, _BEAMS = range(6)
 _POSITIVE = ("side_m", "nearest_m", "user_power_w", "total_power_w")
 _NOT_NEGATIVE = ("height_m", "slope_db", "sight_slope_db", "shadowing_db")
 _ANY_SIGN = ("gain_1m_db", "sight_1m_db", "noise_dbm", "extra_gain_db")
@@ -87,7 +88,7 @@ class Area:
 
     def places(self, seed: int = 0, drop: int = 0) -> list[Real]:
         """(n, 2) metres for the points, the uplink users and the downlink users."""
-        key = [checks.integer("seed", seed), checks.integer("drop", drop), 0]
+        key = [checks.integer("seed", seed), checks.integer("drop", drop), _PLACES]
         counts, rngs = (self.n_points, *[self.n_users] * 2), np.random.default_rng(key).spawn(3)
         points, *users = (self.side_m * r.random((n, 2)) for r, n in zip(rngs, counts, strict=True))
         return [np.full_like(points, self.side_m / 2) if self.is_central else points, *users]

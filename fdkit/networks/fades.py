@@ -1,4 +1,4 @@
-"""More cells for the same users: at other places, on other fades, or only some of them."""
+"""More cells for the same users: on other fades, or only some of them."""
 
 from typing import Any
 
@@ -8,28 +8,8 @@ from fdkit.drops import users
 from fdlib import checks
 from fdlib.cell import Cell
 from fdlib.channels import drawing
-from fdlib.checks import Real
-from fdlib.scenario import Scenario
-
-MAX_FADES = 10_000
-_OTHER_SEEDS = 2 * 10**6  # so that a fade shares no draws with any drop
-
-
-class Placed(Scenario):
-    """A scenario whose users stand where we say."""
-
-    @classmethod
-    def like(cls, scenario: Scenario) -> "Placed":
-        names = Scenario.__dataclass_fields__.keys() - set(scenario._own)
-        return cls(**{name: getattr(scenario, name) for name in names})
-
-    def at(self, uplink: Real, downlink: Real) -> "Placed":
-        """With the users at these (I, 2) and (J, 2) metres."""
-        vars(self)["_places"] = uplink, downlink
-        return self
-
-    def positions(self, seed: int = 0, drop: int = 0) -> tuple[Real, Real]:
-        return vars(self)["_places"]
+from fdlib.channels.streams import Stream, inner_seed
+from fdlib.scenario import Scenario, refuse_own_channels
 
 
 def fade(scenario: Scenario, seed: int, drop: int, number: int) -> Cell:
@@ -37,22 +17,17 @@ def fade(scenario: Scenario, seed: int, drop: int, number: int) -> Cell:
 
     Fades with different numbers are independent. Fade 0 is `scenario.draw(seed, drop)`.
     """
-    if checks.integer("The fade's number", number, 0, MAX_FADES - 1) == 0:
+    refuse_own_channels(scenario, "fade")
+    if (number := checks.integer("The fade's number", number)) == 0:
         return scenario.draw(seed, drop)
-    placed = Placed.like(scenario).at(*scenario.positions(seed, drop))
-    key = _OTHER_SEEDS + seed, MAX_FADES * drop + number
-    other, gains = (
-        placed.draw(*key),
-        zip(scenario.gains(seed, drop), placed.gains(*key), strict=True),
-    )
-    ul, dl, between = (np.sqrt(ours / theirs) for ours, theirs in gains)
-    channels = {
-        "h_ul": ul * other.h_ul,
-        "h_dl": dl * other.h_dl,
-        "h_si": other.h_si,
-        "h_ue": between * other.h_ue,
-    }
-    return drawing.complete_cell(scenario, channels, *key)
+    places = scenario.positions(seed, drop)
+    own_seed = inner_seed(seed, drop, Stream.OTHER_FADES, number)
+    channels = drawing.true_channels(scenario, *places, own_seed, 0)
+    wanted, _ = drawing.large_scale(scenario, *places, seed, drop)
+    drawn, _ = drawing.large_scale(scenario, *places, own_seed, 0)
+    for name, ours, theirs in zip(("h_ul", "h_dl", "h_ue"), wanted, drawn, strict=True):
+        channels[name] = channels[name] * (ours / theirs)
+    return drawing.complete_cell(scenario, channels, own_seed, 0)
 
 
 def only(cell: Cell, is_active: Any) -> Cell:

@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from fdkit.networks.fades import Placed
 from fdlib import checks, metrics
 from fdlib.cell import Cell
-from fdlib.channels import propagation
+from fdlib.channels import drawing, geometry, propagation, validation
 from fdlib.channels.beamformers import complex_normal
+from fdlib.channels.streams import Stream, inner_seed, random_stream
 from fdlib.checks import Complex, Real
-from fdlib.scenario import Scenario
+from fdlib.scenario import Scenario, refuse_own_channels
 from fdlib.solution import Solution
 
 N_CELLS = 7
@@ -28,7 +28,6 @@ Law = Callable[[float, Generator], float]
 _TURN = np.exp(1j * np.pi / 3)
 _SITES = np.array([0, *_TURN ** np.arange(6)])  # in units of the spacing, as complex numbers
 _COPIES = (2 + _TURN) * _SITES  # where the seven cells repeat
-_OTHER_SEEDS = 10**6  # so that the links share no draws with the cells
 
 
 @dataclass(frozen=True)
@@ -145,8 +144,9 @@ class Network:
             h_ul=np.hstack([cell.h_ul, directions, np.zeros((cell.n_antennas, 1))]),
             h_ue=np.vstack([cell.h_ue, np.zeros((n_outside, cell.n_dl)), levels]),
         )
-        rates = metrics.measure(whole, design.x.astype(float)).user_se
-        return np.concatenate([rates[: cell.n_ul], rates[whole.n_ul :]])
+        scores = metrics.measure(whole, design.x.astype(float))
+        metrics.warn_of_saturation(cell, scores.rx_input_dbm)
+        return np.concatenate([scores.user_se[: cell.n_ul], scores.user_se[whole.n_ul :]])
 
     def _interference(self, here: int, designs: list[Solution]) -> tuple[Complex, Real]:
         """F, where F·Fᴴ is its covariance at the station, and (J,) its watts at the users.
@@ -176,11 +176,13 @@ def draw(
     """One network, whose cell n is the scenario's drop 7·drop + n.
 
     The links that have a user at either end follow the scenario's own laws. Those between stations
-    follow `law`, by default `StationLaw()`, with Rayleigh fading. They are the same both ways, and
-    `carrier_hz` shifts them by 20·log10(f / 2 GHz) dB, like all others.
+    follow `law`, by default `StationLaw()`, with Rayleigh fading from all directions, which
+    `array` or `s_parameters` shapes at both ends. They get `antenna_gain_db` twice, and
+    `carrier_hz` adds 20·log10(f / 2 GHz) dB to their loss, as to all others.
     """
     if not isinstance(scenario, Scenario):
         raise ValueError(f"A network needs a Scenario, got a {type(scenario).__name__}.")
+    refuse_own_channels(scenario, "neighbours.draw")
     if scenario.csi_error_db is not None:
         raise ValueError("A network's channels are known exactly, so csi_error_db must be None.")
     if law is not None and not callable(law):
@@ -194,20 +196,20 @@ def draw(
     numbers = range(N_CELLS * drop, N_CELLS * (drop + 1))
     cells = [scenario.draw(seed, number) for number in numbers]
     places = [scenario.positions(seed, number) for number in numbers]
-    links, elsewhere = {}, Placed.like(scenario)
+    links, (receiving, sending) = {}, _antennas(scenario)
     for here, there in itertools.permutations(range(N_CELLS), 2):
         way = spacing_m * _way(here, there)
-        number = 2 * (N_CELLS * (N_CELLS * drop + here) + there)
+        own_seed = inner_seed(seed, drop, Stream.BETWEEN_CELLS, here, there)
         (_, ours), (theirs, _) = places[here], places[there]
-        from_users = elsewhere.at(theirs + way, ours).draw(_OTHER_SEEDS + seed, number)
-        from_station = elsewhere.at(theirs, ours - way).draw(_OTHER_SEEDS + seed, number + 1)
-        rng = np.random.default_rng([seed, drop, *sorted((here, there))])
+        from_users = drawing.true_channels(scenario, theirs + way, ours, own_seed, 0)
+        from_station = drawing.true_channels(scenario, theirs, ours - way, own_seed, 1)
+        rng = random_stream(seed, drop, Stream.BETWEEN_STATIONS, *sorted((here, there)))
         stations = _between_stations(scenario, spacing_m, law or StationLaw(), rng)
         links[here, there] = Link(
-            users_to_station=from_users.h_ul,
-            station_to_station=stations if here < there else stations.T,
-            users_to_users=from_users.h_ue.T,
-            station_to_users=from_station.h_dl.conj().T,
+            users_to_station=from_users["h_ul"],
+            station_to_station=receiving @ (stations if here < there else stations.T) @ sending,
+            users_to_users=from_users["h_ue"].T,
+            station_to_users=from_station["h_dl"].conj().T,
         )
     sites = spacing_m * np.column_stack([_SITES.real, _SITES.imag])
     return Network(cells, links, sites, sites[:, None] + np.array(list(map(np.vstack, places))))
@@ -220,6 +222,24 @@ def _way(here: int, there: int) -> Real:
     return np.array([way.real, way.imag])
 
 
+def _antennas(scenario: Scenario) -> tuple[Any, Any]:
+    """R and T, each (M, M), which turn the link G between ideal antennas into R·G·T.
+
+    For an `array`, both are the root of the correlation J₀(2π·d) of elements d wavelengths apart.
+    """
+    given = validation.shaping(scenario)
+    if (s := given["s_parameters"]) is not None:
+        return geometry.radiated(s), geometry.radiated(s.conj().T)
+    if given["array"] is None:
+        return np.eye(scenario.n_antennas), np.eye(scenario.n_antennas)
+    from scipy.special import j0
+
+    ground = given["array"][:, :2]
+    levels, modes = np.linalg.eigh(j0(2 * np.pi * np.linalg.norm(ground[:, None] - ground, axis=2)))
+    root = modes * np.sqrt(np.maximum(levels, 0)) @ modes.T
+    return root, root
+
+
 def _between_stations(scenario: Scenario, spacing_m: float, law: Law, rng: Generator) -> Complex:
     loss_db, m = (
         checks.number("The loss that law returns", law(spacing_m, rng)),
@@ -227,4 +247,5 @@ def _between_stations(scenario: Scenario, spacing_m: float, law: Law, rng: Gener
     )
     if loss_db < 0:
         raise ValueError(f"law must return a loss in dB, which is positive; got {loss_db:g}.")
-    return 10 ** (-loss_db / 20) * (2e9 / scenario.carrier_hz) * complex_normal(rng, m, m)
+    gain_db = 2 * scenario.antenna_gain_db - loss_db
+    return 10 ** (gain_db / 20) * (2e9 / scenario.carrier_hz) * complex_normal(rng, m, m)

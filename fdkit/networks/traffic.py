@@ -10,7 +10,8 @@ import numpy as np
 
 from fdkit.networks.slots import Designs, Scheme
 from fdlib import checks
-from fdlib.cell import Cell
+from fdlib.cell import PAPERS_BANDWIDTH_HZ, Cell
+from fdlib.channels.streams import Stream, random_stream
 from fdlib.checks import Real
 
 MAX_ENTRIES = 2 * 10**7
@@ -26,23 +27,34 @@ class Traffic:
     Attributes:
         offered_se: all users' demand together, in b/s/Hz.
         uplink_kb, downlink_kb: the size of a file, in thousands of bytes.
+        bandwidth_hz: for a cell that states none. None takes the cell's, or the paper's 10 MHz.
         duration_s, slot_s: how long the cell runs, and how long one design holds.
     """
 
     offered_se: float
     uplink_kb: float = 125
     downlink_kb: float = 500
-    bandwidth_hz: float = 10e6
+    bandwidth_hz: float | None = None
     duration_s: float = 20
     slot_s: float = 1e-3
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            checks.positive(name, value)
+            if name != "bandwidth_hz" or value is not None:
+                checks.positive(name, value)
         if self.slot_s > self.duration_s:
             raise ValueError(
                 f"slot_s is in seconds, and must not pass duration_s: {self.slot_s:g}."
             )
+
+    def bandwidth_in(self, cell: Cell) -> float:
+        """The hertz that turn this cell's b/s/Hz into bits a second."""
+        if self.bandwidth_hz and cell.bandwidth_hz and self.bandwidth_hz != cell.bandwidth_hz:
+            raise ValueError(
+                f"The traffic's bandwidth_hz is {self.bandwidth_hz:g}, but the cell's noise is "
+                f"that of {cell.bandwidth_hz:g} Hz. Leave it out, to take the cell's."
+            )
+        return self.bandwidth_hz or cell.bandwidth_hz or PAPERS_BANDWIDTH_HZ
 
     def file_bits(self, cell: Cell) -> Real:
         """(I + J,) each user's file size."""
@@ -51,14 +63,13 @@ class Traffic:
     def arrivals(self, cell: Cell, seed: int, drop: int = 0) -> list[Real]:
         """For each user, the seconds at which its files arrive. No scheme has a say in them."""
         bits = self.file_bits(cell)
-        mean = self.duration_s * self.offered_se * self.bandwidth_hz / bits.sum()
+        mean = self.duration_s * self.offered_se * self.bandwidth_in(cell) / bits.sum()
         if len(bits) * max(mean, self.duration_s / self.slot_s) > MAX_ENTRIES:
             raise ValueError(
                 f"This traffic has over {MAX_ENTRIES:,} files, or slots times users. Shorten "
                 "duration_s, or raise slot_s or the file sizes."
             )
-        key = checks.integer("seed", seed), checks.integer("drop", drop)
-        rngs = np.random.default_rng(key).spawn(len(bits))
+        rngs = (random_stream(seed, drop, Stream.ARRIVALS, user) for user in range(len(bits)))
         return [np.sort(rng.uniform(0, self.duration_s, rng.poisson(mean))) for rng in rngs]
 
 
@@ -87,7 +98,7 @@ def simulate(
     bits, times = traffic.file_bits(designs.cell), traffic.arrivals(designs.cell, seed, drop)
     starts = traffic.slot_s * np.arange(np.ceil(traffic.duration_s / traffic.slot_s - 1e-9))
     arrived = bits * np.column_stack([np.searchsorted(own, starts, "right") for own in times])
-    capacity = traffic.bandwidth_hz * traffic.slot_s
+    capacity = traffic.bandwidth_in(designs.cell) * traffic.slot_s
     sent, offered = _run_slots(designs, scheme, arrived, capacity, scheduler == "fair")
     tables = []
     for user, own in enumerate(times):

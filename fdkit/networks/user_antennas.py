@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fdkit.support.notices import warn
 from fdlib import checks
 from fdlib.cell import Cell
+from fdlib.channels import validation
+from fdlib.channels.streams import Stream, random_stream
 from fdlib.checks import Complex, Real
-from fdlib.scenario import Scenario
+from fdlib.scenario import Scenario, refuse_own_channels
 
 MAX_USER_ANTENNAS = 64
 
@@ -79,7 +80,8 @@ def draw(
 ) -> Channels:
     """The scenario's drop, in which a user's further antennas fade independently of its first.
 
-    They have the same mean gains, and all channels are known exactly.
+    They have the same mean gains, and all channels are known exactly. The scenario's beams are
+    those for the first antennas.
 
     Args:
         out_of: draw this many antennas and keep the first N, so that several N share their fading.
@@ -90,10 +92,15 @@ def draw(
         raise ValueError("This model needs users in both directions: n_ul and n_dl must not be 0.")
     n = checks.integer("n_user_antennas", n_user_antennas, 1, MAX_USER_ANTENNAS)
     most = max(n, checks.integer("out_of", out_of, 1, MAX_USER_ANTENNAS))
-    for name in ("csi_error_db", "array", "s_parameters"):
-        if getattr(scenario, name) is not None:
-            warn(f"{name} does not reach the users' further antennas.")
-    cell, rng = scenario.draw(seed, drop).impaired(known=None), np.random.default_rng([seed, drop])
+    refuse_own_channels(scenario, "user_antennas.draw")
+    unmodelled = {"csi_error_db": scenario.csi_error_db} | validation.shaping(scenario)
+    for name, value in unmodelled.items():
+        if value is not None:
+            raise ValueError(
+                "Users with several antennas have independent channels that are known exactly, so "
+                f"{name} must be None."
+            )
+    cell, rng = scenario.draw(seed, drop), random_stream(seed, drop, Stream.USER_ANTENNAS)
     ul, dl, between = map(np.sqrt, scenario.gains(seed, drop))
 
     def faded(amplitudes: Real, rows: int) -> Complex:

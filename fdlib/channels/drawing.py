@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from fdlib.cell import Cell
+from fdlib.cell import PAPERS_BANDWIDTH_HZ, Cell
 from fdlib.channels import beamformers, geometry, propagation, validation
 from fdlib.channels.beamformers import complex_normal
 from fdlib.channels.streams import Stream, random_stream
@@ -32,6 +32,14 @@ def place_users(s: Any, seed: int, drop: int) -> tuple[Real, Real]:
 
 def draw_cell(s: Any, seed: int, drop: int, correlation: float) -> Cell:
     """The drop, once its fast fading has this correlation with what it first was."""
+    ul, dl = s.positions(seed, drop)
+    return complete_cell(s, true_channels(s, ul, dl, seed, drop, correlation), seed, drop)
+
+
+def true_channels(
+    s: Any, ul: Real, dl: Real, seed: int, drop: int, correlation: float = 1.0
+) -> dict[str, Complex]:
+    """A cell's four channels by name, for users who stand at (I, 2) and (J, 2) metres."""
     later = random_stream(seed, drop, Stream.LATER_FADING) if correlation < 1 else None
 
     def fading(rng: Generator, *shape: int) -> Complex:
@@ -40,15 +48,13 @@ def draw_cell(s: Any, seed: int, drop: int, correlation: float) -> Cell:
             return first
         return correlation * first + np.sqrt(1 - correlation**2) * complex_normal(later, *shape)
 
-    ul, dl = s.positions(seed, drop)
     (to_ul, to_dl, between), (ul_rng, dl_rng, ue_rng) = large_scale(s, ul, dl, seed, drop)
-    channels = {
+    return {
         "h_ul": to_ul * _user_fading(s, ul, fading, ul_rng, is_uplink=True),
         "h_dl": to_dl * _user_fading(s, dl, fading, dl_rng, is_uplink=False),
         "h_si": _self_interference(s, random_stream(seed, drop, Stream.SELF_INTERFERENCE), fading),
         "h_ue": between * fading(ue_rng, len(ul), len(dl)),
     }
-    return complete_cell(s, channels, seed, drop)
 
 
 def large_scale(s: Any, ul: Real, dl: Real, seed: int, drop: int) -> tuple[Any, Any]:
@@ -83,6 +89,8 @@ def complete_cell(s: Any, channels: dict[str, Any], seed: int, drop: int) -> Cel
         cell = cell.impaired(rx_limit=watts(s.rx_limit_dbm))
     if validation.ceiling(s) is not None:
         cell = cell.impaired(max_se=s.max_se)
+    if s.bandwidth_hz != PAPERS_BANDWIDTH_HZ:
+        cell = cell.impaired(bandwidth_hz=s.bandwidth_hz)
     if error:  # an estimate's power is the channel's plus the error's
         known = dataclasses.replace(cell, **seen).impaired(csi_error=error / (1 + error))
         cell = cell.impaired(known=known)

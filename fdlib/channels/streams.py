@@ -20,13 +20,27 @@ class Stream(enum.IntEnum):
     SOLVER = 7
     LATER_FADING = 8
     ESTIMATION_ERROR = 9
+    # For the models that go beyond one cell.
+    OTHER_FADES = 10
+    USER_ANTENNAS = 11
+    BETWEEN_CELLS = 12
+    BETWEEN_STATIONS = 13
+    ARRIVALS = 14
 
 
-def random_stream(seed: int, drop: int, stream: Stream) -> np.random.Generator:
-    """The generator for one part of one drop: a function of its arguments alone."""
-    key = (checks.integer("drop", drop), int(stream))
+def random_stream(seed: int, drop: int, stream: Stream, *which: int) -> np.random.Generator:
+    """The generator for one part of one drop: a function of its arguments alone.
+
+    `which` tells several of one kind apart, such as each user's arrivals.
+    """
+    key = (checks.integer("drop", drop), int(stream), *which)
     sequence = np.random.SeedSequence(checks.integer("seed", seed), spawn_key=key)
     return np.random.default_rng(sequence)
+
+
+def inner_seed(seed: int, drop: int, stream: Stream, *which: int) -> int:
+    """A seed for a part of a drop that needs all the streams of a cell, such as another fade."""
+    return int(random_stream(seed, drop, stream, *which).integers(2**63))
 
 
 def solver_seed(seed: int, drop: int) -> int:

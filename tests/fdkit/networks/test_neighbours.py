@@ -111,6 +111,36 @@ def test_every_link_follows_the_carrier():
         np.testing.assert_allclose(at_2_ghz, 3 * at_6_ghz)
 
 
+def test_every_link_gets_the_antenna_gain_of_each_station_at_its_ends():
+    plain, raised = (neighbours.draw(SMALL.replace(antenna_gain_db=g), 200) for g in (0, 20))
+    for before, after, factor in zip(
+        plain.links[0, 3], raised.links[0, 3], (10, 100, 1, 10), strict=True
+    ):
+        np.testing.assert_allclose(after, factor * before)
+
+
+def test_a_dead_port_neither_hears_another_station_nor_reaches_it():
+    link = neighbours.draw(SMALL.replace(s_parameters=np.diag([1, 0, 0, 0])), 200).links[4, 1]
+    between = link.station_to_station
+    assert not between[0].any() and not between[:, 0].any() and between[1:, 1:].all()
+
+
+def test_the_link_between_stations_has_the_arrays_correlation():
+    scenario = SMALL.replace(n_antennas=2, array=[0, 0.2])
+    networks = [neighbours.draw(scenario, 200, drop=n, law=lambda *_: 0) for n in range(10)]
+    h = np.array([link.station_to_station for one in networks for link in one.links.values()])
+    for first, second in (h[:, 0], h[:, 1]), (h[..., 0], h[..., 1]):
+        correlation = np.vdot(first, second) / np.vdot(first, first)
+        assert correlation == pytest.approx(0.6425, abs=0.08)  # J₀(0.4π)
+    assert np.mean(abs(h) ** 2) == pytest.approx(1, abs=0.15)
+
+
+def test_the_receivers_limit_counts_the_other_stations():
+    network = neighbours.draw(SMALL.replace(rx_limit_dbm=-10), 200, law=lambda *_: 20)
+    with pytest.warns(UserWarning, match="above the limit"):
+        network.rates([[1, 1, 0, 0]] * 7)
+
+
 @pytest.mark.parametrize(
     ("chance", "metres", "mean_db"),
     [(0, 100, 129.36), (1, 100, 78.4), (1, 1000, 101.9), (0.25, 100, 116.62), (None, 2e3, 181.4)],

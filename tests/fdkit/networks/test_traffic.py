@@ -82,6 +82,19 @@ def test_the_arrivals_offer_the_load():
     assert np.diff(times[0]).std() == pytest.approx(np.diff(times[0]).mean(), rel=0.1)
 
 
+def test_the_files_go_at_the_scenarios_bandwidth(tmp_path):
+    fdkit.save_cell(SCENARIO.replace(n_ul=0, n_dl=1, bandwidth_hz=100e6).draw(), tmp_path / "a.mat")
+    wide, demand = Designs(fdkit.load_cell(tmp_path / "a.mat")), {"offered_se": 1, "duration_s": 2}
+    files = simulate(wide, Scheme(), Traffic(**demand, slot_s=1e-4), seed=0)
+    assert files.throughput_mbps.max() == pytest.approx(740, rel=0.02)
+    assert files.bits.sum() == pytest.approx(2 * 100e6, rel=0.4)
+    assert files.equals(
+        simulate(wide, Scheme(), Traffic(**demand, slot_s=1e-4, bandwidth_hz=1e8), 0)
+    )
+    with pytest.raises(ValueError, match="the cell's noise"):
+        simulate(wide, Scheme(), Traffic(**demand, bandwidth_hz=10e6), seed=0)
+
+
 def test_only_the_sets_that_occur_are_designed_and_once_each():
     seen = []
 

@@ -101,13 +101,11 @@ def test_a_lone_users_streams_carry_what_its_modes_carry():
         (lambda: CHANNELS.with_weights(np.eye(3), np.eye(3)), r"v must be .*\(4, 3\)"),
         (lambda: CHANNELS.with_weights(np.ones((4, 3)), np.ones((4, 3))), "unit length"),
         (lambda: user_weights.alternate(CHANNELS, "jiont"), "mean 'joint'"),
+        (lambda: user_antennas.draw(SCENARIO.replace(csi_error_db=-20), 2), "csi_error_db must"),
+        (lambda: user_antennas.draw(SCENARIO.replace(array=range(8)), 2), "array must"),
+        (lambda: user_antennas.draw(SCENARIO.replace(s_parameters=np.eye(8) / 2), 2), "s_param"),
     ],
 )
 def test_bad_input_is_named(slip, named):
     with pytest.raises(ValueError, match=named):
         slip()
-
-
-def test_a_field_that_does_not_arrive_is_named():
-    with pytest.warns(UserWarning, match="csi_error_db does not reach"):
-        user_antennas.draw(SCENARIO.replace(csi_error_db=-20), 2)
