@@ -22,7 +22,7 @@ export OUT CACHE CELLS PYTHON
 export JUPYTER_PREFER_ENV_PATH := 1
 
 .DEFAULT_GOAL := help
-.PHONY: help setup figures paper quick lab site check test lint test-newest test-browser bench refresh trace mirror pins kernels
+.PHONY: help setup figures paper quick lab site check test lint test-newest test-browser bench refresh ship trace mirror pins kernels
 
 help: ## Show this list
 	@sed -n 's/^\([a-z-]*\):.* ## \(.*\)/\1|\2/p' Makefile | awk -F'|' '{printf "make %-13s %s\n", $$1, $$2}'
@@ -75,6 +75,9 @@ bench: .venv/.test,cluster .venv/.bench ## Measure speed and quality; ONLY=box_q
 
 refresh: .venv/.kit ## Run the notebooks in place, to renew the outputs that nbval checks
 	$(BIN)/python -m tests.refresh_notebooks
+
+ship: .venv/.kit ## Make the run in figures/ the one that the manual quotes
+	$(BIN)/python -m tests.ship
 
 trace: .venv/.trace ## Ray-trace notebook 17's channels anew; needs LLVM
 	$(BIN)/python notebooks/trace_channels.py fdlib/data/ray_traced.npz

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 from fdkit import cli
-from fdkit.cli.notebooks import bundled_notebooks
+from fdkit.cli.notebooks import bundled_notebooks, shipped_folder
 from tests.cells import ROOT
 
 GALLERY = (ROOT / "figures/README.md").read_text("utf-8")
@@ -54,7 +54,7 @@ def table_rows(text):
 def test_notebook_6_opens_with_the_full_runs_picture_and_table():
     opening, page = (
         cells("06_claims.ipynb")[0],
-        (ROOT / "figures/reproduction.md").read_text("utf-8"),
+        (shipped_folder() / "reproduction.md").read_text("utf-8"),
     )
     assert "](../figures/reproduction.png)" in opening
     assert table_rows(opening) == table_rows(page)

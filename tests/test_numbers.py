@@ -1,4 +1,4 @@
-"""Each percentage in the README and the findings is a cell of a table in `figures/`.
+"""Each percentage in the README and the findings is a cell of a table in `figures/shipped/`.
 
 A quote is the page's own words, with a format for each number. A new percentage needs a new quote.
 """
@@ -8,13 +8,14 @@ import re
 import pandas as pd
 import pytest
 
+from fdkit.cli.notebooks import shipped_folder
 from tests.cells import ROOT
 
 CEILING, NONE = "Ceiling of 7.4 b/s/Hz", "No ceiling"
 
 
 def cell(table, column="gain_percent", **where):
-    rows = pd.read_csv(ROOT / f"figures/{table}.csv")
+    rows = pd.read_csv(shipped_folder() / f"{table}.csv")
     for name, value in where.items():
         rows = rows[rows[name] == value]
     return rows[column].item()
@@ -107,7 +108,7 @@ def findings_on_methods():
     yield "four starts come within {:.2f} %", excess("greedy", "n_starts = 4")
     yield "which is {:.1f} %", excess("rlx-prox", "n_starts = 20, max_iterations = 10000")
     yield "One start is {:.1f} %", excess("greedy", "n_starts = 1")
-    losses = pd.read_csv(ROOT / "figures/question_losses.csv")
+    losses = pd.read_csv(shipped_folder() / "question_losses.csv")
     ours = losses.query("cell == 'Ours' and answered == 'Least sum MSE'").loss_percent
     yield "loses between {:.0f} % and {:.0f} %", ours.min(), ours.max()
 

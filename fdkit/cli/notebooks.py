@@ -63,6 +63,11 @@ def manual_folder(name: str) -> Path:
     return (package / "manual" if (package / "manual").is_dir() else package.parent) / name
 
 
+def shipped_folder() -> Path:
+    """The tables and the record of our own full run, where no run of a user's replaces them."""
+    return manual_folder("figures") / "shipped"
+
+
 def manual_files() -> list[Path]:
     """The pages and the full run's figures that the notebooks point to."""
     files = (path for name in ("docs", "figures") for path in manual_folder(name).glob("*.*"))
