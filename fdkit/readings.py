@@ -16,9 +16,9 @@ from fdkit.compiled import edits
 from fdkit.drops.methods import parse_methods
 from fdkit.support import changes
 from fdkit.support.loading import load_function
-from fdkit.support.notices import warn
 from fdkit.sweeps.run import sweep
 from fdlib import checks, paper
+from fdlib.cell import Cell, check_cell
 from fdlib.scenario import CALIBRATED_NOISE_DB, Scenario
 
 Cells = Callable[..., Any] | str | None
@@ -31,6 +31,7 @@ THRESHOLD = "rlx-prox, threshold"
 BASELINES = ("rlx-prox", THRESHOLD, "split")
 """The labels of the methods that a new one has to beat. EXH is the optimum, so none can beat it."""
 
+_SIZES = ("n_antennas", "n_ul", "n_dl")
 _TITLE_WIDTH = 52  # letters, in one column
 
 OPEN_CHOICES: dict[str, dict[str, Any]] = {
@@ -95,8 +96,6 @@ class Reading:
         function = load_function(cells) if isinstance(cells, str) else cells
         keywords = fields | {"extra_noise_db": scenario.extra_noise_db}
         check_cells(function, keywords)
-        if self.extra_noise_db:
-            _warn_if_ignored(function, keywords, "extra_noise_db", fields.get("extra_noise_db", 0))
         return functools.partial(function, **keywords)
 
     def methods(
@@ -149,13 +148,11 @@ class Reading:
         chosen = self.methods(methods, options, best_baseline=best_baseline)
         tables, values = [], list(values)
         if along in fields:
-            warn(f"The sweep sets {along} itself, so your value of it has no effect.")
+            raise ValueError(f"The sweep sets {along} itself, so your value would have no effect.")
         in_reading = [self._with_noise({along: value})[along] for value in values]
         for value, actual in zip(values, in_reading, strict=True):
             point = self.scenario(**{**fields, along: value})
             source = self.source(cells, **{**fields, along: value})
-            if cells and value != values[0]:
-                _warn_if_ignored(cells, source.keywords, along, in_reading[0])
             is_costly = self.extra_noise_db and point.si_db >= -60
             by_count: dict[int, dict[str, Any]] = {}
             for label, (solver, own) in chosen.items():
@@ -178,7 +175,10 @@ def _is_rlx_prox(solver: Any) -> bool:
 
 
 def check_cells(function: Callable[..., Any], keywords: Mapping[str, Any]) -> None:
-    """Refuse a user's function of cells that cannot take these `Scenario` fields."""
+    """Refuse a user's function of cells that does not take and follow these `Scenario` fields.
+
+    A figure names each field that is not the paper's, so that field must change the cells.
+    """
     try:
         inspect.signature(function).bind(0, 0, **keywords)
     except TypeError as error:
@@ -186,11 +186,29 @@ def check_cells(function: Callable[..., Any], keywords: Mapping[str, Any]) -> No
             f"Your cells' function must take seed and drop, and {', '.join(keywords)} as keywords, "
             f"as in def my_cell(seed, drop, **fields): {error}."
         ) from None
+    cell, usual = function(0, 0, **keywords), vars(Scenario())
+    check_cell(cell)
+    for name, value in keywords.items():
+        if name in _SIZES:
+            if (size := getattr(cell, name)) != value:
+                raise ValueError(
+                    f"Your cells' function was asked for {name} = {value}, but its cell has {size}."
+                    f" Have it follow {name}, or ask only for that size."
+                )
+        elif not np.array_equal(value, usual.get(name, value)) and _gives(
+            cell, function, {**keywords, name: usual[name]}
+        ):
+            raise ValueError(
+                f"Your cells do not change with {name}, so the figure would name a value that "
+                f"did not apply. Have your function follow {name}, as Scenario(**fields) does."
+            )
 
 
-def _warn_if_ignored(function: Any, keywords: dict[str, Any], name: str, other: Any) -> None:
-    if function(0, 0, **keywords) == function(0, 0, **keywords | {name: other}):
-        warn(f"Your cells do not change with {name}, so it does not reach the figure.")
+def _gives(cell: Cell, function: Callable[..., Any], keywords: dict[str, Any]) -> bool:
+    try:
+        return bool(function(0, 0, **keywords) == cell)
+    except ValueError:  # as when another field needs the one that was taken away
+        return False
 
 
 def changed(

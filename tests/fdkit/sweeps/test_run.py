@@ -136,8 +136,3 @@ def test_swept_noise_adds_to_a_readings_own(own_cells):
     table = reading.sweep({}, "extra_noise_db", [0, 6], "split", cells=cells, **run)
     expected = sweep(Scenario(), {"extra_noise_db": [34, 40]}, "split", **run)
     assert_frame_equal(table, expected.assign(extra_noise_db=[0, 0, 0, 6, 6, 6]))
-
-
-def test_a_field_that_is_swept_over_is_named():
-    with pytest.warns(UserWarning, match="sets si_db itself"):
-        fdkit.readings.AS_WRITTEN.sweep({"si_db": -70}, "si_db", [-90], "split", drops=1, n_jobs=1)
