@@ -8,7 +8,7 @@ from typing import Any
 from fdkit.drops.columns import Columns
 from fdkit.solvers import DESIGNING, check_names, options_of, solve
 from fdkit.support import seeding
-from fdkit.support.changes import function_name
+from fdkit.support.changes import function_name, in_words
 from fdkit.support.loading import load_function
 from fdkit.support.notices import warn
 from fdlib.cell import Cell
@@ -115,8 +115,7 @@ def _parse(entry: Any, label: str | None = None) -> Method:
     if label is None:
         label = solver if isinstance(solver, str) else getattr(solver, "__name__", "custom")
         if options:
-            shown = {k: function_name(v) if callable(v) else v for k, v in options.items()}
-            label += f"({', '.join(f'{name}={value}' for name, value in shown.items())})"
+            label += f"({', '.join(f'{k}={in_words(v)}' for k, v in options.items())})"
     return Method(label, solver, options)
 
 

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -12,6 +13,11 @@ Change = tuple[str, str]
 """A heading, such as "Changed:", and one item under it, such as "n_ul = 2"."""
 
 _OF_THE_COMMAND = "FDLIB_CHANGES"
+_ROOT = r"(?:file://|/|\\\\|[A-Za-z]:[\\/])"
+_FOLDERS = re.compile(  # a whole text, a quoted one, or a word inside one
+    rf"""^{_ROOT}(?:.*[\\/])?(?=.)|(?<=['"]){_ROOT}(?:[^'"]*[\\/])?(?=[^'"])"""
+    rf"|(?<=[\s=,]){_ROOT}\S+[\\/](?=\S)"
+)
 _LONGEST_VALUE, _MOST_EDITS = 30, 4
 _WHOLE_WORDS: dict[str, Any] = {"break_long_words": False, "break_on_hyphens": False}
 
@@ -46,9 +52,18 @@ def function_name(function: Any) -> str:
     return getattr(getattr(function, "func", function), "__name__", type(function).__name__)
 
 
+def without_folders(text: str) -> str:
+    """Cut each absolute path down to its last name, since labels and records get shared."""
+    return _FOLDERS.sub("", text)
+
+
+def in_words(value: Any) -> str:
+    """A value as a label or a title shows it."""
+    return function_name(value) if callable(value) else without_folders(str(value))
+
+
 def _shown(value: Any) -> str:
-    is_path = isinstance(value, str) and os.path.isabs(value)
-    text = function_name(value) if callable(value) or is_path else str(value)
+    text = in_words(value)
     return text if len(text) <= _LONGEST_VALUE and "\n" not in text else "your own"
 
 
