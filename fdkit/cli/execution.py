@@ -1,7 +1,6 @@
 """Run one notebook through papermill, in a kernel of this very Python."""
 
 import contextlib
-import functools
 import json
 import logging
 import os
@@ -11,12 +10,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from fdkit.cli.source import Code, Notebook
 from fdkit.support.writing import write_atomically
 
 _KERNEL = "fdlib-runner"
-_REPORT = """import IPython.display, fdkit.compiled.engine, fdkit.support.libraries
-IPython.display.JSON(
-    {"engine": fdkit.compiled.engine.record(), "modules": fdkit.support.libraries.own_files()}
+_REPORT = "__import__('fdkit.cli.report').cli.report.write({!r}, {!r}, globals())"
+# papermill takes sys.exit(0) for a success, and skips the later cells.
+_ON_EXIT = """get_ipython().events.register(
+    "post_run_cell", lambda ran: isinstance(ran.error_in_exec, SystemExit) and {}
 )"""
 # The pictures must not depend on the user's matplotlibrc. A first figure loads Jupyter's settings.
 _OUR_LOOK = "import matplotlib.pyplot as _plt; _plt.close(_plt.figure()); _plt.rcdefaults()"
@@ -26,31 +27,34 @@ _SPARE_THE_WORKERS = "get_ipython().kernel._process_children = list"
 _INLINE = "module://matplotlib_inline.backend_inline"
 
 
-def execute(notebook: Path, parameters: dict[str, Any], folder: Path) -> Any:
+def execute(notebook: Notebook, values: dict[str, Any], folder: Path) -> Any:
     """Run a notebook in `folder`, inside `own_kernel`, and return it with its outputs.
 
-    Its metadata has what only its kernel can know: the "engine" that ran the paper's methods, and
-    the files of the user's own "modules".
+    Its metadata has what only its kernel can know: the "engine" that ran the paper's methods, the
+    files of the user's own "modules", and the parameters that its code has "replaced".
     """
     import nbformat
     import papermill
-    from papermill.translators import PythonTranslator, papermill_translators
 
-    # papermill's own way to write a value turns a tuple into text.
-    as_is = type("AsIs", (PythonTranslator,), {"translate": staticmethod(repr)})
-    papermill_translators.register(_KERNEL, as_is)
     logging.getLogger("papermill").setLevel(logging.ERROR)
-    content = nbformat.reads(notebook.read_text(encoding="utf-8-sig"), 4)
-    content.cells.append(nbformat.v4.new_code_cell(_REPORT))
+    content = nbformat.reads(notebook.with_values(values), 4)
+    known = {k: v for k, v in (notebook.defaults | values).items() if not isinstance(v, Code)}
     output = {"progress_bar": False, "log_output": True, "stderr_file": sys.stderr}
-    run = functools.partial(papermill.execute_notebook, kernel_name=_KERNEL, cwd=folder, **output)
-    try:
-        done = run(content, None, parameters)  # it would read braces in a path as a template
-    except papermill.PapermillExecutionError as error:
-        raise ValueError(f"{notebook.stem} failed: {error.ename}: {error.evalue}") from error
-    except RuntimeError as error:  # the kernel died
-        raise ValueError(f"{notebook.stem} failed: {error}") from error
-    done.metadata.update(done.cells.pop().outputs[-1].data["application/json"])
+    with tempfile.TemporaryDirectory(prefix="fdlib-") as scratch:
+        report = Path(scratch, "report.json")
+        reporting = _REPORT.format(str(report), known)
+        first, last = map(nbformat.v4.new_code_cell, (_ON_EXIT.format(reporting), reporting))
+        content.cells = [first, *content.cells, last]
+        try:  # papermill would read braces in a path as a template, so it gets the content
+            done = papermill.execute_notebook(
+                content, None, kernel_name=_KERNEL, cwd=folder, **output
+            )
+        except papermill.PapermillExecutionError as error:
+            raise ValueError(f"{notebook.stem} failed: {error.ename}: {error.evalue}") from error
+        except RuntimeError as error:  # the kernel died
+            raise ValueError(f"{notebook.stem} failed: {error}") from error
+        done.metadata.update(json.loads(report.read_bytes()))
+    done.cells = done.cells[1:-1]
     return done
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from fdkit.cli import notebooks, parameters
+from fdkit.cli.source import Notebook, literal
 from fdlib import checks
 from fdlib.scenario import Scenario
 
@@ -46,23 +47,24 @@ def _file_named(name: str, folder: Path | None) -> Path | None:
     return next(filter(Path.is_file, (place / f"{name}.ipynb" for place in places)), None)
 
 
-def plan(files: list[Path], options: argparse.Namespace) -> dict[Path, dict[str, Any]]:
+def plan(files: list[Path], options: argparse.Namespace) -> parameters.Runs:
     """Each notebook, with the parameters that the command sets."""
     for flag, advice in _NOT_FOR_THEM.items():
         if getattr(options, flag):
             raise ValueError(advice)
-    return {file: _passed_to(file, options) for file in files}
+    return {notebook: _passed_to(notebook, options) for notebook in map(Notebook.read, files)}
 
 
-def _passed_to(file: Path, options: argparse.Namespace) -> dict[str, Any]:
-    values, passed = parameters.defaults_of(file), {}
+def _passed_to(notebook: Notebook, options: argparse.Namespace) -> dict[str, Any]:
+    values, file = notebook.defaults, notebook.path.name
     if "out_dir" not in values:
-        raise ValueError(f"{file.name} needs `out_dir = None` in its parameters cell, to save to.")
+        raise ValueError(f"{file} needs `out_dir = None` in its parameters cell, to save to.")
+    passed: dict[str, Any] = {}
     for flag, name in _FLAGS.items():
         if (value := getattr(options, flag)) is None:
             continue
         if name not in values:
-            raise ValueError(f"--{flag} has no effect, since {file.name} has no parameter {name}.")
+            raise ValueError(f"--{flag} has no effect, since {file} has no parameter {name}.")
         if name != "cache":  # the run passes its folders
             parameters.check(name, value)
             passed[name] = value
@@ -71,9 +73,24 @@ def _passed_to(file: Path, options: argparse.Namespace) -> dict[str, Any]:
     known = values.keys() - {"out_dir", "cache"}
     known |= Scenario.__dataclass_fields__.keys() if "fields" in values else set()
     for name, text in options.parameter:
-        checks.choice(f"parameter of {file.name},", name, sorted(known))
-        (passed if name in values else fields)[name] = parameters.literal(text)
+        checks.choice(f"parameter of {file},", name, sorted(known))
+        parameters.add_once(passed if name in values else fields, name, literal(text))
     if fields:
         own = (values | passed)["fields"]
-        passed["fields"] = parameters.joined(own, fields, f"fields in {file.name}")
+        passed["fields"] = parameters.joined(own, fields, f"fields in {file}")
+    notebook.check_reach([*passed, "out_dir", *["cache"] * bool(options.cache)])
+    for name in new_fields(notebook, passed):
+        if notebook.sets_field(name, passed):
+            raise ValueError(
+                f"{file} sets {name} itself, as in a sweep's grid, so the command's value would "
+                "not reach its results. Change the value there."
+            )
     return passed
+
+
+def new_fields(notebook: Notebook, passed: dict[str, Any]) -> dict[str, Any]:
+    """The entries of `fields` that the command has changed."""
+    own, given = notebook.defaults.get("fields"), passed.get("fields", {})
+    if not isinstance(given, dict):
+        return {}
+    return {k: v for k, v in given.items() if not isinstance(own, dict) or own.get(k, ...) != v}

@@ -1,15 +1,16 @@
-"""Which notebooks make figures, and the parameters of each in a run.
+"""Which of our notebooks a run takes, and the parameters of each.
 
-papermill only warns about an unknown parameter, so each is checked here, before any run.
+A changed set-up reaches every notebook that runs, and all of it. Any other value reaches at least
+one. Each is checked here, before any run.
 """
 
 import argparse
-import ast
 import json
 from pathlib import Path
 from typing import Any
 
 from fdkit.cli.notebooks import bundled_notebooks, chosen_notebooks
+from fdkit.cli.source import Code, Notebook, literal
 from fdkit.drops.methods import parse_methods
 from fdkit.drops.sources import make_points
 from fdkit.readings import EXH_REACH, check_cells
@@ -17,7 +18,10 @@ from fdkit.solvers import options_of
 from fdkit.support.loading import load_function, split_reference
 from fdkit.support.notices import warn
 from fdlib import checks, paper
-from fdlib.scenario import Scenario
+from fdlib.scenario import CALIBRATED_NOISE_DB, Scenario
+
+Runs = dict[Notebook, dict[str, Any]]
+"""Each notebook to run, with the parameters that the command sets. The others stay its own."""
 
 OPTIONS = ("epsilon", "alpha", "rho", "n_starts", "max_iterations")
 """RLX-PROX's, which -p passes on in a notebook's `options`."""
@@ -28,32 +32,10 @@ _SET_BY_THE_RUN = {"out_dir", "cache", "fields", *_OWN_WORK}
 _LISTS = {"antennas": "n_antennas", "si_levels_db": "si_db", "noise_levels_db": "extra_noise_db"}
 
 
-class Code(str):
-    """A value in a parameters cell that is no literal, and so is left to the notebook."""
-
-
 def studies() -> dict[str, dict[str, Any]]:
     """The notebooks that make figures, each with its "fdlib" metadata; see docs/developing.md."""
     found = {path.stem: json.loads(path.read_bytes())["metadata"] for path in bundled_notebooks()}
     return {name: metadata["fdlib"] for name, metadata in found.items() if "fdlib" in metadata}
-
-
-def defaults_of(notebook: Path) -> dict[str, Any]:
-    """The values in a notebook's parameters cell."""
-    try:
-        cells = json.loads(notebook.read_text(encoding="utf-8-sig"))["cells"]
-        (cell,) = (c for c in cells if "parameters" in c["metadata"].get("tags", ()))
-        lines: Any = ast.parse("".join(cell["source"])).body
-    except (ValueError, KeyError, SyntaxError):
-        raise ValueError(
-            f"{notebook} must be a notebook with one cell of plain Python tagged 'parameters'."
-        ) from None
-    settings = [
-        (line.targets[0] if isinstance(line, ast.Assign) else line.target, line.value)
-        for line in lines
-        if isinstance(line, ast.Assign | ast.AnnAssign) and line.value
-    ]
-    return {ast.unparse(name): literal(ast.unparse(value), Code) for name, value in settings}
 
 
 def stock_parameters(notebook: str, is_quick: bool) -> dict[str, Any]:
@@ -61,50 +43,110 @@ def stock_parameters(notebook: str, is_quick: bool) -> dict[str, Any]:
     for path in bundled_notebooks():
         if path.stem == notebook:
             study = json.loads(path.read_bytes())["metadata"].get("fdlib", {})
-            return defaults_of(path) | ({} if is_quick else study.get("full_scale", {}))
+            return Notebook.read(path).defaults | ({} if is_quick else study.get("full_scale", {}))
     return {}
 
 
-def plan(options: argparse.Namespace) -> dict[Path, dict[str, Any]]:
-    """Each notebook to run, with the parameters that the command sets. The others stay its own."""
+def plan(options: argparse.Namespace) -> Runs:
+    """Without `--only`, it takes the notebooks that can follow the changes to the set-up."""
     every = studies()
-    only = options.only or (["03", "04", "05"] if options.method or options.cells else every)
+    only = options.only or every
     names = {our_notebook(w) or checks.choice("notebook", w, [*every, *_FIGURES]) for w in only}
-    runs = {path: defaults_of(path) for path in chosen_notebooks(names, options.notebooks)}
-    own = {name for values in runs.values() for name in values} - _SET_BY_THE_RUN
-
-    given = {"drops": options.drops, "seed": options.seed, "n_jobs": options.jobs}
-    given = {name: value for name, value in given.items() if value is not None}
-    for name in given.keys() - own:
-        warn(f"{name} has no effect on the chosen notebooks.")
-    known = sorted({*own, *Scenario.__dataclass_fields__, *OPTIONS})
-    for name, text in options.parameter:
-        given[checks.choice("notebook parameter", name, known)] = literal(text)
+    notebooks = [Notebook.read(path) for path in chosen_notebooks(names, options.notebooks)]
+    given = _given(options, notebooks)
     fields = {name: value for name, value in given.items() if name in Scenario.__dataclass_fields__}
     if (m := Scenario(**fields).n_antennas) > EXH_REACH:
         raise ValueError(f"{m} antennas are too large for EXH in figures. It ends at {EXH_REACH}.")
-    for name in given.keys() - fields - set(OPTIONS):
-        check(name, given[name])
-    own_work = _own_work(options, {name: given[name] for name in OPTIONS if name in given}, fields)
-    for name in own_work:
-        _say_where_it_does_not_reach(name, runs)
+    constants = {name: given[name] for name in OPTIONS if name in given}
+    own_work = _own_work(options, constants)
 
-    changes: dict[Path, dict[str, Any]] = {}
-    for path, values in runs.items():
-        scale = {} if options.quick else every[path.stem]["full_scale"]
+    obstacles = {one: _obstacle(one, every[one.stem], fields, own_work) for one in notebooks}
+    notebooks = _following(obstacles, are_chosen=bool(options.only))
+    for name in given.keys() - fields - constants.keys():
+        check(name, given[name])
+        if not any(name in one.defaults for one in notebooks):
+            raise ValueError(f"{name} has no effect, since no notebook of this run takes it.")
+
+    runs: Runs = {}
+    for notebook in notebooks:
+        values = notebook.defaults
+        scale = {} if options.quick else every[notebook.stem]["full_scale"]
         # A value that the user has changed in a copy is kept.
-        stock = stock_parameters(path.stem, is_quick=True)
+        stock = stock_parameters(notebook.stem, is_quick=True)
         new = {k: v for k, v in scale.items() if values.get(k) == stock[k]}
-        new |= {k: v for k in values if (v := _from(path.parent, values[k])) != values[k]}
+        new |= {k: v for k in values if (v := _from(notebook.path.parent, values[k])) != values[k]}
         new |= {name: value for name, value in given.items() if name in values}
         if fields.keys() & {"coupling", "array"} and "n_antennas" in values:
             new["n_antennas"] = m
-        reaching = _reaching(path.stem, every[path.stem], values | new, fields)
-        for name, more in (own_work | {"fields": reaching}).items():
-            if more and name in values:
-                new[name] = joined((values | new)[name], more, f"{name} in {path.name}")
-        changes[path] = new
-    return changes
+        other_fields = {name: value for name, value in fields.items() if name not in values}
+        for name, more in (own_work | {"fields": other_fields}).items():
+            if more:
+                new[name] = joined((values | new)[name], more, f"{name} in {notebook.path.name}")
+        notebook.check_reach(new)
+        _try_cells(notebook.stem, values | new, fields)
+        runs[notebook] = new
+    return runs
+
+
+def _given(options: argparse.Namespace, notebooks: list[Notebook]) -> dict[str, Any]:
+    """The values of the flags and of -p, by the names that notebooks give them."""
+    given = {"drops": options.drops, "seed": options.seed, "n_jobs": options.jobs}
+    given = {name: value for name, value in given.items() if value is not None}
+    own = {name for notebook in notebooks for name in notebook.defaults} - _SET_BY_THE_RUN
+    known = sorted({*own, *Scenario.__dataclass_fields__, *OPTIONS})
+    for name, text in options.parameter:
+        add_once(given, checks.choice("notebook parameter", name, known), literal(text))
+    return given
+
+
+def add_once(values: dict[str, Any], name: str, value: Any) -> None:
+    """Refuse a second value for a name, since one of the two would have no effect."""
+    if values.setdefault(name, value) != value:
+        raise ValueError(f"{name} is given twice, as {values[name]!r} and as {value!r}.")
+
+
+def _obstacle(notebook: Notebook, study: Any, fields: Any, own_work: Any) -> str:
+    """Why the notebook cannot follow these changes in all its figures, or nothing."""
+    for name in own_work.keys() - notebook.defaults.keys():
+        return f"it does not take {_OWN_WORK[name]}"
+    for name in fields.keys() - notebook.defaults.keys():
+        if "fields" not in notebook.defaults:
+            return f"it has cells of its own, which {name} does not reach"
+        if name in study.get("sets", []):
+            return f"it sets {name} itself"
+    return ""
+
+
+def _following(obstacles: dict[Notebook, str], are_chosen: bool) -> list[Notebook]:
+    """Those that have no obstacle. One that the user has chosen is never left out."""
+    able = [notebook for notebook, obstacle in obstacles.items() if not obstacle]
+    unable = [f"{notebook.stem}, since {why}" for notebook, why in obstacles.items() if why]
+    if unable and (are_chosen or not able):
+        others = " ".join(notebook.stem[:2] for notebook in able)
+        advice = f" To run the others, pass --only {others}." if able else ""
+        raise ValueError(f"Your change cannot reach {'; nor '.join(unable)}.{advice}")
+    if unable:
+        print(f"This run takes the notebooks that your changes reach: {_numbers(able)}.")
+    return able
+
+
+def _numbers(notebooks: list[Notebook]) -> str:
+    return ", ".join(notebook.stem[:2].lstrip("0") for notebook in notebooks)
+
+
+def _try_cells(notebook: str, values: dict[str, Any], fields: dict[str, Any]) -> None:
+    """Refuse a scenario, or a user's function of cells, that cannot follow the notebook's axes."""
+    lists = {k: v for k, v in values.items() if k in _LISTS and isinstance(v, list | tuple)}
+    grid = {_LISTS[name]: value for name, value in lists.items()}
+    try:
+        points = make_points(Scenario(**fields), grid, most=10**6)
+    except ValueError as error:
+        raise ValueError(f"{notebook} cannot sweep this scenario: {error}") from None
+    if type(cells := values.get("own_cells")) is str:
+        function = load_function(cells)
+        fixed = {name: values[name] for name in ("n_antennas", "si_db") if name in values} | fields
+        for point in points:
+            check_cells(function, fixed | point.values | {"extra_noise_db": CALIBRATED_NOISE_DB})
 
 
 def _from(folder: Path, value: Any) -> Any:
@@ -123,16 +165,13 @@ def our_notebook(wanted: str) -> str | None:
     return next(matches, None)
 
 
-def _own_work(options: argparse.Namespace, constants: Any, fields: Any) -> dict[str, Any]:
-    """The user's methods, cells and constants, each tried now so that a slip costs no wait."""
+def _own_work(options: argparse.Namespace, constants: Any) -> dict[str, Any]:
+    """The user's methods, cells and constants, tried now so that a slip costs no wait."""
 
     def absolute(reference: str) -> str:
         return "{}:{}".format(*split_reference(reference))
 
     parse_methods(["exhaustive", "rlx-prox", "split", *map(absolute, options.method)])
-    if options.cells:
-        always = {"n_antennas": 8, "si_db": -100, "extra_noise_db": 0}
-        check_cells(load_function(options.cells), always | fields)
     if constants:
         chosen = options_of("rlx-prox") | constants
         paper.options.constants(*(chosen[k] for k in ("epsilon", "alpha", "rho", "max_iterations")))
@@ -144,17 +183,6 @@ def _own_work(options: argparse.Namespace, constants: Any, fields: Any) -> dict[
     return {name: value for name, value in work.items() if value}
 
 
-def _say_where_it_does_not_reach(name: str, runs: dict[Path, dict[str, Any]]) -> None:
-    deaf = [path.stem for path, values in runs.items() if name not in values]
-    if len(deaf) == len(runs):
-        raise ValueError(
-            f"{_OWN_WORK[name]} reaches none of the chosen notebooks, which have no parameter "
-            f"{name}. It is for today's notebooks 3, 4 and 5."
-        )
-    if deaf:
-        warn(f"{_OWN_WORK[name]} does not reach {', '.join(deaf)}.")
-
-
 def joined(own: Any, more: Any, where: str) -> Any:
     """A notebook's own list or dict, with what the command adds."""
     if isinstance(own, Code):
@@ -162,32 +190,6 @@ def joined(own: Any, more: Any, where: str) -> Any:
     if isinstance(more, dict):
         return own | more
     return [*own, *more] if isinstance(more, list) else more
-
-
-def _reaching(notebook: str, study: Any, values: Any, fields: dict[str, Any]) -> dict[str, Any]:
-    """The fields that a notebook takes in its `fields`. Says which of them it cannot follow."""
-    always, sometimes = study.get("sweeps", []), study.get("sweeps_in_part", [])
-    if fields and "fields" not in values:
-        warn(f"{notebook} has fixed cells, which no field reaches.")
-    for name in fields:
-        if name in always + sometimes:
-            where = "its figure" if name in always else "the parts that do"
-            warn(f"{notebook} sweeps {name}, so -p {name} does not reach {where}.")
-    lists = {k: v for k, v in values.items() if k in _LISTS and isinstance(v, list | tuple)}
-    grid = {_LISTS[name]: value for name, value in lists.items()}
-    try:
-        make_points(Scenario(**fields), grid, most=10**6)
-    except ValueError as error:
-        raise ValueError(f"{notebook} cannot sweep this scenario: {error}") from None
-    return {name: v for name, v in fields.items() if name not in values and name not in always}
-
-
-def literal(text: str, otherwise: Any = str) -> Any:
-    """The value that a text spells in Python, or else the text itself."""
-    try:
-        return ast.literal_eval(text)
-    except (ValueError, SyntaxError):
-        return {"true": True, "false": False}.get(text, otherwise(text))
 
 
 def check(name: str, value: Any) -> None:

@@ -1,16 +1,14 @@
 """`run.json`: which run made the files in a folder of figures, and with which set-up."""
 
-import hashlib
 import importlib.metadata
 import json
-import os
 import platform
-import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from fdkit.cli.notebooks import manual_folder
+from fdkit.cli.notebooks import shipped_folder
 from fdkit.cli.parameters import stock_parameters
 from fdkit.support import changes
 from fdkit.support.writing import write_atomically
@@ -19,9 +17,6 @@ from fdlib.scenario import Scenario
 
 NAME = "run.json"
 _PACKAGES = ("numpy", "scipy", "numba", "pandas", "matplotlib", "joblib", "papermill")
-_QUOTED_FOLDER = re.compile(
-    r"""(?<=['"])(/|\\\\|[A-Za-z]:[\\/])([^'"]*[\\/])?(?=[^'"])"""
-)  # in code
 
 Entry = dict[str, Any]
 
@@ -63,9 +58,26 @@ class Record:
         ]
         earlier = []
         for entry in self.earlier + replaced:
-            if left := sorted(set(entry["files"]) - set(new.files())):
+            if left := _not_renewed(entry, new):
                 earlier.append(entry | {"files": left})
-        return Record(self.notebooks | new.notebooks, earlier)
+        others = {
+            name: entry | {"files": left} if "files" in entry else entry
+            for name, entry in self.notebooks.items()
+            if (left := _not_renewed(entry, new)) or not entry.get("files")
+        }
+        return Record(others | new.notebooks, earlier)
+
+    def about(self, files: Collection[str]) -> "Record":
+        """The part of this record that tells of these files."""
+
+        def cut(entry: Entry) -> Entry:
+            return entry | {"files": [name for name in entry.get("files", []) if name in files]}
+
+        notebooks = {name: cut(entry) for name, entry in self.notebooks.items()}
+        return Record(
+            {name: entry for name, entry in notebooks.items() if entry["files"]},
+            [entry for entry in map(cut, self.earlier) if entry["files"]],
+        )
 
     def unlike(self, new: "Record") -> list[str]:
         """Phrases for the results in this record whose set-up no notebook of a `new` run has."""
@@ -79,10 +91,14 @@ class Record:
         return [f"{', '.join(names)} ({words})" for words, names in groups.items()]
 
 
+def _not_renewed(entry: Entry, new: Record) -> list[str]:
+    return sorted(set(entry.get("files", [])) - set(new.files()))
+
+
 def entry_of(notebook: str) -> Entry:
     """The notebook's entry in the record of our own full run, or an empty one."""
     try:
-        return Record.read(manual_folder("figures")).notebooks.get(notebook, {})
+        return Record.read(shipped_folder()).notebooks.get(notebook, {})
     except (OSError, ValueError):
         return {}
 
@@ -111,7 +127,8 @@ def set_up(notebook: str, entry: Entry) -> list[str]:
     if versions.get("edited"):
         words.append(f"source {versions.get('source')}")
     own = [*(parameters.get("own_methods") or ()), parameters.get("own_cells")]
-    words += [_with_digest(one) for one in own if isinstance(one, str) and ".py:" in one]
+    files = [one for one in own if isinstance(one, str) and ".py:" in one]
+    words += [_with_digest(one, entry.get("sources", {})) for one in files]
     stock = stock_parameters(notebook, is_quick=bool(entry.get("quick")))
     for name in ("drops", "seed"):
         if name in parameters and parameters[name] != stock.get(name):
@@ -124,41 +141,23 @@ def _set_up_of(notebook: str, entry: Entry) -> list[str]:
     return entry["set_up"] if "set_up" in entry else set_up(notebook, entry)
 
 
-def _with_digest(reference: str) -> str:
-    file = Path(reference.rpartition(":")[0])
-    digest = hashlib.sha256(file.read_bytes() if file.is_file() else b"").hexdigest()
-    return f"{changes.function_name(reference)} {digest[:8]}"
-
-
-def sources(notebook: Path | None, modules: dict[str, str]) -> dict[str, str]:
-    """The SHA-256 of the user's `modules`, and of their `notebook` and the Python files beside it.
-
-    A file is named from the notebook's folder on, or else as its module is.
-    """
-    folder = (notebook.parent if notebook else Path()).resolve()
-    files = {}
-    for name, file in modules.items():
-        path = Path(file).resolve()
-        parts = path.parts[-(name.count(".") + 1 + (path.stem == "__init__")) :]
-        files[path.relative_to(folder) if folder in path.parents else Path(*parts)] = path
-    if notebook:
-        files |= {Path(path.name): path for path in (notebook, *folder.glob("*.py"))}
-    return {
-        name.as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
-        for name, path in sorted(files.items())
-        if path.is_file()
-    }
+def _with_digest(reference: str, sources: dict[str, str]) -> str:
+    name = changes.function_name(reference)
+    digests = {Path(file).name: digest for file, digest in sources.items()}
+    return f"{name} {digests.get(name.rpartition(':')[0], '')[:8]}".strip()
 
 
 def without_folders(value: Any) -> Any:
     """Cut each absolute path down to its last name, since a record is made to be shared."""
     if isinstance(value, dict):
-        return {key: without_folders(item) for key, item in value.items()}
+        found: dict[str, Any] = {}
+        for key, item in value.items():
+            name = changes.in_words(key)
+            found[f"{name} ({len(found) + 1})" if name in found else name] = without_folders(item)
+        return found
     if isinstance(value, list | tuple):
         return [without_folders(item) for item in value]
-    if not isinstance(value, str):
-        return value
-    return Path(value).name if os.path.isabs(value) else _QUOTED_FOLDER.sub("", value)
+    return value if isinstance(value, int | float | None) else changes.in_words(value)
 
 
 def versions(source: str) -> dict[str, str]:

@@ -1,12 +1,17 @@
-"""What sets a run apart from our own full run, or from the one that it replaces."""
+"""How a run compares with our own full run: in its settings, and in its results."""
 
 import json
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+from fdkit.cli.notebooks import shipped_folder
 from fdkit.cli.record import entry_of
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _NO_SETTINGS = ("n_jobs", "out_dir", "cache", "open_choices")  # they change no figure's numbers
-_COUNTS = ("drops", "steps", "fades")
+_ROUNDING = 1e-6  # of a value; an interval may have no width
 
 
 def differing(notebook: str, parameters: dict[str, Any]) -> list[str]:
@@ -22,14 +27,40 @@ def differing(notebook: str, parameters: dict[str, Any]) -> list[str]:
     ]
 
 
-def is_smaller(new: dict[str, Any], old: dict[str, Any]) -> bool:
-    """Whether a run with the `new` parameters has fewer drops or points than one with the `old`."""
-    for name in new.keys() & old.keys():
-        values = new[name], old[name]
-        if all(isinstance(value, list | tuple) for value in values):
-            values = len(new[name]), len(old[name])
-        elif not (name.endswith(_COUNTS) and all(isinstance(value, int) for value in values)):
+def agreement(out: Path, files: list[str]) -> str:
+    """A sentence on whether the estimates in these files lie within the shipped 95 % intervals."""
+    import pandas as pd
+
+    checked, outside = 0, {}
+    for name in files:
+        if name.endswith(".csv") and (shipped := shipped_folder() / name).is_file():
+            holds = _within_intervals(pd.read_csv(out / name), pd.read_csv(shipped))
+            checked += len(holds)
+            outside[name] = holds.count(False)
+    if not checked:
+        return "This run has no table with intervals to compare with the shipped ones."
+    if not any(outside.values()):
+        return (
+            f"This run agrees with the shipped tables: all {checked:,} of its estimates that have "
+            "a 95 % interval lie within the shipped interval."
+        )
+    places = ", ".join(f"{count} in {name}" for name, count in outside.items() if count)
+    return (
+        f"This run differs from the shipped tables in {shipped_folder()}: of {checked:,} "
+        f"estimates, these lie outside the shipped 95 % interval: {places}."
+    )
+
+
+def _within_intervals(new: "pd.DataFrame", shipped: "pd.DataFrame") -> list[bool]:
+    """Our tables put each estimate just before the two ends of its interval."""
+    holds, names = [], list(shipped.columns)
+    for value, low, high in zip(names, names[1:], names[2:], strict=False):
+        if not (low.endswith("low") and high.endswith("high")):
             continue
-        if values[0] < values[1]:
-            return True
-    return False
+        if value not in new or len(new) != len(shipped):
+            return [False] * len(shipped)
+        slack = _ROUNDING * (1 + shipped[value].abs())
+        is_within = new[value].between(shipped[low] - slack, shipped[high] + slack)
+        is_within |= new[value] == shipped[value]  # as for the cost inf
+        holds += is_within[shipped[low].notna() & shipped[high].notna()].tolist()
+    return holds

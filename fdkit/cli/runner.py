@@ -6,10 +6,12 @@ import tempfile
 import time
 from pathlib import Path
 
-from fdkit.cli import duration, own, record, reference, staging
+from fdkit.cli import own, record, reference, staging
+from fdkit.cli.digests import Digests
 from fdkit.cli.execution import execute, own_kernel
-from fdkit.cli.parameters import defaults_of, plan
+from fdkit.cli.parameters import Runs, plan, studies
 from fdkit.cli.record import Entry, Record
+from fdkit.cli.source import Notebook
 from fdkit.compiled import edits, engine
 from fdkit.support import changes
 from fdkit.support.notices import warn
@@ -52,7 +54,8 @@ def run(options: argparse.Namespace) -> None:
     """Build beside the output folder, which changes only once every notebook has run."""
     options.files = own.chosen(options)
     runs = own.plan(options.files, options) if options.files else plan(options)
-    out = writable(options.out or _default_folder(options, runs))
+    is_ours = _has_our_settings(options, runs)
+    out = writable(options.out or (_OURS if is_ours and not _has_other_code(options) else _MINE))
     options.cache = options.cache and writable(options.cache)
     old = Record.read(out)
     if options.quick and any(not entry.get("quick") for entry in old.notebooks.values()):
@@ -60,8 +63,6 @@ def run(options: argparse.Namespace) -> None:
     engine.announce(as_plain=options.plain)
     with staging.building_beside(out) as staged:
         print(f"The figures appear in {staged} as they are made, and move to {out} at the end.")
-        if not options.files:
-            print(duration.forecast(runs, options.plain or not engine.is_compiled("rlx-prox")))
         new = _build(runs, options, staged)
         if not options.out and any(e["versions"].get("edited") for e in new.notebooks.values()):
             out = _MINE  # also for an edit that was made while the notebooks ran
@@ -71,9 +72,11 @@ def run(options: argparse.Namespace) -> None:
         warn(f"{out} also holds results of another set-up: {' and '.join(others)}.")
     if options.method:
         _print_scores(out, new.files())
+    if is_ours:
+        print(reference.agreement(out, new.files()))
 
 
-def _build(runs: dict[Path, Entry], options: argparse.Namespace, staged: Path) -> Record:
+def _build(runs: Runs, options: argparse.Namespace, staged: Path) -> Record:
     """Run each notebook. `staged` always has a record of those that have finished."""
     kernel, new = own_kernel("text", **_environment(options)), Record()
     scratch = tempfile.TemporaryDirectory(prefix="fdlib-", ignore_cleanup_errors=True)
@@ -82,44 +85,58 @@ def _build(runs: dict[Path, Entry], options: argparse.Namespace, staged: Path) -
         home = Path.cwd() if options.method or options.cells else options.notebooks
         for n, (notebook, changed) in enumerate(runs.items(), start=1):
             print(f"[{n}/{len(runs)}] {notebook.stem}", flush=True)
-            folder = notebook.parent if options.files else home or Path(scratch.name)
-            entry = _run_notebook(notebook, changed, options, staged, folder)
-            present = {file.name for file in staged.iterdir() if file.is_file()}
-            entry["files"] = sorted(present - {*new.files(), record.NAME})
+            folder = notebook.path.parent if options.files else home or Path(scratch.name)
+            with staging.guarding(staged, notebook.stem):
+                entry = _run_notebook(notebook, changed, options, staged, folder)
+            entry["files"] = sorted({*staging.saved_in(staged)} - {*new.files()})
             if options.files and not entry["files"]:
-                warn(f"{notebook.name} saved no new file. Have it call figures.save(out_dir, ...).")
+                warn(f"{notebook.stem} saved no new file. Have it call figures.save(out_dir, ...).")
             new.notebooks[notebook.stem] = entry
             new.write(staged)
     return new
 
 
 def _run_notebook(
-    notebook: Path, changed: Entry, options: argparse.Namespace, staged: Path, home: Path
+    notebook: Notebook, changed: Entry, options: argparse.Namespace, staged: Path, home: Path
 ) -> Entry:
     """Have it write into `staged`, and return its entry in the record."""
     cache = options.cache or staged / staging.CACHE
     places = {"out_dir": str(staged.resolve()), "cache": str(cache.resolve())}
-    values = defaults_of(notebook) | changed
+    values = notebook.defaults | changed
     passed = changed | {name: path for name, path in places.items() if name in values}
+    is_copy = not options.files and notebook.path.parent == options.notebooks
+    unusual = changed | {"fields": own.new_fields(notebook, changed)} if options.files else values
 
     started, source = time.perf_counter(), figure_digest()
-    unusual = changed if options.files else values
-    with changes.passed_on(record.changes_in(notebook.stem, unusual, edited=[])):
+    digests = Digests(notebook if options.files or is_copy else None, values)
+    with changes.passed_on(_for_titles(notebook.stem, unusual)):
         done = execute(notebook, passed, home)
+    for name in set(done.metadata.get("replaced", ())) - places.keys():
+        if name in changed:
+            raise ValueError(
+                f"{notebook.path.name} changes {name} after its parameters cell, so its results "
+                f"are not those of {name} = {changed[name]!r}. Leave that to the parameters cell."
+            )
+        values[name] = "changed by the notebook's code"
     entry = {
         "quick": options.quick,
         "parameters": {name: value for name, value in values.items() if name not in places},
         "seconds": round(time.perf_counter() - started, 1),
         "versions": record.versions(source) | done.metadata["engine"],
     }
-    is_copy = not options.files and notebook.parent == options.notebooks
     if is_copy:
-        entry["copy"] = str(notebook)
-    if options.files or options.notebooks or options.method or options.cells:
-        theirs = notebook if options.files or is_copy else None
-        entry["sources"] = record.sources(theirs, done.metadata.get("modules", {}))
+        entry["copy"] = str(notebook.path)
+    if sources := digests.of_what_ran(done.metadata.get("modules", {})):
+        entry["sources"] = sources
     set_up = record.set_up(notebook.stem, entry | {"parameters": unusual})
     return record.without_folders(entry | {"set_up": set_up})
+
+
+def _for_titles(notebook: str, parameters: Entry) -> list[changes.Change]:
+    """A field that our notebook sets itself holds for only some figures, which name it."""
+    in_part = studies().get(notebook, {}).get("sets", [])
+    throughout = {name: value for name, value in parameters.items() if name not in in_part}
+    return record.changes_in(notebook, throughout, edited=[])
 
 
 def _print_scores(out: Path, files: list[str]) -> None:
@@ -144,14 +161,17 @@ def _print_scores(out: Path, files: list[str]) -> None:
     print(*read(verdicts[0]).sentence, sep="\n")
 
 
-def _default_folder(options: argparse.Namespace, runs: dict[Path, Entry]) -> Path:
-    """Only our own settings make our figures, unless `--out` says otherwise."""
+def _has_our_settings(options: argparse.Namespace, runs: Runs) -> bool:
+    """Whether the run asks the very questions of our own full run."""
     changed = [name for name, _ in options.parameter if name != "open_choices"]
-    for path, given in runs.items():
-        changed += reference.differing(path.stem, defaults_of(path) | given)
-    is_plain = options.plain or engine.requested() == "plain"
+    for notebook, given in runs.items():
+        changed += reference.differing(notebook.stem, notebook.defaults | given)
     theirs = options.files, options.method, options.cells, options.notebooks, changed
-    return _MINE if any(theirs) or is_plain or options.quick or edits.every_edit() else _OURS
+    return not (any(theirs) or options.quick)
+
+
+def _has_other_code(options: argparse.Namespace) -> bool:
+    return bool(options.plain or engine.requested() == "plain" or edits.every_edit())
 
 
 def _environment(options: argparse.Namespace) -> dict[str, str]:

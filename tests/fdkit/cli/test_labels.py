@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -36,8 +37,9 @@ def test_every_picture_of_a_run_names_its_changes_once(tmp_path, monkeypatch):
         notebook = json.loads(source.read_text("utf-8"))
         notebook["cells"][2]["source"] += ["\n", TITLES]
         (tmp_path / source.name).write_text(json.dumps(notebook))
-    command = "figures --only 1 3 --notebooks . --drops 2 --jobs 1 --cells mine.py:cell"
-    assert main([*command.split(), "-p", "los_loss_slope_db", "30", "-p", "si_db", "-90"]) == 0
+    command = "figures --notebooks . -p los_loss_slope_db 30 -p si_db -90 --only"
+    for notebook in "1", "3 --drops 2 --jobs 1 --cells mine.py:cell":
+        assert main(f"{command} {notebook}".split()) == 0
     pictures = (tmp_path / "titles.txt").read_text("utf-8").splitlines()[::2]
     for text in pictures:
         assert text.count("los_loss_slope_db = 30") == text.count("si_db = -90") == 1
@@ -54,6 +56,25 @@ def test_a_title_names_what_is_not_the_papers(monkeypatch):
         r"Your cells: \$x\$.py:f",
         "Edited: metrics.SERVED_SE",
     ]
+
+
+def test_a_picture_without_a_ceiling_does_not_name_one(run, monkeypatch):
+    named, execute = [], runner.execute
+    monkeypatch.setattr(
+        runner, "execute", lambda *given: named.extend(changes.of_the_command()) or execute(*given)
+    )
+    run("--only 10 -p max_se 5 -p cell_radius_m 30")
+    assert named == [("Changed:", "cell_radius_m = 30")]
+
+
+@pytest.mark.parametrize("kind", [Path, str, lambda path: [Path(path)], Path.as_uri])
+def test_a_label_holds_no_folder(tmp_path, kind):
+    def mine(cell, weights):
+        return [1, 0] * 4
+
+    methods = [(mine, {"weights": kind(tmp_path / "my data/w.npy")})]
+    (label,) = fdlib.sweep(fdlib.Scenario(), None, methods, drops=1, n_jobs=1).method
+    assert "w.npy" in label and tmp_path.name not in label and "data" not in label
 
 
 def test_a_saved_figure_keeps_its_own_title(tmp_path):

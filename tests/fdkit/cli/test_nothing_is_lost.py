@@ -1,4 +1,4 @@
-"""The reference figures come from the reference settings, and no larger run is thrown away."""
+"""The reference figures come from the reference settings, and no earlier result is thrown away."""
 
 import json
 import shutil
@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from fdkit import readings
-from fdkit.cli import duration, main, parameters, runner
+from fdkit.cli import main, parameters, runner
 from fdkit.cli.notebooks import bundled_notebooks, chosen_notebooks
 from tests.cells import ROOT
 
@@ -55,14 +55,16 @@ def test_nor_does_a_parameter_that_was_saved_in_our_own_notebook(run, tmp_path, 
     assert record["notebooks"]["01_start_here"]["set_up"] == ["Changed: si_db = -60"]
 
 
-def test_a_smaller_run_keeps_the_larger_ones_files(run, tmp_path, capsys):
-    for drops in (20, 50, 50, 5):
+def test_a_run_keeps_each_file_that_it_changes(run, tmp_path, capsys):
+    for drops in (50, 5, 7):
         assert run(f"--only 3 --drops {drops} --out a") == 0
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a", "a-before"]
-    assert json.loads((tmp_path / "a-before/03_figure2_cdf.txt").read_text())["drops"] == 50
-    assert (
-        tmp_path / "a-before/run.json"
-    ).exists() and "kept in a-before" in capsys.readouterr().err
+    for folder, drops in ("a-before/1", 50), ("a-before/2", 5), ("a", 7):
+        assert json.loads(Path(folder, "03_figure2_cdf.txt").read_text())["drops"] == drops
+        record = json.loads(Path(folder, "run.json").read_text())["notebooks"]
+        assert record["03_figure2_cdf"]["parameters"]["drops"] == drops
+    assert f"kept in {Path('a-before/2')}" in capsys.readouterr().out
+    assert run("--only 3 --drops 7 --out a") == 0 and not Path("a-before/3").exists()
 
 
 def test_fresh_copies_draw_no_warning_and_need_no_checkout(run, tmp_path, recwarn):
@@ -83,13 +85,6 @@ def test_a_copys_own_method_is_found_from_the_copys_folder(run, tmp_path):
     assert run("--only 3 --notebooks copies --method mine.py:second") == 0
     given = json.loads((tmp_path / "my-figures/03_figure2_cdf.txt").read_text())["own_methods"]
     assert given == [f"{copy.parent / 'mine.py'}:first", f"{tmp_path / 'mine.py'}:second"]
-
-
-def test_the_forecast_knows_of_plain_code():
-    runs = {bundled_notebooks()[4]: {"drops": 600, "antennas": [128]}}
-    assert "hours" in duration.forecast(runs, True) and "hours" not in duration.forecast(
-        runs, False
-    )
 
 
 def test_a_radio_without_a_ceiling_has_no_ceiling_of_none():

@@ -46,7 +46,7 @@ def test_a_study_with_helpers_runs_and_its_record_can_be_shared(study, tmp_path,
     (folder / "helper.py").write_text("from elsewhere import WEIGHT")
     study = study.rename(folder / study.name)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "lib"))
-    replace_in(study, "def cost(s):", "import helper\n\ndef cost(s):")
+    replace_in(study, "def cost(s):", "import helper\nprint(data)\n\ndef cost(s):")
     replace_in(study, "2 * np.sqrt", "helper.WEIGHT * np.sqrt")
     replace_in(study, "seed = 0", f"seed = 0\ndata: str = ''\nraw = str({str(tmp_path / 'raw')!r})")
     arguments = ["--drops", "3", "--jobs", "1", "--out", "x", "-p", "data", str(tmp_path / "a.npz")]
@@ -79,6 +79,7 @@ def passed(monkeypatch):
 @pytest.mark.parametrize("named", ["21_mine.ipynb", "21_mine", "--only 21_mine"])
 def test_flags_reach_a_notebook_of_ones_own(study, passed, named, capsys):
     replace_in(study, "seed = 0", "seed = 0\nantennas = 64")
+    replace_in(study, "figures.use_style()", "print(antennas)")
     study.rename("21_mine.ipynb")
     found = passed(f"{named} --seed 3 -p antennas 128 -p n_ul 2")
     assert (found["seed"], found["antennas"]) == (3, 128) and "drops" not in found
@@ -97,6 +98,8 @@ def test_flags_reach_a_notebook_of_ones_own(study, passed, named, capsys):
         ("my_study.ipynb --notebooks .", "no effect"),
         ("my_study.ipynb my_study", "Two notebooks are named"),
         ("my_study.ipynb --drops 0", "drops must be"),
+        ("my_study.ipynb -p si_db -50", "sets si_db itself"),
+        ("my_study.ipynb -p fields {'si_db':-50}", "sets si_db itself"),
         ("my_study.ipynb -p drop 3", "Did you mean 'drops'"),
     ],
 )
@@ -116,7 +119,17 @@ def test_a_missing_parameter_is_named(study, passed, capsys, line, message):
 
 @pytest.mark.parametrize(
     ("value", "kept"),
-    [("Path('/a/b c/d.npz')", "Path('d.npz')"), (r"f('C:\\a\\d')", "f('d')"), ("a / b / c", None)],
+    [
+        ("Path('/a/b c/d.npz')", "Path('d.npz')"),
+        (r"f('C:\\a\\d')", "f('d')"),
+        ("file:///home/me/d.npz", "d.npz"),
+        ("open('file://host/me/d.npz')", "open('d.npz')"),
+        ("--data=/home/me/d.npz", "--data=d.npz"),
+        ({"/a/d.npz": 1, "/b/d.npz": 2}, {"d.npz": 1, "d.npz (2)": 2}),
+        ("a / b / c", None),
+        ("https://arxiv.org/abs/1801.03717", None),
+        ("b/s/Hz", None),
+    ],
 )
-def test_folders_are_cut_from_code_too(value, kept):
+def test_a_record_holds_no_folder(value, kept):
     assert record.without_folders({"p": [value]}) == {"p": [kept or value]}

@@ -9,10 +9,19 @@ import fdkit
 import fdlib
 from fdkit.cli import main, notebooks, parameters, runner
 from fdkit.cli.notebooks import bundled_notebooks
+from fdkit.cli.source import Notebook
 
 
 def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def same_cell(seed, drop, **fields):
+    return fdlib.Scenario().draw(seed, drop)
+
+
+def eight_antennas(seed, drop, **fields):
+    return fdlib.Scenario(**fields | {"n_antennas": 8}).draw(seed, drop)
 
 
 def test_parameters_reach_the_figure_whatever_kernel_the_user_has(tmp_path, monkeypatch):
@@ -83,7 +92,14 @@ def test_a_failed_run_changes_nothing(tmp_path, monkeypatch, capsys):
         ("-p n_antennas 64", "too large"),
         ("-p L 5", "Did you mean 'n_starts'"),
         ("-p rho 2", "rho must be at most 1"),
-        ("--only 1 -p rho 0.5", "reaches none"),
+        ("--only 1 3 -p rho 0.5", "01_start_here, since it does not take -p of RLX-PROX"),
+        ("--only 3 4 -p si_db -50", "it sets si_db itself. To run the others, pass --only 03."),
+        ("--only claims -p n_antennas 16", "it sets n_antennas itself"),
+        ("--only 16 -p n_ul 2", "cells of its own"),
+        ("--only 1 --drops 5", "drops has no effect"),
+        ("--drops 5 -p drops 6", "given twice"),
+        (f"--cells {__file__}:same_cell", "do not change with"),
+        (f"--only 5 --cells {__file__}:eight_antennas", "n_antennas = 16"),
         ("--method none.py:f", "no file none.py"),
         (f"--method {__file__}:content", "Did you mean 'contents'"),
         (f"--cells {__file__}:contents", "must take seed and drop"),
@@ -117,16 +133,14 @@ def test_figures_by_number_and_by_name(planned, capsys):
     assert "[2/2] 04_figure3_cancellation" in capsys.readouterr().out
 
 
-def test_a_field_reaches_every_notebook_or_the_run_says_not(planned, capsys):
+def test_a_run_takes_the_notebooks_that_a_field_reaches(planned, capsys):
     runs = planned("-p n_antennas 16 -p kappa_db -90")
-    assert runs.keys() == {name[:2] for name in parameters.studies()}
-    assert "fields" not in runs.pop("16") | runs.pop("19") and "seed" not in runs["03"]
-    for number, passed in runs.items():
+    assert {"01", "03", "04", "21"} <= runs.keys() and "seed" not in runs["03"]
+    assert not runs.keys() & {"05", "06", "07", "10", "16", "18", "19"}
+    for passed in runs.values():
         values = passed | passed["fields"]
-        assert values["kappa_db"] == -90
-        assert values.get("n_antennas") == (None if number in ("05", "07", "18") else 16)
-    said = capsys.readouterr().err
-    assert "05_figure4_antennas sweeps n_antennas" in said and "16_benchmark has fixed" in said
+        assert (values["kappa_db"], values["n_antennas"]) == (-90, 16)
+    assert "that your changes reach: 1, 2, 3, 4, 11" in capsys.readouterr().out
 
 
 MINE = """
@@ -220,26 +234,31 @@ def test_a_run_says_what_it_leaves_unused(planned, tmp_path, monkeypatch, capsys
     (tmp_path / source.name).write_text(
         text.replace("fields = {}", "fields = {'n_ul': 2}"), "utf-8"
     )
-    assert planned("--only 3 7 -p rho 0.5")["03"]["drops"] == 600
-    said = capsys.readouterr().err
-    assert "--notebooks=." in said and "does not reach 07_optimality_gap" in said
+    assert planned("--only 3 7")["03"]["drops"] == 600
+    assert "--notebooks=." in capsys.readouterr().err
     passed = planned("--only 3 7 --notebooks . -p n_dl 3")["03"]
     assert "drops" not in passed and passed["fields"] == {"n_ul": 2, "n_dl": 3}
     assert "lacks 07_optimality_gap" in capsys.readouterr().err
 
 
-def test_cells_that_ignore_a_field_are_named():
-    def same(seed, drop, **fields):
-        return fdlib.Scenario().draw(seed, drop)
-
-    with pytest.warns(UserWarning) as caught:
-        fdkit.readings.CALIBRATED.sweep({}, "si_db", [-100, -90], "split", cells=same, drops=1)
-    said = " ".join(str(warning.message) for warning in caught)
-    assert "with si_db" in said and "with extra_noise_db" in said
+@pytest.mark.parametrize(
+    ("reading", "fields", "along", "values", "message"),
+    [
+        ("AS_WRITTEN", {}, "si_db", [-100, -90], "do not change with si_db"),
+        ("AS_WRITTEN", {}, "n_antennas", [8, 32], "n_antennas = 32"),
+        ("AS_WRITTEN", {"kappa_db": -60}, "n_antennas", [8], "do not change with kappa_db"),
+        ("AS_WRITTEN", {"si_db": -50}, "si_db", [-100], "sets si_db itself"),
+        ("CALIBRATED", {}, "n_antennas", [8], "do not change with extra_noise_db"),
+    ],
+)
+def test_a_field_that_would_not_reach_the_cells_is_refused(reading, fields, along, values, message):
+    with pytest.raises(ValueError, match=message):
+        sweep = getattr(fdkit.readings, reading).sweep
+        sweep(fields, along, values, "split", cells=same_cell, drops=1)
 
 
 def test_full_scale_sets_only_parameters_that_exist():
-    defaults = {path.stem: parameters.defaults_of(path) for path in bundled_notebooks()}
+    defaults = {path.stem: Notebook.read(path).defaults for path in bundled_notebooks()}
     for name, study in parameters.studies().items():
         assert study["full_scale"].keys() <= defaults[name].keys()
 

@@ -1,16 +1,16 @@
 """A run shows its results as they come, and never loses them or leaves a false record."""
 
+import contextlib
 import json
-import re
+import threading
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from fdkit import figures
-from fdkit.cli import duration, main, runner
-from fdkit.cli.notebooks import bundled_notebooks
-from tests.cells import ROOT
+from fdkit.cli import main, runner, staging
+from fdkit.cli.record import Record
 
 OUT, STAGED = Path("out"), Path("out-in-progress")
 
@@ -48,7 +48,7 @@ def test_results_show_early_and_move_at_the_end(run, tmp_path):
     run.hook = lambda number: seen.update({number: (sorted(contents(STAGED)), OUT.exists())})
     assert run(1) == 0
     assert seen["05"] == (["03.csv", "04.csv", "run.json"], False)
-    assert re.match(r"The figures appear in out-in-progress .*\n.*about \d+ minutes", run.printed)
+    assert run.printed.startswith("The figures appear in out-in-progress ")
     assert list(tmp_path.iterdir()) == [tmp_path / "out"] and len(contents(OUT)) == 4
 
 
@@ -97,13 +97,30 @@ def test_the_output_may_be_the_current_folder(run, tmp_path, monkeypatch):
     assert len(contents(here)) == 4 and list(tmp_path.iterdir()) == [here]
 
 
-def test_the_estimate_follows_our_run_and_the_drops(monkeypatch):
-    monkeypatch.setattr(duration.joblib, "cpu_count", lambda: 2)
-    path = bundled_notebooks()[4]
-    ours = json.loads((ROOT / "figures/run.json").read_text())["notebooks"][path.stem]
+def test_two_runs_that_end_together_are_both_recorded(tmp_path, monkeypatch):
+    both_have_read, read = threading.Barrier(2), Record.read
 
-    def minutes(**changes):
-        return int(duration.in_words({path: ours["parameters"] | changes}).split()[1])
+    def read_and_wait(folder):
+        found = read(folder)
+        with contextlib.suppress(threading.BrokenBarrierError):
+            both_have_read.wait(timeout=0.3)
+        return found
 
-    assert minutes(n_jobs=2) == round(ours["seconds"] / 60)
-    assert minutes(n_jobs=1, drops=3000) == pytest.approx(10 * ours["seconds"] / 60, rel=0.05)
+    def end(name):
+        (staged := tmp_path / name).mkdir()
+        (staged / f"{name}.csv").write_text(name)
+        entry = {"files": [f"{name}.csv"], "parameters": {}}
+        staging.publish(staged, Record({name: entry}), tmp_path / "out")
+
+    monkeypatch.setattr(Record, "read", read_and_wait)
+    runs = [threading.Thread(target=end, args=[name]) for name in "ab"]
+    for step in (threading.Thread.start, threading.Thread.join):
+        list(map(step, runs))
+    assert recorded(tmp_path / "out") == ["a", "b"]
+    assert sorted(contents(tmp_path / "out")) == ["a.csv", "b.csv", "run.json"]
+
+
+def test_a_lock_that_a_killed_run_has_left_is_named(run, monkeypatch):
+    monkeypatch.setattr(staging, "_PATIENCE_S", 0)
+    (OUT / ".fdlib-lock").mkdir(parents=True)
+    assert run(1) == 1 and ".fdlib-lock" in run.said and len(recorded(STAGED)) == 3
