@@ -13,11 +13,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fdkit.compiled import edits
-from fdkit.drops.methods import parse_methods
+from fdkit.drops import columns
+from fdkit.drops.methods import Baseline, parse_methods
 from fdkit.support import changes
 from fdkit.support.loading import load_function
 from fdkit.sweeps.run import sweep
-from fdlib import checks, paper
+from fdlib import checks
 from fdlib.cell import Cell, check_cell
 from fdlib.scenario import CALIBRATED_NOISE_DB, Scenario
 
@@ -27,8 +28,7 @@ Cells = Callable[..., Any] | str | None
 EXH_REACH = 32
 """Antennas up to which a figure can afford exhaustive search on every one of hundreds of drops."""
 
-THRESHOLD = "rlx-prox, threshold"
-BASELINES = ("rlx-prox", THRESHOLD, "split")
+THRESHOLD, BASELINES = columns.THRESHOLD, columns.BASELINES
 """The labels of the methods that a new one has to beat. EXH is the optimum, so none can beat it."""
 
 _SIZES = ("n_antennas", "n_ul", "n_dl")
@@ -103,23 +103,26 @@ class Reading:
         methods: Any,
         options: Mapping[str, Any] | None = None,
         *,
-        best_baseline: bool = False,
+        best_baseline: bool = True,
     ) -> dict[str, Any]:
         """`sweep`'s methods by label. RLX-PROX gets this reading's rounding, and `options`.
 
-        What an entry sets itself comes first. With `best_baseline`, any method that is not the
-        paper's also meets RLX-PROX with threshold rounding, which is never worse than the nearest.
+        What an entry sets itself comes first. Threshold rounding is never worse than the nearest.
+        So if RLX-PROX is a baseline for some other method and rounds otherwise, it also runs with
+        threshold rounding. A study that passes no verdict can save that with `best_baseline=False`.
         """
         rounding = {} if self.rounding == "threshold" else {"rounding": self.rounding}
         defaults = rounding | dict(options or {})
-        chosen = {
-            m.label: (m.solver, defaults | m.options if _is_rlx_prox(m.solver) else m.options)
-            for m in parse_methods(methods)
-        }
-        is_weakened = defaults.get("rounding", "threshold") != "threshold"
-        if best_baseline and is_weakened and chosen.keys() - {"exhaustive", *BASELINES}:
-            chosen.setdefault(THRESHOLD, ("rlx-prox", defaults | {"rounding": "threshold"}))
-        return chosen
+        parsed, chosen, fair = parse_methods(methods), {}, {}
+        for method in parsed:
+            own = defaults | method.options if method.is_rlx_prox else method.options
+            entry = method.solver, own
+            chosen[method.label] = Baseline(*entry) if method.is_baseline else entry
+            is_weakened = method.is_rlx_prox and own.get("rounding", "threshold") != "threshold"
+            if method.is_baseline and is_weakened and THRESHOLD not in fair:
+                fair[THRESHOLD] = Baseline(method.solver, own | {"rounding": "threshold"})
+        is_judged = not all(method.is_optimum or method.is_baseline for method in parsed)
+        return chosen | fair if best_baseline and is_judged and THRESHOLD not in chosen else chosen
 
     def sweep(
         self,
@@ -132,7 +135,7 @@ class Reading:
         costly_drops: int | None = None,
         cells: Cells = None,
         options: Mapping[str, Any] | None = None,
-        best_baseline: bool = False,
+        best_baseline: bool = True,
         **run: Any,
     ) -> Any:
         """`fdkit.sweep` along one field, as Figures 3 and 4 need it.
@@ -155,23 +158,16 @@ class Reading:
             source = self.source(cells, **{**fields, along: value})
             is_costly = self.extra_noise_db and point.si_db >= -60
             by_count: dict[int, dict[str, Any]] = {}
-            for label, (solver, own) in chosen.items():
-                is_cut = is_costly and _is_rlx_prox(solver)
+            for method in parse_methods(chosen):
+                label, solver, own = method.label, method.solver, method.options
+                is_cut = is_costly and method.is_rlx_prox
                 count = min(drops, costly_drops or drops) if is_cut else drops
                 if solver != "exhaustive" or point.n_antennas <= EXH_REACH or "time_limit_s" in own:
-                    by_count.setdefault(count, {})[label] = solver, own
+                    by_count.setdefault(count, {})[label] = chosen[label]
             for count, some in by_count.items():
                 table = sweep(source, {along: [actual]}, some, drops=count, **run)
                 tables.append(table if actual is value else table.assign(**{along: value}))
-        joined = pd.concat(tables, ignore_index=True)
-        joined.attrs["rounding"] = {
-            k: v for one in tables for k, v in one.attrs["rounding"].items()
-        }
-        return joined
-
-
-def _is_rlx_prox(solver: Any) -> bool:
-    return solver in ("rlx-prox", paper.rlx_prox)
+        return pd.concat(tables, ignore_index=True)
 
 
 def check_cells(function: Callable[..., Any], keywords: Mapping[str, Any]) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fdkit.drops.columns import WORK, judged_by
+from fdkit.drops.columns import WORK, judged_by, labels_with
 from fdkit.sweeps import pairing
 from fdlib import checks
 from fdlib.checks import Real
@@ -16,15 +16,31 @@ _BATCH = 100
 
 
 def by_drop(table: pd.DataFrame, method: str, value: str = "sum_se", along: str = "") -> Real:
-    """One method's column of a sweep: (drops,), or (points, drops) `along` a swept field."""
-    checks.choice("method", str(method), map(str, table["method"].unique()))
-    is_chosen = (table["method"] == method).to_numpy()
-    if along:
-        pairing.pairs(table[is_chosen].filter([along, "drop", "method"]), [along])
-        return table[is_chosen].pivot(index=along, columns="drop", values=value).to_numpy(float)
-    pairing.warn_of_pooling(table[is_chosen])
-    order = pairing.in_order(table)
-    return table[value].to_numpy(float)[order[is_chosen[order]]]
+    """One method's column of a sweep: (drops,), or (points, drops) `along` a swept field.
+
+    The points are in the table's order, and each place is the same drop for every method. NaN marks
+    the drops that a point with fewer of them lacks.
+    """
+    keys = [along] if along else []
+    rows = pairing.paired(table, keys)
+    is_chosen = rows["method"] == checks.choice("method", str(method), rows["method"].unique())
+    points, drops = pairing.numbered(rows, keys), rows.index.get_level_values(pairing.DROP)
+    own_points, own_drops = points[is_chosen], drops[is_chosen]
+    if len(rows[is_chosen].index.unique(pairing.POINT)) > len(set(own_points)):
+        others = " and ".join(name for name in pairing.swept(rows[is_chosen]) if name != along)
+        raise ValueError(
+            f"{method!r} has a row for every {others} on each drop. Name one field as along, and "
+            "select one value of any other."
+        )
+    if set(own_points) != set(points) or set(own_drops) != set(drops):
+        raise ValueError(
+            f"{method!r} did not run on all the points and drops of this table, so its values "
+            "cannot be paired with the others'. Select its rows, or those that all methods share. "
+            "Sweeps with different seeds share no drop."
+        )
+    values = np.full((points.max() + 1, drops.max() + 1), np.nan)
+    values[own_points, own_drops] = pairing.column(rows, value)[is_chosen].to_numpy(float)
+    return values if along else values[0]
 
 
 def gap(first: Any, second: Any) -> Any:
@@ -37,18 +53,29 @@ def mean(values: Real) -> Any:
     return np.nanmean(values, axis=-1)
 
 
+def _on_shared_drops(*samples: Real) -> tuple[Real, ...]:
+    """Each sample with NaN wherever one of them lacks the drop."""
+    if not any(np.isnan(sample).any() for sample in samples):
+        return samples
+    is_lacking = np.isnan(np.broadcast_arrays(*samples)).any(axis=0)
+    if is_lacking.all(axis=-1).any():
+        raise ValueError("At some point these samples share no drop, so they cannot be compared.")
+    return tuple(np.where(is_lacking, np.nan, sample) for sample in samples)
+
+
 def mean_gap(first: Real, second: Real) -> Any:
     """The `gap` between two means, over the drops that both have."""
-    return gap(mean(first + 0 * second), mean(second + 0 * first))
+    return gap(*map(mean, _on_shared_drops(first, second)))
 
 
 def median_gap(first: Real, second: Real) -> Any:
-    """The `gap` between two medians over drops."""
-    return gap(np.median(first, axis=-1), np.median(second, axis=-1))
+    """The `gap` between two medians, over the drops that both have."""
+    return gap(*(np.nanmedian(sample, axis=-1) for sample in _on_shared_drops(first, second)))
 
 
 def gain(ours: Real, theirs: Real) -> Any:
-    """100·(mean of ours / mean of theirs − 1), over drops. Unlike a `gap`, it can pass 100."""
+    """100·(our mean / their mean − 1), over shared drops. Unlike a `gap`, it can pass 100."""
+    ours, theirs = _on_shared_drops(ours, theirs)
     return 100 * (mean(ours) / mean(theirs) - 1)
 
 
@@ -65,6 +92,7 @@ def difference(ours: Real, theirs: Real) -> Real:
 
 def share(ours: Real, baseline: Real, best: Real, even: Real) -> Any:
     """The mean lead of `ours` over `baseline`, in per cent of that of `best` over `even`."""
+    ours, baseline, best, even = _on_shared_drops(ours, baseline, best, even)
     return 100 * mean(ours - baseline) / mean(best - even)
 
 
@@ -83,6 +111,9 @@ def bootstrap(statistic: Callable[..., Any], *samples: Real, seed: int) -> tuple
     points have. Resampling biases a maximum, so the interval is stretched to hold the value.
     """
     rng, n = np.random.default_rng(seed), samples[0].shape[-1]
+    if any(sample.shape[-1] != n for sample in samples):
+        counts = " and ".join(str(sample.shape[-1]) for sample in samples)
+        raise ValueError(f"These samples have {counts} drops, so they cannot be paired.")
     lacking = sum(np.isnan(sample).reshape(-1, n).sum(axis=0) for sample in samples)
     strata = [np.flatnonzero(lacking == count) for count in np.unique(lacking)]
     values = []
@@ -99,16 +130,22 @@ def bootstrap(statistic: Callable[..., Any], *samples: Real, seed: int) -> tuple
 def mean_table(table: pd.DataFrame, along: str, value: str = "sum_se", *, seed: int) -> Any:
     """The mean of `value` with its interval: columns `along`, method, mean, low, high, drops.
 
+    Each drop is first averaged over any other swept fields, so it counts once.
+
     If the table has a cost, not_allowed counts the drops on which that is infinite. They stay in
     every mean, so the mean cost is then infinite too.
     """
-    pairing.warn_of_pooling(table, [along, "method"])
-    groups = list(pairing.groups(table, [along, "method"]))
-    rows = [(*key, *_mean_interval(group[value], seed), len(group)) for key, group in groups]
-    means = pd.DataFrame(rows, columns=[along, "method", "mean", "low", "high", "drops"])
-    if "cost" in table:
-        means["not_allowed"] = [int(np.isinf(group.cost).sum()) for _, group in groups]
-    return means
+    rows = []
+    for place, pool in pairing.pools(pairing.paired(table, [along]), [along]):
+        values = pairing.matrix(pool, value).mean(axis=0)
+        found = (*place, *_mean_interval(values, seed), len(values))
+        row = dict(zip([along, "method", "mean", "low", "high", "drops"], found, strict=True))
+        rows.append(row | ({"not_allowed": _not_allowed(pool)} if "cost" in pool else {}))
+    return pd.DataFrame(rows)
+
+
+def _not_allowed(pool: pd.DataFrame) -> int:
+    return len(pool[np.isinf(pool.cost)].index.unique(pairing.DROP))
 
 
 def _mean_interval(values: Any, seed: int) -> tuple[Any, Any, Any]:
@@ -120,15 +157,22 @@ def _mean_interval(values: Any, seed: int) -> tuple[Any, Any, Any]:
 
 
 def cdf_table(table: pd.DataFrame, value: str = "sum_se", *, seed: int) -> pd.DataFrame:
-    """Each method's empirical CDF: columns method, cdf, `value`, and its interval low, high."""
-    pairing.warn_of_pooling(table, ["method"])
+    """Each method's empirical CDF: columns method, cdf, `value`, and its interval low, high.
+
+    The CDF takes in all points of the table, and the interval resamples a drop with all its points.
+    """
     parts = []
-    for method, group in table.groupby("method", sort=False)[value]:
-        ranked, low, high = bootstrap(lambda v: np.sort(v).T, group.to_numpy(float), seed=seed)
+    for (method,), pool in pairing.pools(pairing.paired(table), []):
+        ranked, low, high = bootstrap(_ranked, pairing.matrix(pool, value), seed=seed)
         cdf = np.arange(1, len(ranked) + 1) / len(ranked)
         columns = {"method": method, "cdf": cdf, value: ranked, "low": low, "high": high}
         parts.append(pd.DataFrame(columns))
     return pd.concat(parts, ignore_index=True)
+
+
+def _ranked(values: Real) -> Real:
+    """(points · drops, ...) in rising order, from (points, ..., drops)."""
+    return np.sort(np.concatenate(list(values), axis=-1)).T
 
 
 def scores(
@@ -142,47 +186,61 @@ def scores(
     Returns:
         The means of sum_mse, sum_se and iterations, and the number of drops. excess_percent is the
         mean of 100·(sum MSE / EXH's − 1) over the same drops, with its interval from low to high.
-        It is NaN where the table has no method "exhaustive". A timed sweep adds the mean seconds.
+        A timed sweep adds the mean seconds. A drop is first averaged over any other swept fields.
+
+        Unless every excess is over EXH, the column reference says what it is over. In a table with
+        no EXH, that is the "best found" by any method on each drop. In a table that has EXH at
+        other points only, it is "EXH not run", and the excess is NaN.
 
         A table with a cost is scored by that. Since a cost may be 0 or negative, its excess is
         the mean of cost − EXH's cost. not_allowed counts the drops with an infinite cost. A single
         one makes the mean cost infinite, and the excess too unless EXH's is infinite there as well.
     """
     keys = [along] if along else []
-    if isinstance(results := tables, Mapping):
-        if len({"cost" in table for table in results.values()}) > 1:
-            raise ValueError("Only some of these tables have a cost. Score them apart.")
-        results = pd.concat(results, names=["reading", None]).reset_index("reading")
-        keys.insert(0, "reading")
-    value = judged_by(results)
-    pairing.warn_of_pooling(results, [*keys, "method"])
-    is_exh, optima = (results["method"] == "exhaustive").to_numpy(), np.full(len(results), np.nan)
-    if is_exh.any():
-        cells = pairing.pairs(results, keys)
-        optima[cells[is_exh]] = results[value][is_exh]
-        optima = optima[cells]
+    if not isinstance(tables, Mapping):
+        rows = _scores_of(tables, keys, seed)
+    elif len({"cost" in table for table in tables.values()}) > 1:
+        raise ValueError("Only some of these tables have a cost. Score them apart.")
+    else:
+        rows = [
+            {"reading": reading} | row
+            for reading, table in tables.items()
+            for row in _scores_of(table, keys, seed)
+        ]
+    if not rows:
+        raise ValueError("There is no table to score.")
+    found = pd.DataFrame(rows)
+    return found.drop(columns="reference") if set(found.reference) == {"optimum"} else found
+
+
+def _scores_of(table: pd.DataFrame, keys: list[str], seed: int) -> list[dict[str, Any]]:
+    pairing.column(table, "drop")
+    table, value = pairing.paired(table, keys), judged_by(table)
+    optima, values = labels_with(table, "is_optimum"), pairing.complete(table, value)
+    references = values[table["method"].isin(optima)] if optima else values
+    least = references.groupby([pairing.POINT, pairing.DROP]).min()
     rows = []
-    for place, part in pairing.groups(results.assign(of_exh=optima), [*keys, "method"]):
-        row = dict(zip([*keys, "method"], place, strict=True))
-        row |= _by_cost(part, seed) if value == "cost" else _by_mse(part, seed)
-        row |= {"sum_se": part.sum_se.mean(), "drops": len(part)}
-        rows.append(row | {name: part[name].mean() for name in WORK if name in part})
-    return pd.DataFrame(rows)
+    for place, pool in pairing.pools(table, keys):
+        ours, best = pairing.matrix(pool, value), _reference_of(pool, least)
+        row = dict(zip([*keys, "method"], place, strict=True)) | {value: pool[value].mean()}
+        name, above = ("excess", difference) if value == "cost" else ("excess_percent", excess)
+        interval = _mean_interval(above(ours, best).mean(axis=0), seed)
+        row |= dict(zip((name, "low", "high"), interval, strict=True))
+        row |= {"not_allowed": _not_allowed(pool)} if value == "cost" else {}
+        row |= {"sum_se": pool.sum_se.mean(), "drops": ours.shape[1]}
+        row |= {name: pool[name].mean() for name in WORK if name in pool}
+        reference = "EXH not run" if np.isnan(best).any() else "optimum"
+        rows.append(row | {"reference": reference if optima else "best found"})
+    return rows
 
 
-def _once_a_drop(values: Real, part: pd.DataFrame) -> Real:
-    """Pooled points share their drops, so counting each row would make an interval too narrow."""
-    drops = pairing.numbered(part, [name for name in ("drop", "solver_seed") if name in part])
-    return np.bincount(drops, values) / np.bincount(drops)
-
-
-def _by_mse(part: pd.DataFrame, seed: int) -> dict[str, Any]:
-    over_exh = _once_a_drop(excess(part.sum_mse.to_numpy(), part.of_exh.to_numpy()), part)
-    percent, low, high = _mean_interval(over_exh, seed)
-    return {"sum_mse": part.sum_mse.mean(), "excess_percent": percent, "low": low, "high": high}
-
-
-def _by_cost(part: pd.DataFrame, seed: int) -> dict[str, Any]:
-    over_exh = _once_a_drop(difference(part.cost.to_numpy(), part.of_exh.to_numpy()), part)
-    found = dict(zip(("excess", "low", "high"), _mean_interval(over_exh, seed), strict=True))
-    return {"cost": part.cost.mean()} | found | {"not_allowed": int(np.isinf(part.cost).sum())}
+def _reference_of(pool: pd.DataFrame, least: Any) -> Real:
+    """(points, drops) of the `least` values on a pool's drops; NaN at a point that has none."""
+    best = least.reindex(pool.index)
+    if best.index[best.isna()].isin(least.index.unique(pairing.POINT), level=pairing.POINT).any():
+        raise ValueError(
+            f"EXH ran on only {best.count()} of the {len(best)} cells of {pool['method'].iloc[0]!r}"
+            ", so the two cannot be paired. Select the drops that both have, or leave EXH out. "
+            "Sweeps with different seeds share no drop."
+        )
+    return best.unstack(pairing.DROP).sort_index(axis=1).to_numpy(float)

@@ -7,16 +7,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fdkit.drops.columns import WORK, judged_by
-from fdkit.readings import BASELINES
+from fdkit.drops.columns import WORK, judged_by, labels_with
 from fdkit.support.names import proper_name
 from fdkit.sweeps import pairing
 from fdlib.checks import Real
 
 _LEAST_DIFFERING = 6  # drops; that many coins all fall alike in 3 % of tries, and five in 6 %
 _TIE = 1e-10  # relative
-_COLUMNS = "reading method baseline verdict difference_percent low high drops sentence"
 _RELATIONS = {"better": "better than", "worse": "worse than"}
+
+
+class _Duel(NamedTuple):
+    """At one point, the best baseline, and the method's rows and that baseline's on every drop."""
+
+    point: str
+    baseline: str
+    ours: Any
+    theirs: Any
 
 
 class _Difference(NamedTuple):
@@ -67,89 +74,119 @@ def verdicts(
     out zero. Both methods' mean iterations stand beside that, and their seconds if the sweep was
     timed. The sentence says so if they round differently.
 
+    Each point has its own best baseline and counts equally, and a drop counts once. In a table with
+    no baseline, or with nothing else, each method but EXH is compared with the best other one.
+
     A table with a cost is judged by that, and has the column difference, in the cost's own unit, in
     place of difference_percent. The drops on which a method found no allowed split come first:
     they decide which baseline is best, and they decide the verdict if they are clearly uneven.
 
     Args:
         tables: a sweep's table, or one for each reading, by the reading's name.
-        along: a swept field. Each of its values has its own best baseline and counts equally.
+        along: a further column that tells points apart, such as one that you have added.
         where: words that say which drops these are, such as "in Figure 2".
-        baselines: the labels of the methods to beat; by default RLX-PROX and SPLIT.
+        baselines: the labels of the methods to beat; by default RLX-PROX and SPLIT, by any label.
     """
     import pandas as pd
 
     if not isinstance(tables, Mapping):
         found = verdicts({"": tables}, along, seed=seed, where=where, baselines=baselines)
         return found.drop(columns="reading")
-    named = [baselines] if isinstance(baselines, str) else list(baselines or ())
-    rows = []
+    if not tables:
+        raise ValueError("There is no table to judge.")
+    if baselines is not None:
+        baselines = [baselines] if isinstance(baselines, str) else list(map(str, baselines))
+    rows, keys = [], [along] if along else []
     for reading, table in tables.items():
-        labels = list(table["method"].unique())
-        if unknown := [label for label in named if label not in labels]:
-            raise ValueError(f"The baseline {unknown[0]!r} is none of the methods {labels}.")
-        rivals = [label for label in named or BASELINES if label in labels]
-        for method in labels if rivals else ():
-            if method not in ("exhaustive", *rivals):
-                row = _judged(table, method, rivals, along, where, seed)
-                row["sentence"] = (f"{reading}: " if reading else "") + row["sentence"]
-                rows.append({"reading": reading} | row)
-    return pd.DataFrame(rows) if rows else pd.DataFrame(columns=_COLUMNS.split())
+        pairing.column(table, "drop")
+        table = pairing.paired(table, keys)
+        pairing.complete(table, judged_by(table))
+        fields = list(dict.fromkeys([*keys, *pairing.swept(table)]))
+        title, matches = _matches(table, baselines)
+        for method, rivals in matches.items():
+            row = _judged(table, method, rivals, title, fields, where, seed)
+            row["sentence"] = (f"{reading}: " if reading else "") + row["sentence"]
+            rows.append({"reading": reading} | row)
+    return pd.DataFrame(rows)
+
+
+def _matches(table: Any, named: list[str] | None) -> tuple[str, dict[str, list[str]]]:
+    """What a sentence calls the rivals, and each method to judge with its rivals."""
+    labels, optima = list(table["method"].unique()), labels_with(table, "is_optimum")
+    if unknown := [label for label in named or () if label not in labels]:
+        raise ValueError(f"The baseline {unknown[0]!r} is none of the methods {labels}.")
+    baselines = labels_with(table, "is_baseline") if named is None else named
+    methods = [label for label in labels if label not in optima]
+    own = [label for label in methods if label not in baselines]
+    if named is not None:
+        own = own or [label for label in optima if label not in named]
+    if own and baselines:
+        return "baseline", dict.fromkeys(own, baselines)
+    if named is not None or not methods or len(labels) < 2:
+        raise ValueError(
+            f"A verdict needs a method and a baseline to compare it with, and the methods {labels} "
+            "leave only one of the two. Sweep another method, or name other baselines."
+        )
+    return "other method", {
+        method: [other for other in methods if other != method] or optima for method in methods
+    }
 
 
 def _judged(
-    table: Any, method: str, rivals: list[str], along: str, where: str, seed: int
+    table: Any, method: str, rivals: list[str], title: str, fields: list[str], where: str, seed: int
 ) -> dict[str, Any]:
     by_cost = "cost" in table
-    best, pairs = _against_the_best(table, method, rivals, along)
-    ours, theirs = (_stacked(pairs, side, judged_by(table)) for side in (0, 1))
+    duels = _against_the_best(table, method, rivals, fields)
+    best = list(dict.fromkeys(duel.baseline for duel in duels))
+    ours, theirs = _stacked(duels, judged_by(table))
     whole = _difference(ours, theirs, by_cost, seed)
-    baseline = " or ".join(map(proper_name, dict.fromkeys(best)))
+    baseline = " or ".join(map(proper_name, best))
     row: dict[str, Any] = {"method": method, "baseline": baseline, "verdict": whole.verdict}
     row["difference" if by_cost else "difference_percent"] = whole.mean
     row |= {"low": whole.low, "high": whole.high, "drops": whole.drops}
 
-    apart = {
-        value: _difference(ours[[n]], theirs[[n]], by_cost, seed).verdict
-        for n, value in enumerate(pairs)
-    }
-    sentence = _claim(method, baseline, whole, by_cost, where) + _exceptions(whole, apart)
+    apart = [
+        (duel.point, _difference(ours[[n]], theirs[[n]], by_cost, seed).verdict)
+        for n, duel in enumerate(duels)
+    ]
+    sentence = _claim(method, f"the best {title} ({baseline})", whole, by_cost, where)
+    sentence += _exceptions(whole, " and ".join(fields), apart)
     is_paired = ~np.isnan(ours) & ~np.isnan(theirs)
     more: dict[str, Any] = {}
     for name in [name for name in WORK if name in table]:
-        more[name] = _stacked(pairs, 0, name)[is_paired].mean()
-        more[f"baseline_{name}"] = _stacked(pairs, 1, name)[is_paired].mean()
+        work = [side[is_paired].mean() for side in _stacked(duels, name)]
+        if not np.isnan(work).any():  # a joined table may be timed only in part
+            more[name], more[f"baseline_{name}"] = work
     if by_cost:
         more["not_allowed"] = int(np.isinf(ours[is_paired]).sum())
         more["baseline_not_allowed"] = int(np.isinf(theirs[is_paired]).sum())
     sentence += f".{_misses(more, is_paired.sum())}"
     if whole.verdict in _RELATIONS:
         sentence += _roundings(table, method, best)
-    if by_cost or "seconds" in table:
+    if by_cost or "seconds" in more:
         sentence += _work(more)
     return row | {"sentence": sentence} | more
 
 
-def _against_the_best(
-    table: Any, method: str, rivals: list[str], along: str
-) -> tuple[list[str], dict[Any, tuple[Any, Any]]]:
-    """At each point, the best baseline, and the method's rows and that baseline's, by drop."""
-    best, pairs, keys = [], {}, [along] if along else []
-    pairing.warn_of_pooling(table, keys)
-    pairing.pairs(table, keys)
-    keys += [name for name in pairing.swept(table) if name != along]
-    if table.duplicated([*keys, "drop", "method"]).any():  # it joins sweeps of several seeds
-        table = table.assign(drop=pairing.numbered(table, ["drop", "solver_seed"]))
-    drops = np.unique(table["drop"])
-    for point, rows in pairing.groups(table, keys):
-        costs = rows.pivot(index="drop", columns="method", values=judged_by(table))
-        best.append(_best_of(costs[[name for name in rivals if name in costs]].dropna()))
-        ours, theirs = (
-            rows[rows["method"] == name].set_index("drop").reindex(drops)
-            for name in (method, best[-1])
-        )
-        pairs[" and ".join(keys), " and ".join(map(_as_text, point))] = ours, theirs
-    return best, pairs
+def _against_the_best(table: Any, method: str, rivals: list[str], fields: list[str]) -> list[_Duel]:
+    """A duel for each point at which the method ran."""
+    duels, drops = [], table.index.unique(pairing.DROP).sort_values()
+    for values, rows in pairing.groups(table.droplevel(pairing.POINT), fields):
+        costs = rows.pivot(columns="method", values=judged_by(table))
+        if method not in costs:
+            continue
+        point, present = " and ".join(map(_as_text, values)), [r for r in rivals if r in costs]
+        shared = costs[[method, *present]].dropna()
+        if not (present and len(shared)):
+            place = f" at {' and '.join(fields)} = {point}" if fields else ""
+            raise ValueError(
+                f"{method!r} and the baselines {rivals} share no drop{place}, so they cannot be "
+                "paired. Sweep them with the same seed at the same points."
+            )
+        best = _best_of(shared[present])
+        ours, theirs = (rows[rows["method"] == name].reindex(drops) for name in (method, best))
+        duels.append(_Duel(point, best, ours, theirs))
+    return duels
 
 
 def _best_of(costs: Any) -> str:
@@ -158,9 +195,10 @@ def _best_of(costs: Any) -> str:
     return min(costs, key=lambda name: (misses[name], solved_by_all[name].mean()))
 
 
-def _stacked(pairs: dict[Any, tuple[Any, Any]], side: int, column: str) -> Real:
-    """(points, drops) of the method (side 0) or of its baseline (side 1); NaN where it has none."""
-    return np.array([pair[side][column].to_numpy(float) for pair in pairs.values()])
+def _stacked(duels: list[_Duel], column: str) -> tuple[Real, Real]:
+    """(points, drops) of the method and of its baseline; NaN where either has no row."""
+    ours = np.array([duel.ours[column].to_numpy(float) for duel in duels])
+    return ours, np.array([duel.theirs[column].to_numpy(float) for duel in duels])
 
 
 def _difference(ours: Real, theirs: Real, by_cost: bool, seed: int) -> _Difference:
@@ -203,21 +241,18 @@ def _percent_of_the_means(excess: Real, theirs: Real) -> Any:
 
 
 def _roundings(table: Any, method: str, best: list[str]) -> str:
-    """A sentence, if the method and its baseline are not known to round RLX-PROX's x alike."""
-    known = table.attrs.get("rounding", {})
-    theirs = " or ".join(dict.fromkeys(known[name] for name in best if name in known))
-    if not theirs or known.get(method, "threshold") == theirs:
-        return ""
-    if method in known:
-        return (
-            f" It uses {known[method]} rounding and the baseline {theirs}, which may explain that."
-        )
-    return f" The baseline uses {theirs} rounding, so solve's own threshold rounding may beat it."
+    """A sentence, if only one of the method and its baseline is known to round to the nearest."""
+    nearest = set(labels_with(table, "rounds_to_nearest"))
+    if method in nearest and not nearest.issuperset(best):
+        return " It uses nearest rounding and the baseline does not, which may explain that."
+    if method not in nearest and nearest.intersection(best):
+        return " The baseline uses nearest rounding, so solve's own threshold rounding may beat it."
+    return ""
 
 
-def _claim(method: str, baseline: str, found: _Difference, by_cost: bool, where: str) -> str:
+def _claim(method: str, rival: str, found: _Difference, by_cost: bool, where: str) -> str:
     relation = _RELATIONS.get(found.verdict, "not distinguishable from")
-    head = f"{method} is {relation} the best baseline ({baseline})"
+    head = f"{method} is {relation} {rival}"
     drops = f"{found.drops} drops {where}".strip()
     if _is_lopsided(found.gained, found.lost):
         more = "more" if found.gained > found.lost else "fewer"
@@ -235,13 +270,12 @@ def _claim(method: str, baseline: str, found: _Difference, by_cost: bool, where:
     return f"{head}, with a {what} {size} over {drops}"
 
 
-def _exceptions(whole: _Difference, apart: dict[Any, str]) -> str:
+def _exceptions(whole: _Difference, fields: str, apart: list[tuple[str, str]]) -> str:
     """The points at which a mean over all of them hides another verdict."""
     phrases = []
     for verdict in (other for other in ("better", "worse") if other != whole.verdict):
-        if points := [point for point in apart if apart[point] == verdict]:
-            values = ", ".join(value for _, value in points)
-            phrases.append(f"{verdict} at {points[0][0]} = {values}")
+        if points := [point for point, found in apart if found == verdict]:
+            phrases.append(f"{verdict} at {fields} = {', '.join(points)}")
     return f", but it is {' and '.join(phrases)}" if phrases else ""
 
 

@@ -25,6 +25,7 @@ _HEADINGS = {
     "not_allowed": "Not allowed",
     "iterations": "Iterations",
     "seconds": "Time (ms)",
+    "reference": "Reference",
     "baseline": "Baseline",
     "verdict": "Verdict",
     "difference": "Difference",

@@ -1,4 +1,4 @@
-"""The columns that a sweep adds on request: the cost, the user's own measures, and the time."""
+"""The columns by which a sweep's methods are judged: their roles, cost, measures and time."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -9,6 +9,21 @@ from fdlib.solution import Solution
 
 WORK = ("iterations", "seconds")
 """The columns of a sweep that say how much work a method did."""
+
+ROLES = ("is_optimum", "is_baseline", "rounds_to_nearest")
+"""The columns that say what a method is, whatever its label. Each is a property of `Method`."""
+
+OPTIMUM, THRESHOLD = "exhaustive", "rlx-prox, threshold"
+BASELINES = ("rlx-prox", THRESHOLD, "split")
+"""The labels that give a method its role, whatever it runs."""
+
+
+def labels_with(table: Any, role: str) -> list[str]:
+    """The methods of a table that have one of the `ROLES`, by that column or by their label."""
+    has_it = table["method"].isin({"is_optimum": [OPTIMUM], "is_baseline": BASELINES}.get(role, []))
+    if role in table:
+        has_it |= table[role].isin([True])  # it is blank in rows that no sweep made
+    return list(table["method"][has_it].unique())
 
 
 def judged_by(table: Any) -> str:

@@ -3,17 +3,27 @@
 import inspect
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from fdkit.drops.columns import Columns
+from fdkit.drops.columns import BASELINES, OPTIMUM, Columns
 from fdkit.solvers import DESIGNING, check_names, options_of, solve
 from fdkit.support import seeding
 from fdkit.support.changes import function_name, in_words
 from fdkit.support.loading import load_function
 from fdkit.support.notices import warn
+from fdlib import paper
 from fdlib.cell import Cell
 from fdlib.costs import NoAllowedSplitError
 from fdlib.solution import Solution
+
+_HOW_IT_RUNS = ("n_jobs", "progress", "time_limit_s")
+
+
+class Baseline(NamedTuple):
+    """An entry that is a baseline in spite of its options, which a reading of the paper gave it."""
+
+    solver: str | Callable[..., Any]
+    options: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -27,6 +37,7 @@ class Method:
     solver: str | Callable[..., Any]
     options: dict[str, Any]
     columns: Columns = field(default_factory=Columns)
+    is_marked_baseline: bool = False
 
     @property
     def name(self) -> str:
@@ -34,10 +45,34 @@ class Method:
         return f"the method {self.label!r}"
 
     @property
-    def rounding(self) -> str | None:
-        """The rule by which it rounds RLX-PROX's relaxed point, as far as its entry shows."""
-        rule = self.options.get("rounding", "threshold" if self.solver == "rlx-prox" else None)
-        return rule if rule is None or isinstance(rule, str) else "its own"
+    def is_rlx_prox(self) -> bool:
+        """Compiled or plain, and with any options."""
+        return self.solver in ("rlx-prox", paper.rlx_prox)
+
+    @property
+    def is_optimum(self) -> bool:
+        """Whether it is EXH for the sweep's own objective, or has EXH's label."""
+        is_exh = self.solver in ("exhaustive", paper.exhaustive)
+        return self.label == OPTIMUM or (is_exh and self._is_unchanged)
+
+    @property
+    def is_baseline(self) -> bool:
+        """Whether it is SPLIT or RLX-PROX with no option of the user's, or has such a label."""
+        is_papers = (self.is_rlx_prox or self.solver == "split") and self._is_unchanged
+        return self.label in BASELINES or self.is_marked_baseline or is_papers
+
+    @property
+    def rounds_to_nearest(self) -> bool:
+        """As far as its entry shows. That rule is never better than threshold rounding."""
+        return self.options.get("rounding") == "nearest"
+
+    @property
+    def _is_unchanged(self) -> bool:
+        asked = self.columns.objective or "mse"
+        return all(
+            name in _HOW_IT_RUNS or (name == "objective" and value == asked)
+            for name, value in self.options.items()
+        )
 
     def with_columns(self, columns: Columns) -> "Method":
         """It gets their objective too, if it takes one, and if its own options name none."""
@@ -116,7 +151,7 @@ def _parse(entry: Any, label: str | None = None) -> Method:
         label = solver if isinstance(solver, str) else getattr(solver, "__name__", "custom")
         if options:
             label += f"({', '.join(f'{k}={in_words(v)}' for k, v in options.items())})"
-    return Method(label, solver, options)
+    return Method(label, solver, options, is_marked_baseline=isinstance(entry, Baseline))
 
 
 def _parameters(function: Callable[..., Any]) -> Mapping[str, Any]:

@@ -105,7 +105,9 @@ def plot_means(ax: Axes, means: pd.DataFrame, along: str) -> None:
             "none" if pd.isna(v) else v if isinstance(v, str) else f"{v:g}" for v in means[along]
         ]
         means = means.assign(**{along: texts})
+    is_numeric = pd.api.types.is_numeric_dtype(means[along])
     for method, rows in means.groupby("method", sort=False):
+        rows = rows.sort_values(along) if is_numeric else rows  # a grid may be in any order
         missed = rows.not_allowed.sum() if "not_allowed" in rows else 0
         look = _counting(looks[str(method)], missed, rows.drops.sum() if missed else 0)
         (line,) = ax.plot(rows[along], rows["mean"], **look)

@@ -1,21 +1,80 @@
-"""Which rows of a sweep's table belong together: those of one point and one drop.
+"""Which rows of a sweep's table belong together. Only its columns say so, since a CSV keeps them.
 
-The swept fields are the columns to the left of "drop". None is a value of theirs like any other.
+A *point* is a combination of the swept fields, which are the columns to the left of "drop". None is
+a value of theirs like any other. A *drop* is its number together with its `solver_seed`, so sweeps
+with different seeds share no drop. A method has at most one row for each point and drop.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from fdkit.support.notices import warn
+from fdkit.drops.columns import ROLES, WORK
+from fdkit.drops.worker import FIELDS
 from fdlib import checks
+from fdlib.checks import Real
+
+POINT, DROP = "point number", "drop number"
+_OURS = {"method", "cost", *FIELDS, *ROLES, *WORK}
+_ROW_LABELS = re.compile(r"Unnamed: [\d.]+|index|level_\d+")  # from read_csv and reset_index
 
 
-def groups(table: Any, keys: Sequence[str]) -> Iterator[tuple[tuple[Any, ...], Any]]:
-    """Each combination of these columns' values with its rows, in the order of the table."""
-    for _, rows in table.groupby(numbered(table, keys)):
-        yield tuple(rows[key].iloc[0] for key in keys), rows
+def paired(table: Any, keys: Sequence[str] = ()) -> Any:
+    """The table, indexed by POINT and DROP. The columns `keys` count as swept wherever they are."""
+    if not len(table):
+        raise ValueError("This table has no rows.")
+    if column(table, "method").isna().any():
+        raise ValueError(
+            "Some rows name no method. read_csv keeps a label such as None or NA if you pass it "
+            "keep_default_na=False and na_values=['']."
+        )
+    table = table.reset_index(drop=True).astype({"method": str})
+    points = numbered(table, [*keys, *swept(table)])
+    table[POINT], table[DROP] = points, _drop_numbers(table, points)
+    if table.duplicated([POINT, DROP, "method"]).any():
+        raise ValueError(
+            "This table has several rows for one method, point and drop, so they cannot be paired. "
+            "If it joins several sweeps, remove the rows that repeat, or name a column that tells "
+            "the sweeps apart as along."
+        )
+    return table.set_index([POINT, DROP])
+
+
+def _drop_numbers(table: Any, points: Any) -> Any:
+    """Counted in the order of "drop", one seed after the other."""
+    if "drop" not in table:
+        return table.groupby([points, "method"]).cumcount()
+    seeds = np.zeros(len(table))
+    if "solver_seed" in table and table.groupby("drop").solver_seed.nunique().max() > 1:
+        complete(table, "solver_seed")
+        first_seen = table.assign(seen=numbered(table, ["drop", "solver_seed"]))
+        seeds = first_seen.groupby("drop").seen.rank(method="dense").to_numpy()
+    return table.groupby([seeds, complete(table, "drop").to_numpy()]).ngroup()
+
+
+def swept(table: Any) -> list[str]:
+    """The swept fields that have more than one value."""
+    names = list(table)
+    left = names[: names.index("drop")] if "drop" in names else []
+    fields = [name for name in left if name not in _OURS and not _ROW_LABELS.fullmatch(str(name))]
+    return [name for name in fields if numbered(table, [name]).any()]
+
+
+def column(table: Any, name: str) -> Any:
+    """`table[name]`, or an error that suggests a name."""
+    return table[checks.choice("column", name, table)]
+
+
+def complete(table: Any, name: str) -> Any:
+    """A column that must have a value in every row."""
+    if (is_blank := column(table, name).isna()).any():
+        raise ValueError(
+            f"The column {name} is blank in some rows of {table['method'][is_blank].iloc[0]!r}. "
+            "Select the rows that have it, or run all sweeps with the same columns."
+        )
+    return table[name]
 
 
 def numbered(table: Any, keys: Sequence[str]) -> Any:
@@ -24,45 +83,37 @@ def numbered(table: Any, keys: Sequence[str]) -> Any:
 
     numbers = np.zeros(len(table), dtype=np.int64)
     for key in keys:
-        codes, values = pd.factorize(table[checks.choice("column", key, table)])
+        codes, values = pd.factorize(column(table, key))
         numbers = pd.factorize(numbers * (len(values) + 1) + codes + 1)[0]
     return numbers
 
 
-def swept(table: Any) -> list[str]:
-    """The swept fields that have more than one value."""
-    names = list(table)
-    left = names[: names.index("drop")] if "drop" in names else []
-    return [name for name in left if name != "method" and numbered(table, [name]).any()]
+def groups(table: Any, keys: Sequence[str]) -> Iterator[tuple[tuple[Any, ...], Any]]:
+    """Each combination of these columns' values with its rows, in the order of the table."""
+    for _, rows in table.groupby(numbered(table, keys)):
+        yield tuple(rows[key].iloc[0] for key in keys), rows
 
 
-def warn_of_pooling(table: Any, kept_apart: Sequence[str] = ()) -> None:
-    """Say so if rows of several points are about to be taken together."""
-    pooled = {name for _, rows in groups(table, kept_apart) for name in swept(rows)}
-    if pooled:
-        names = " and ".join(sorted(pooled))
-        warn(
-            f"This pools the rows of every {names}. Name that field as along, or select one value."
-        )
+def pools(table: Any, keys: Sequence[str]) -> Iterator[tuple[tuple[Any, ...], Any]]:
+    """The `groups` of a `paired` table by `keys` and method, which pool the other swept fields.
+
+    A pool of several points must be balanced, or its mean would weigh them by their drops, and the
+    methods' means would not compare.
+    """
+    for _, rows in groups(table, keys):
+        methods = rows.index.to_frame(index=False).groupby(rows["method"].to_numpy(), sort=False)
+        counts = methods.nunique()
+        is_lacking = methods.size() < len(rows.index.unique(POINT)) * counts[DROP]
+        if counts[POINT].max() > 1 and is_lacking.any():
+            fields = " and ".join(swept(rows))
+            raise ValueError(
+                f"The rows of every {fields} cannot be taken together, since "
+                f"{is_lacking.idxmax()!r} did not run on the same drops at all of them. Name that "
+                "field as along, or select one value."
+            )
+    return groups(table, [*keys, "method"])
 
 
-def in_order(table: Any) -> Any:
-    """The rows' positions by point and then by drop, so that all methods have the same order."""
-    if "drop" not in table:
-        return np.arange(len(table))
-    keys = [*swept(table), "drop", "method"]
-    repeat = table.groupby(numbered(table, keys)).cumcount()  # in a table that joins several sweeps
-    return np.lexsort((table["drop"], numbered(table, swept(table)), repeat))
-
-
-def pairs(table: Any, keys: Sequence[str] = ()) -> Any:
-    """A number for each row, which the rows of the same cell share. Refuses what is ambiguous."""
-    seeds = ["solver_seed"] if "solver_seed" in table else []  # tells apart sweeps of other seeds
-    for extra in [], seeds:
-        place = [*keys, *swept(table), "drop", *extra]
-        if numbered(table, [*place, "method"]).max(initial=-1) + 1 == len(table):
-            return numbered(table, place)
-    raise ValueError(
-        "This table has several rows for one method, point and drop, so they cannot be paired. If "
-        "it joins several sweeps, add a column that tells them apart, and name it as along."
-    )
+def matrix(rows: Any, name: str) -> Real:
+    """(points, drops) of one pool's column."""
+    return complete(rows, name).unstack(DROP).sort_index(axis=1).to_numpy(float)

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fdkit.drops.columns import ROLES
 from fdkit.drops.worker import COUNTS, MEASURES
 from fdkit.support.notices import warn
 from fdkit.sweeps.cache import Cache
@@ -26,7 +27,7 @@ class Results:
 
     def __init__(self, job: Job, drops: int, details: bool, stored: Cache, used: str) -> None:
         self.points, self.labels = job.points, [method.label for method in job.methods]
-        self.roundings = {one.label: one.rounding for one in job.methods if one.rounding}
+        self.roles = {role: [getattr(one, role) for one in job.methods] for role in ROLES}
         self.fields, self.added = job.fields, job.methods[0].columns.names
         self.values = np.full((len(self.points), drops, len(self.labels), len(job.fields)), np.nan)
         self.tuples = np.empty((2, *self.values.shape[:3]), dtype=object) if details else None
@@ -79,11 +80,11 @@ class Results:
             for name in self.points[0].values
         }
         columns |= {"drop": drop, "method": pd.Series(self.labels).array[m]}
-        for name in (*MEASURES, *COUNTS, *self.added):
-            columns[name] = self[name].ravel().astype(np.int64 if name in COUNTS else float)
+        columns |= {name: self[name].ravel().astype(float) for name in MEASURES}
+        columns |= {name: self[name].ravel().astype(np.int64) for name in COUNTS}
+        columns |= {role: np.array(values)[m] for role, values in self.roles.items()}
+        columns |= {name: self[name].ravel().astype(float) for name in self.added}
         if self.tuples is not None:
             details = *self.tuples, self["rx_input_dbm"], self["bound"]
             columns |= {name: v.ravel() for name, v in zip(DETAILS, details, strict=True)}
-        table = pd.DataFrame(columns, copy=False)
-        table.attrs["rounding"] = self.roundings  # for the verdicts
-        return table
+        return pd.DataFrame(columns, copy=False)

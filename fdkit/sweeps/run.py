@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fdkit.compiled import accelerator, engine
-from fdkit.drops.columns import Columns
+from fdkit.drops.columns import ROLES, Columns
 from fdkit.drops.methods import Method, parse_methods
 from fdkit.drops.sources import Point, Source, is_listed, make_points
 from fdkit.drops.worker import COUNTS, FIELDS, MEASURES
@@ -64,14 +64,15 @@ def sweep(
 
     Returns:
         A row per point, drop and method: the swept fields, drop, method, sum_se, se_ul, se_dl,
-        sum_mse, jain, n_rx, n_served, iterations, capped_starts and solver_seed.
+        sum_mse, jain, n_rx, n_served, iterations, capped_starts and solver_seed. The columns
+        is_optimum, is_baseline and rounds_to_nearest tell scores and verdicts what a method is.
     """
     drops, seed = count_drops(scenario, drops), checks.integer("seed", seed)
     n_jobs, chosen = checks.jobs(n_jobs), parse_methods(methods)
     if (rows_per_point := drops * len(chosen)) > MAX_ROWS:
         raise ValueError(f"This sweep has {rows_per_point:,} rows; the limit is {MAX_ROWS:,}.")
     points = make_points(scenario, grid, most=MAX_ROWS // rows_per_point)
-    ours = {"drop", "method", *MEASURES, *COUNTS, *DETAILS}
+    ours = {"drop", "method", *MEASURES, *COUNTS, *ROLES, *DETAILS}
     columns = Columns.checked(objective, measures, timed, taken={*ours, *FIELDS})
     if taken := points[0].values.keys() & {*ours, *columns.names}:
         raise ValueError(f"Rename the grid's {min(taken)!r}, which is also a column of the table.")

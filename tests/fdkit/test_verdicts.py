@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import fdkit
+import fdlib
 from fdkit import benchmark, readings, stats
 
 PAPER = ["exhaustive", "rlx-prox", "split"]
@@ -24,9 +25,58 @@ def test_scores():
     large = table(mine=[1.0, 2.0]).assign(m=64)
     found = stats.scores({"A": pd.concat([small, large])}, "m", seed=0)
     assert found.iloc[1].tolist() == pytest.approx(
-        ["A", 8, "mine", 3.5, 25, 0, 50, (10 / 3 + 2.5) / 2, 2, 0.5]
+        ["A", 8, "mine", 3.5, 25, 0, 50, (10 / 3 + 2.5) / 2, 2, 0.5, "optimum"]
     )
     assert found.excess_percent[0] == 0 and np.isnan(found.excess_percent[2])
+    assert found.reference[2] == "EXH not run"
+    assert "reference" not in stats.scores(small, seed=0)
+
+
+def test_with_no_exh_the_excess_is_over_the_best_found():
+    found = stats.scores(table(split=[2.0, 6.0], mine=[3.0, 3.0]), seed=0)
+    assert list(found.excess_percent) == [50, 25] and set(found.reference) == {"best found"}
+
+
+def test_a_methods_role_does_not_depend_on_its_label():
+    run = {"drops": 8, "n_jobs": 1}
+    others = {"Few": ("split", {"n_rx": 1}), "Most rate": ("exhaustive", {"objective": "rate"})}
+    usual = fdkit.sweep(fdlib.Scenario(), None, ["exhaustive", "split", others], **run)
+    own = fdkit.sweep(
+        fdlib.Scenario(), None, {"Optimal": "exhaustive", "Fixed": "split"} | others, **run
+    )
+    for statistic in stats.scores, benchmark.verdicts:
+        found, expected = (statistic(one, seed=0).select_dtypes("number") for one in (own, usual))
+        pd.testing.assert_frame_equal(found, expected)
+    found = benchmark.verdicts(own, seed=0)
+    assert list(found.method) == list(others) and set(found.baseline) == {"Fixed"}
+    assert len(own.groupby("method").mean()) == 4  # the roles add no column of text
+
+
+def test_the_optimum_is_that_of_the_sweeps_own_cost():
+    methods = {"Best": "exhaustive", "Least MSE": ("exhaustive", {"objective": "mse"})}
+    rows = fdkit.sweep(fdlib.Scenario(), None, methods, drops=4, n_jobs=1, objective="rate")
+    assert list(rows.is_optimum[:2]) == [True, False]
+    found = stats.scores(rows, seed=0)
+    assert found.excess[0] == 0 and found.excess[1] == pytest.approx(-found.sum_se.diff()[1])
+
+
+@pytest.mark.parametrize(("first", "second"), [("mine", "yours"), ("rlx-prox", "split")])
+def test_with_no_baseline_or_nothing_else_each_method_meets_the_best_other(first, second):
+    mse = {"exhaustive": 3 + NOISE, first: 4 + NOISE, second: 5 + NOISE}
+    found = benchmark.verdicts(table(**mse), seed=0)
+    assert dict(found[["method", "verdict"]].values) == {first: "better", second: "worse"}
+    assert found.sentence.str.contains("than the best other method").all()
+    del mse[second]
+    assert (
+        "worse than the best other method (EXH)"
+        in benchmark.verdicts(table(**mse), seed=0).sentence[0]
+    )
+
+
+@pytest.mark.parametrize("baselines", [None, [], "mine"])
+def test_a_verdict_needs_two_methods(baselines):
+    with pytest.raises(ValueError, match="needs a method and a baseline"):
+        benchmark.verdicts(table(mine=4 + NOISE), seed=0, baselines=baselines)
 
 
 @pytest.mark.parametrize(
@@ -62,9 +112,7 @@ def unchanged(cell, seed):
 
 def test_the_unchanged_algorithm_is_a_tie():
     tables = {
-        reading.name: reading.sweep(
-            {}, "si_db", [-100], [*PAPER, unchanged], best_baseline=True, drops=12, n_jobs=1
-        )
+        reading.name: reading.sweep({}, "si_db", [-100], [*PAPER, unchanged], drops=12, n_jobs=1)
         for reading in readings.BOTH
     }
     found = benchmark.verdicts(tables, "si_db", seed=0)
@@ -73,8 +121,19 @@ def test_the_unchanged_algorithm_is_a_tie():
 
 
 def test_the_papers_own_figures_get_no_further_method():
-    assert list(readings.CALIBRATED.methods(PAPER, best_baseline=True)) == PAPER
-    assert list(readings.CALIBRATED.methods([*PAPER, unchanged])) == [*PAPER, "unchanged"]
+    labelled = {"Optimal": "exhaustive", "Paper": "rlx-prox", "Fixed": "split"}
+    assert list(readings.CALIBRATED.methods(PAPER)) == PAPER
+    assert list(readings.CALIBRATED.methods(labelled, best_baseline=True)) == list(labelled)
+
+
+def test_a_readings_rlx_prox_is_a_baseline_under_any_label_and_in_its_best_form():
+    methods, few = {"Paper": "rlx-prox", "Few": ("split", {"n_rx": 1})}, {"n_starts": 2}
+    rows = readings.CALIBRATED.sweep({}, "si_db", [-100], methods, options=few, drops=2, n_jobs=1)
+    assert set(rows.method[rows.is_baseline]) == {"Paper", readings.THRESHOLD}
+    chosen = readings.CALIBRATED.methods(
+        methods | {"rlx-prox": ("rlx-prox", few)} | {"Paper": "split"}
+    )
+    assert chosen[readings.THRESHOLD] == ("rlx-prox", few | {"rounding": "threshold"})
 
 
 def test_gain_and_share():
