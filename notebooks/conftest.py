@@ -1,7 +1,7 @@
 """For nbval: no progress bars, figures drawn inline, and some slack in cells tagged `approximate`.
 
 A design can settle a near tie the other way on another processor. So in such a cell each number
-may be off by a twentieth of itself plus one, and one number in eight may be off by more.
+may be off by a twentieth of itself, plus one in its last printed digit.
 """
 
 import os
@@ -25,13 +25,18 @@ def text_of(outputs):
     return "\n".join(text for text in texts if not text.startswith("<Figure"))
 
 
+def slack(printed):
+    """A table prints a number that was rounded to a whole one as 48.0, so that 0 is no digit."""
+    decimals = printed.removesuffix(".0").partition(".")[2]
+    return abs(float(printed)) / 20 + 10.0 ** -len(decimals)
+
+
 def is_near(found, stored):
     """Whether two texts have the same words, and nearly the same numbers."""
     if NUMBER.sub("#", found).split() != NUMBER.sub("#", stored).split():
         return False
-    new, old = ([float(number) for number in NUMBER.findall(text)] for text in (found, stored))
-    misses = [abs(a - b) > abs(b) / 20 + 1 for a, b in zip(new, old, strict=True)]
-    return sum(misses) <= len(misses) // 8
+    pairs = zip(NUMBER.findall(found), NUMBER.findall(stored), strict=True)
+    return all(abs(float(new) - float(old)) <= slack(old) for new, old in pairs)
 
 
 def compare_approximately(item):
