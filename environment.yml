@@ -6,11 +6,12 @@ channels:
 dependencies:
   - python>=3.11,<3.15
   - autograd>=1.8
+  - beautifulsoup4>=4.12
   - cloudpickle>=3.0
   - h5py>=3.11
   - ipykernel>=6.29
   - ipywidgets>=8.1
-  - jinja2>=3.1
+  - jinja2>=3.1.6
   - joblib>=1.5
   - jupyterlab>=4.3
   - matplotlib>=3.10

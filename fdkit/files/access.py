@@ -1,4 +1,4 @@
-"""What all readers share: size limits, warnings and clear errors."""
+"""What all readers share: size limits and clear errors."""
 
 import contextlib
 import math
@@ -10,7 +10,7 @@ from fdkit.support.writing import PathLike
 
 MAX_ENTRIES = 2**24  # in the matrix that is read; a stack may have more
 MAX_FILE_BYTES = 2**32
-MAX_TEXT_BYTES = 2**26  # of a table, which is held whole; Touchstone files are streamed
+MAX_TEXT_BYTES = 2**26  # of any text file that is not named as Touchstone
 _IN_USE = re.compile(r"unable to lock file|already open for write|WinError 3[23]")
 
 

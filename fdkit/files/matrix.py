@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from fdkit.files import doubts, grid, levels, text, touchstone, variables
-from fdkit.files.access import FileError, PathLike, reading
+from fdkit.files.access import MAX_FILE_BYTES, MAX_TEXT_BYTES, FileError, PathLike, reading
 from fdkit.files.choice import choose_variable
 from fdkit.files.entries import read_entries
 from fdkit.files.impedances import STATEMENT, in_words, is_at, referred_to, stated
@@ -99,9 +99,11 @@ def _read(file: Path, request: Request) -> list[Table]:
     if file.suffix.lower() in (".xlsx", ".xlsm"):
         return _read_workbook(file, request)
     request.refuse("it has no variables or sheets", "name")
-    if touchstone.is_touchstone(file):
-        return touchstone.read_touchstone(file, request)
-    content = text.read_text(file)
+    most_bytes = MAX_FILE_BYTES if touchstone.SUFFIX.search(file.name) else MAX_TEXT_BYTES
+    content = text.read_text(file, most_bytes)
+    if touchstone.is_touchstone(file, content):
+        return touchstone.read_touchstone(file, content, request)
+    content = text.plain_characters(content)
     rows, commas_are_decimal = text.split_rows(grid.COMMON_FACTOR.sub("", content))
     is_open = content[-1:].isalnum() or content.endswith(".")
     tables = _read_rows(rows, request, commas_are_decimal, is_open)

@@ -1,7 +1,6 @@
 """From a text file to rows of cells and their numbers, however it was saved."""
 
 import cmath
-import codecs
 import csv
 import math
 import re
@@ -9,12 +8,8 @@ import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
-from fdkit.files.access import MAX_TEXT_BYTES, FileError, check_bytes, check_entries
+from fdkit.files.access import FileError, check_bytes, check_entries
 
-_MARKS = {  # UTF-32 first: its little-endian mark begins with UTF-16's
-    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
-    (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
-}
 LOOKALIKES = str.maketrans(
     {"−": "-", "–": "-", "—": "-", "∞": "inf", "\ufeff": None, "\u200b": None, "\x1a": None}
 )
@@ -23,7 +18,6 @@ _SPACED_IMAGINARY = re.compile(rf"(?<=[\d.]) *([+-]) +(?={_UNSIGNED} ?\*?[ijIJ]\
 _DOTTED = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+)?"
 PAIR = re.compile(rf"(?<![\w)])\( *({_DOTTED}) *, *({_DOTTED}) *\)")
 _SPACED_LABEL = r"\b(?i:ant|antenna|port|element|user|[rt]x) \d+:?(?!\S)"
-_WIDE = re.compile(r"[^\0-\x7f–—\xa0]{2,}")
 _JULIA = re.compile(r"(?<![\w.])([\d.]+(?:e[+-]?\d+)?)im\b")
 _LETTER = re.compile(r"[^\W\deEijIJ]")  # but those in numbers
 _COMMENT = re.compile(r"(?:^|\s)(?:#(?![A-Z/0]+[!?]|N/A)|%|//|!).*")
@@ -46,29 +40,22 @@ class Row(NamedTuple):
     text: str
 
 
-def encoding_of(path: Path) -> str:
-    """From a file's first bytes."""
-    with path.open("rb") as file:
-        head = file.read(4096)
-    for marks, encoding in _MARKS.items():
-        if head.startswith(marks):
-            return encoding
-    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if head[offset::2].count(0) > len(head) / 4 > head[1 - offset :: 2].count(0):
-            return encoding
-    return "utf-8-sig"
+def read_text(path: Path, most_bytes: int) -> str:
+    """A file's text, in the encoding that its byte-order mark names, or UTF-8, or Windows-1252."""
+    from bs4 import UnicodeDammit
+
+    check_bytes(path.stat().st_size, most_bytes)
+    text = UnicodeDammit(path.read_bytes(), user_encodings=["utf-8", "windows-1252"]).unicode_markup
+    if not text or "\0" in text:
+        raise FileError(
+            "it holds no text, and is in no binary format that is read. If it is UTF-16 without a "
+            "byte-order mark, save it as UTF-8."
+        )
+    return text
 
 
-def read_text(path: Path) -> str:
-    """Decode a file. Labels in a two-byte code page become other letters that mean nothing."""
-    check_bytes(path.stat().st_size, MAX_TEXT_BYTES)
-    try:
-        text = path.read_bytes().decode(encoding_of(path))
-    except UnicodeDecodeError:
-        text = path.read_bytes().decode("cp1252", errors="replace")
-        text = _WIDE.sub(lambda run: "".join(chr(0x4E00 + ord(c) % 4096) for c in run[0]), text)
-    if "\0" in text:
-        raise FileError("it is not text, and not a binary format that is read.")
+def plain_characters(text: str) -> str:
+    """The text with plain digits, signs and spaces in place of their typographic forms."""
     return unicodedata.normalize("NFKC", text.replace("º", "°")).translate(LOOKALIKES)
 
 

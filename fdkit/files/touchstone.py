@@ -1,4 +1,4 @@
-"""S-parameters from a Touchstone file, version 1 or 2, read a line at a time."""
+"""S-parameters from a Touchstone file, version 1 or 2."""
 
 import math
 import re
@@ -8,36 +8,36 @@ from typing import Any
 
 import numpy as np
 
-from fdkit.files.access import MAX_TEXT_BYTES, FileError, check_entries
+from fdkit.files.access import FileError, check_entries
 from fdkit.files.impedances import REAL, STATEMENT, WAVES, in_words, stated
 from fdkit.files.labels import HERTZ
 from fdkit.files.parts import join_labelled, join_parts
 from fdkit.files.scattering import SIGNS, to_scattering
 from fdkit.files.stored import Request, Table, choose_frequencies
-from fdkit.files.text import encoding_of
 from fdkit.support.notices import warn
 
-_SUFFIX = re.compile(r"(?i)\.(?:[syzgh](\d+)p|snp|ts)$")
+_LINE = re.compile(r"([^\r\n]*)(?:\r\n?|\n|$)")
+SUFFIX = re.compile(r"(?i)\.(?:[syzgh](\d+)p|snp|ts)$")
 _FORMATS = {"ri": ("re", "im"), "ma": ("mag", "deg"), "db": ("db", "deg")}
 _MORE = re.compile(r"\s*(?:[-+.\d][-+.\dej\s]*$|port ?\d+:)")  # a comment that lists more ports
 _FIELD = r"(?:[kmgt]?hz|[syzhg]|ri|ma|db|r(?:\s+[\d.,e+]+)*)"
 _OPENING = re.compile(rf"\[version\]|#(?=.*(hz|ri|ma|r\s))\s*{_FIELD}(\s+{_FIELD})+$")
 
 
-def is_touchstone(path: Path) -> bool:
-    """By its first line that is no comment, or else by its name."""
-    first = next((content for _, content, _ in _lines(path, most=4096) if content), "")
-    return bool(_OPENING.match(first) or _SUFFIX.search(path.name))
+def is_touchstone(path: Path, content: str) -> bool:
+    """By its name, or by its first line that is no comment."""
+    first = next((line for _, line, _ in _lines(content) if line), "")
+    return bool(SUFFIX.search(path.name) or _OPENING.match(first[:4096]))
 
 
-def read_touchstone(path: Path, request: Request) -> list[Table]:
+def read_touchstone(path: Path, content: str, request: Request) -> list[Table]:
     """S[m, k], the wave out of port m for a wave into port k, at each frequency asked for."""
-    named = _SUFFIX.search(path.name)
+    named = SUFFIX.search(path.name)
     head = {"number of ports": named[1]} if named and named[1] else {}
     frequencies: list[float] = []
     kept: dict[float, Any] = {}
     impedances: list[str] = []
-    for record in _records(_data_lines(path, head, impedances), head):
+    for record in _records(_data_lines(content, head, impedances), head):
         unit = next((HERTZ[word] for word in head.get("#", "").split() if word in HERTZ), 1e9)
         frequencies.append(hertz := float(record[0]) * unit)
         if not 0 <= hertz < math.inf:
@@ -50,8 +50,7 @@ def read_touchstone(path: Path, request: Request) -> list[Table]:
             kept = {nearest: kept.get(nearest, record[1:])}
     if len(frequencies) != int(head.get("number of frequencies", len(frequencies) or 1)):
         raise FileError(f"it is cut off or miscounted: it has {len(frequencies)} frequencies.")
-    with path.open(encoding=encoding_of(path), errors="replace") as file:
-        opening = file.read(2**16).lower()
+    opening = content[: 2**16].lower()
     if mode := re.search(r"(?<![a-z])(?:re|im|db|mag)?(s[dc]{2}\d\d)", opening):
         warn(f"A comment names {mode[1]}. If the ports are mixed modes, they are no antennas.")
     waves, tables = "".join(WAVES.findall(opening)[:1]), []
@@ -71,18 +70,17 @@ def read_touchstone(path: Path, request: Request) -> list[Table]:
     return tables
 
 
-def _lines(path: Path, most: int = MAX_TEXT_BYTES) -> Iterator[tuple[int, str, str]]:
-    """Each line's number, content and comment."""
-    with path.open(encoding=encoding_of(path), errors="replace") as file:
-        for number, line in enumerate(iter(lambda: file.readline(most), ""), start=1):
-            content, _, comment = line.lower().partition("!")
-            yield number, content.strip(" \t\n\x1a\xa0"), comment
+def _lines(content: str) -> Iterator[tuple[int, str, str]]:
+    """Each line's number, data and comment."""
+    for number, line in enumerate(_LINE.finditer(content), start=1):
+        data, _, comment = line[1].lower().partition("!")
+        yield number, data.strip(" \t\x1a\xa0\ufeff"), comment
 
 
-def _data_lines(path: Path, head: dict[str, str], impedances: list[str]) -> Iterator[Any]:
+def _data_lines(content: str, head: dict[str, str], impedances: list[str]) -> Iterator[Any]:
     """The number and words of each line of network data. The rest goes into the other two."""
     section, is_new, goes_on = "", True, False
-    for number, line, comment in _lines(path):
+    for number, line, comment in _lines(content):
         is_statement = bool(comment and STATEMENT.match(comment.lstrip(" \t!<")))
         if goes_on := is_statement or (goes_on and not line and bool(_MORE.match(comment))):
             impedances.append(f"{'' if is_new else impedances.pop()} {comment.strip()}")

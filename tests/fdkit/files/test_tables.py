@@ -33,7 +33,7 @@ def read(tmp_path_factory):
         ["", "Coupling at 2.4 GHz, lab 3\n\n", "# Messung für 4 Ports\n", "header"]
     ),
     ending=st.sampled_from(["\n", "\r\n", "\r", "\n\n"]),
-    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"]),
 )
 def test_ordinary_variants(read, number, layout, top, ending, encoding):
     delimiter, decimal = (layout[0], ",") if layout[1:] == "," else (layout, ".")
@@ -119,6 +119,17 @@ def test_hand_written_tables(read, text, expected):
 def test_refusals_name_the_cause(read, text, message):
     with pytest.raises(FileError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8", "utf-8-sig", "utf-16", "utf-32"])
+def test_a_word_is_quoted_as_it_was_typed(read, encoding):
+    with pytest.raises(FileError, match="'Größe', which is not a number"):
+        read("0.1,0.2,0.3\n0.4,Größe,0.5\n0.6,0.7,0.8\n", encoding)
+
+
+def test_utf_16_without_its_mark_is_refused_by_name(read):
+    with pytest.raises(FileError, match=r"UTF-16.*save it as UTF-8"):
+        read("0.1,0.2\n0.3,0.4\n", "utf-16-le")
 
 
 @pytest.mark.parametrize("text", ["0,-40\n-20,0\n", "0 40\n20 0\n", "0 dB;-40 dB\n-20 dB;0 dB\n"])
