@@ -8,8 +8,7 @@ from typing import Any
 
 from fdkit.cli import shell
 from fdkit.files.parts import PARTS
-from fdkit.files.stored import Table
-from fdkit.support.notices import warn
+from fdkit.files.stored import NEAR_FREQUENCY, Table
 from fdkit.support.writing import write_atomically
 from fdlib import checks
 
@@ -25,7 +24,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> Any:
     add("--index", help="which matrix of a stack, from 0: a number, or as in :,:,3")
     add("--db", action=argparse.BooleanOptionalAction, help="magnitudes in dB, with zero phase")
     add("--parts", help=f"for numbers in two parts: {', '.join(PARTS)}")
-    add("--as-is", action="store_true", default=None, help="the numbers as stored, with no guess")
+    add("--as-is", action="store_true", default=None, help="the numbers as stored, with no doubt")
     add("--carrier-hz", type=float, help="default: the file's frequency, or else 2e9")
     add("--impedance-ohm", type=float, help="the radios', to which S is referred (default: 50)")
     return add
@@ -34,8 +33,12 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> Any:
 def carrier_hz(options: argparse.Namespace, table: Table) -> float:
     """As the user says, or else as the file does, or else the paper's."""
     carrier = options.carrier_hz if options.carrier_hz is not None else table.frequency_hz or 2e9
-    if table.frequency_hz and abs(carrier / table.frequency_hz - 1) > 0.01:
-        warn(f"The carrier is {carrier:g} Hz, but S is that at {table.frequency_hz:g} Hz.")
+    is_other = table.frequency_hz and abs(carrier / table.frequency_hz - 1) > NEAR_FREQUENCY
+    if is_other and not options.as_is:
+        raise ValueError(
+            f"The carrier is {carrier:g} Hz, but S is that at {table.frequency_hz:g} Hz. Leave "
+            "`carrier_hz` out, or pass `as_is=True` if the array is a scale model."
+        )
     return carrier
 
 

@@ -9,17 +9,20 @@ import numpy as np
 
 from fdkit.cli import inputs, shell
 from fdkit.files.cells import holds_cell, load_cell, save_cell
+from fdkit.files.doubts import doubt
 from fdkit.files.impedances import in_words, is_at, referred_to
 from fdkit.files.matrix import read_tables
-from fdkit.files.stored import Request
+from fdkit.files.stored import Request, Table
 from fdkit.solvers import METHODS, check_names, solve
 from fdkit.support.writing import write_atomically
+from fdkit.wiring.array import UNITS, check_one_array, y_or_z
 from fdlib.cell import Cell
 from fdlib.channels.beamformers import BEAMFORMERS
 from fdlib.channels.validation import TWO_PANELS
 from fdlib.measured import measured_cell
 from fdlib.scenario import Scenario
 from fdlib.solution import Solution
+from fdlib.summaries import listed
 
 _SCENARIO = ("si_db", "cancellation_db", "n_ul", "n_dl", "ue_isolation_db", "beamformer")
 _FOR_MATRICES = ("transpose", "users", "mean_gain_db", "carrier_hz", "impedance_ohm")
@@ -90,10 +93,16 @@ def _cell(options: argparse.Namespace) -> tuple[Cell, str]:
         return load_cell(options.file), "a whole cell"
     (table,) = read_tables(options.file, Request(**inputs.given(options, *inputs.READING)))
     matrix = referred_to(table, ohm := inputs.impedance_ohm(options))
+    if options.transpose and table.is_turned:
+        raise ValueError(
+            f"{options.file}: its labels already put the receivers in the rows. Leave `transpose` "
+            "out, or pass `as_is=True` to start from the table as it is stored."
+        )
     matrix = matrix.T if options.transpose else matrix
     fields = inputs.given(options, *_SCENARIO)
     fields["carrier_hz"] = inputs.carrier_hz(options, table)
-    state = " (dB magnitudes, zero phase)" if options.db else ""
+    is_db = table.unit == "dB" if options.db is None else options.db
+    state = " (dB magnitudes, zero phase)" if is_db and not matrix.imag.any() else ""
     state += f" at {fields['carrier_hz'] / 1e9:g} GHz and {ohm:g} ohms"
     state += "" if is_at(table, ohm) else f" (renormalised from {in_words(table.reference_ohm)})"
     if options.users:
@@ -111,12 +120,26 @@ def _cell(options: argparse.Namespace) -> tuple[Cell, str]:
         raise ValueError("`mean_gain_db` goes with `users`. A coupling is scaled by `si_db`.")
     if "si_db" in fields and "cancellation_db" in fields:
         raise ValueError("Pass `si_db` or `cancellation_db`, not both.")
-    scenario = Scenario(coupling=matrix, **fields)
+    coupling = matrix * (1 - np.eye(len(matrix)))
+    if not options.as_is:
+        _check_coupling(table._replace(values=matrix), coupling)
+    scenario = Scenario(coupling=coupling, **fields)
     level = f"scaled to {scenario.si_db:g} dB"
     if scenario.cancellation_db is not None:
         level = f"less {scenario.cancellation_db:g} dB of cancellation"
     origin = f"antenna coupling{state}, {level}; users are drawn at random, seed {options.seed}"
     return scenario.draw(options.seed), origin
+
+
+def _check_coupling(table: Table, coupling: Any) -> None:
+    if kind := y_or_z(table):
+        doubt(f"{table.name or 'The matrix'} may hold {UNITS[kind]}. If so, convert them to S")
+    check_one_array(table.values)
+    if len(silent := np.flatnonzero(~(coupling.any(axis=0) & coupling.any(axis=1)))):
+        doubt(
+            f"The rows or columns {listed(silent)} (from 0) are all zero. If those antennas were "
+            "never measured, delete them"
+        )
 
 
 def _cell_of_users(matrix: Any, fields: dict[str, Any], options: argparse.Namespace) -> Cell:

@@ -8,12 +8,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from fdkit.cli import inputs, wire_report
 from fdkit.files.matrix import read_tables
 from fdkit.files.stored import Request, Table
 from fdkit.support.notices import warn
 from fdkit.support.writing import write_atomically
-from fdkit.wiring.array import Array, Fault, kind_of, read_array
+from fdkit.wiring.array import Array, dead_ports, read_array
 from fdkit.wiring.report import MAX_ANTENNAS, wire
 from fdlib import arrays, checks
 from fdlib.channels.validation import TWO_PANELS
@@ -77,18 +79,17 @@ def level_or_off(text: str) -> float | None:
 
 
 def run(options: argparse.Namespace) -> None:
-    """Say what is assumed and what is wrong with the array, choose, print, and write."""
+    """Say what is assumed, choose, print, and write."""
     inputs.check_outputs(options)
     options.impedance_ohm = inputs.impedance_ohm(options)
     positions = _positions(options)
     with warnings.catch_warnings(record=True, action="always") as caught:
-        warnings.filterwarnings("ignore", ".*one triangle is all zeros")  # it is mirrored here
         tables = _tables(options, positions)
         read = [_array(table, options) for table in tables]
         scenarios = [_scenario(*pair, options) for pair in zip(read, tables, strict=True)]
     notes = list(dict.fromkeys(str(warning.message) for warning in caught))
     notes += _array_warnings(read, scenarios)
-    notes = [Fault(inputs.in_flags(text), kind_of(text)) for text in notes]
+    notes = list(map(inputs.in_flags, notes))
     ports = tables[0].ports
     if both := set(options.receive) & set(options.transmit):
         raise ValueError(f"Port {min(both)} is pinned both to receive and to transmit.")
@@ -130,7 +131,8 @@ def _tables(options: argparse.Namespace, positions: Any) -> list[Table]:
     if options.band and (given := inputs.given(options, "frequency_hz", "carrier_hz")):
         raise ValueError(f"Pass `band` or `{min(given)}`, not both.")
     reading = inputs.given(options, *inputs.READING)
-    return read_tables(options.file, Request(band=options.band and sorted(options.band), **reading))
+    band = options.band and sorted(options.band)
+    return read_tables(options.file, Request(band=band, mirrors_zeros=True, **reading))
 
 
 def _array(table: Table, options: argparse.Namespace) -> Array:
@@ -156,25 +158,31 @@ def _scenario(array: Array, table: Table, options: argparse.Namespace) -> Scenar
         fields |= {"si_db": options.si_db, "cancellation_db": None}
     carrier = inputs.carrier_hz(options, table)
     if not array.coupling.imag.any():
-        warn("The file has no phases, so nulls are a rough guide.")
-    shaping = None if options.ideal_antennas else array.s_parameters
-    return Scenario(coupling=array.coupling, s_parameters=shaping, carrier_hz=carrier, **fields)
+        warn("The file has no phases, so we assume that every path between ports has the same.")
+    shaping = array.s_parameters
+    if options.ideal_antennas:
+        dead = [] if shaping is None or options.as_is else dead_ports(shaping, table.ports)
+        if dead:  # they hardly couple, so as ideal antennas they would flatter full duplex
+            raise ValueError(f"{dead[0]} Leave `ideal_antennas` out, or pass `as_is=True`.")
+        shaping = None
+    coupling = array.coupling * (1 - np.eye(len(array.coupling)))
+    return Scenario(coupling=coupling, s_parameters=shaping, carrier_hz=carrier, **fields)
 
 
 def _array_warnings(read: list[Array], scenarios: list[Scenario]) -> list[str]:
-    """Each kind of fault once; in a band, with where it first occurs and how often."""
+    """Each kind of note once; in a band, with where it first occurs and how often."""
     if len(read) == 1:
         return read[0].warnings
     alike: dict[str, list[tuple[float, str]]] = {}
     for array, scenario in zip(read, scenarios, strict=True):
         for text in array.warnings:
-            # The sentences of a milder kind differ only in the numbers near their start.
-            alike.setdefault(kind_of(text) or text[-30:], []).append((scenario.carrier_hz, text))
+            # The sentences of one kind differ only in the numbers near their start.
+            alike.setdefault(text[-30:], []).append((scenario.carrier_hz, text))
     sentences: list[str] = []
     for found in alike.values():
         carrier, text = found[0]
         where = f"At {len(found)} of {len(read)} frequencies, such as {carrier:g} Hz"
-        sentences.append(Fault(f"{where}: {text}", kind_of(text)))
+        sentences.append(f"{where}: {text}")
     return sentences
 
 

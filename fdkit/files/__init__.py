@@ -8,5 +8,5 @@
     grid         one that does not, once `layout` has found the matrix in it
 
 `labels` says what a name means, and `levels` turns the numbers into linear gains. Labels and
-options decide; the numbers alone only raise `doubts`.
+options decide. The numbers alone only raise `doubts`, and a doubt refuses the file.
 """

@@ -5,6 +5,7 @@ import re
 from typing import Any, NamedTuple
 
 from fdkit.files.access import FileError
+from fdkit.files.doubts import doubt
 from fdkit.files.impedances import stated
 from fdkit.files.labels import SECOND_PARTS, find_pairs, role_of, words
 from fdkit.files.parts import join_labelled
@@ -14,7 +15,7 @@ from fdkit.support.notices import warn
 _MOST_TO_PAIR = 1000
 _CHANNEL = re.compile(r"[hsg]|csi|chan\w*|coeff\w*|coupl\w*")
 _IMPEDANCE = re.compile(r"(?i)(^|\.)(z_?(0|ref)|impedance)$")
-_SCATTERING = re.compile(r"(?i)(^|\.)s(_|par|$)")
+SCATTERING = re.compile(r"(?i)(^|\.)s(_|par|$)")
 
 
 class _Halves(NamedTuple):
@@ -32,16 +33,16 @@ def choose_variable(stored: dict[str, Variable], request: Request) -> Table:
     variable = found.get(chosen) or stored[chosen]
     if not request.as_is:
         if variable.doubt:
-            warn(variable.doubt)
+            raise FileError(variable.doubt)
         if request.name is None:
-            _warn_of_others(chosen, found)
+            _check_choice(chosen, found)
     impedances = [other for name, other in found.items() if _IMPEDANCE.search(name)]
     text = ""
-    if impedances and _SCATTERING.search(chosen):
+    if impedances and SCATTERING.search(chosen):
         text = " ".join(map(str, impedances[0].read().ravel() + 0j))
     n_ports = variable.shape[1] if len(variable.shape) > 1 else 1  # in a stack too
     unit = "mag?" if role_of(chosen)[0] == "mag" else ""
-    ohms = stated(text, n_ports)
+    ohms = stated([text], n_ports, request.as_is)
     return Table(variable, unit, reference_ohm=ohms, name=chosen, is_joined=chosen in pairs)
 
 
@@ -53,15 +54,18 @@ def _chosen_name(
 ) -> str:
     name = request.name
     if name is None:
-        best = max(map(_rank, found, found.values()))
-        matches = [key for key, variable in found.items() if _rank(key, variable) == best]
+        best = max(map(_axes, found.values()))
+        matches = [key for key, variable in found.items() if _axes(variable) == best]
     elif name in stored and name not in found:
         whole = next(key for key, pair in pairs.items() if name in pair.names)
         if request.parts:
             return whole
         if not request.as_is:
             (other,) = set(pairs[whole].names) - {name}
-            warn(f"{name} is one of two parts, and {other} is left out. `name={whole!r}` has both.")
+            doubt(
+                f"{name} is one of two parts, and {other} would be left out. For both, pass "
+                f"`name={whole!r}`"
+            )
         return name
     else:
         matches = _named(name, found, pairs)
@@ -85,26 +89,43 @@ def _named(name: str, found: dict[str, Variable], pairs: dict[str, _Halves]) -> 
     )
 
 
-def _rank(name: str, variable: Variable) -> tuple[float, bool]:
-    """Matrices come first, then vectors, objects and numbers; of each, those outside cells."""
-    return _axes(variable), "{" not in name
-
-
 def _axes(variable: Variable) -> float:
+    """Matrices come first, then vectors, objects and numbers."""
     return 0.5 if variable.unreadable else min(sum(size > 1 for size in variable.shape), 2)
 
 
 def _likelihood(name: str, variable: Variable) -> tuple[Any, ...]:
     """That it is the channel: by its axes, then if it is complex, and then by its name."""
-    is_named_so = any(map(_CHANNEL.fullmatch, words(name.rpartition(".")[2])[:1]))
-    return _axes(variable), not variable.is_real, is_named_so
+    return _axes(variable), not variable.is_real, _is_named_as_a_channel(name)
 
 
-def _warn_of_others(chosen: str, found: dict[str, Variable]) -> None:
-    if others := [name for name, variable in found.items() if name != chosen and _axes(variable)]:
+def _is_named_as_a_channel(name: str) -> bool:
+    return any(map(_CHANNEL.fullmatch, words(name.rpartition(".")[2])[:1]))
+
+
+def _check_choice(chosen: str, found: dict[str, Variable]) -> None:
+    """Refuse to pass over a vector or an object that may rather be the channel."""
+
+    def signs(name: str) -> int:
+        return (not found[name].is_real) + _is_named_as_a_channel(name)
+
+    def is_rival(name: str) -> bool:
+        is_hidden_channel = bool(found[name].unreadable) and _is_named_as_a_channel(name)
+        return is_hidden_channel or signs(name) > signs(chosen)
+
+    variable, to_read_it = found[chosen], f"To read {chosen}, pass `name={chosen!r}`."
+    if variable.unreadable:
+        return  # reading it says why
+    others = [name for name in found if name != chosen and _axes(found[name])]
+    if rivals := list(filter(is_rival, others)):
+        raise FileError(
+            f"its channel may be {_listed(found, [chosen])}, or {_listed(found, rivals)}. Choose "
+            f"with `name`. {to_read_it}"
+        )
+    if not _axes(variable) or (variable.is_real and role_of(chosen)[0] in SECOND_PARTS):
+        raise FileError(f"{chosen} seems to be only a number, or one of two parts. {to_read_it}")
+    if others:
         warn(f"Reading {chosen}; the file also holds {_listed(found, others)}.")
-    elif not _axes(found[chosen]) or (found[chosen].is_real and role_of(chosen)[0] in SECOND_PARTS):
-        warn(f"Reading {chosen}, which seems to be only a number, or one of two parts.")
 
 
 def _listed(found: dict[str, Variable], names: list[str]) -> str:

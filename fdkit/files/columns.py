@@ -8,7 +8,6 @@ import numpy as np
 from fdkit.files import labels
 from fdkit.files.access import FileError
 from fdkit.files.text import Row, parse_number
-from fdkit.support.notices import warn
 
 VALUE = re.compile("(?i)val|coupl|isol|gain|loss|level|^[sh]$")
 _NO_COUNTER = re.compile(r"(?i)(?!\d{1,5}(\.0*)?$)\d[\d.,e+]* ?([kmgt]?hz)?")
@@ -16,16 +15,12 @@ _ONLY_FREQUENCY = re.compile(r"(?i)\W*(f|fr[eé]q[a-z]*)?[\W_]*(in )?([kmgt]?hz)
 
 
 def frequency_column(header: list[str], rows: list[Row], places: Sequence[int]) -> int | None:
-    """Of the columns at `places` that may be frequencies, the one that varies."""
+    """Of the columns at `places` that may be frequencies, one named just so, which varies."""
     named = [n for n in places if labels.FREQUENCY.search(header[n][:60])]
     if header[0] in ("", "Unnamed: 0") and any(_NO_COUNTER.fullmatch(r.cells[0]) for r in rows):
         named.append(0)  # unless it only counts the rows
     plain = [n for n in named if _ONLY_FREQUENCY.fullmatch(header[n][:60])]
-    chosen = max(named, key=lambda n: (_varies(rows, n), n in plain), default=None)
-    if chosen is not None and plain and chosen not in plain:
-        other = header[plain[0]][:40]
-        warn(f"{header[chosen][:40]!r} is taken as the frequency, since {other!r} does not vary.")
-    return chosen
+    return max(named, key=lambda n: (n in plain, _varies(rows, n)), default=None)
 
 
 def frequency_in(row: Row, header: list[str], place: int) -> float:

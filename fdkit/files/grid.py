@@ -1,7 +1,7 @@
 """A table laid out as the matrix itself: act on its labels."""
 
 import re
-from typing import Any
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -15,36 +15,72 @@ from fdkit.files.text import PAIR, Row, parse_number
 
 COMMON_FACTOR = re.compile(r"^ *(\d\.\d+e[+-]\d+) *\* *\r?$", re.MULTILINE)  # MATLAB's display
 _MAGNITUDE = re.compile(r"(?i)(?<![a-z])(mag|magnitudes?|abs)(?![a-z])")
+_DB = re.compile(r"(?i)(?<![a-z\d])(?<!\d )db(?![a-z])")  # a unit, and no level such as 20 dB
 _TOTAL = re.compile("(?i)total|sum|mean|average")
+
+
+class _Source(NamedTuple):
+    """The matrix's (line, cell) pairs, row by row, and its columns' labels, as in the file."""
+
+    cells: list[tuple[int, str]]
+    header: list[str]
+
+    def refuse(self, place: int) -> NoReturn:
+        """Name the cell that holds no number."""
+        (line, cell), column = self.cells[place], place % len(self.header)
+        what = "an empty cell" if not cell else f"{cell[:40]!r}, which is not a number"
+        what = what if parse_number(cell) is None else "NaN"
+        under = f", under {label[:40]!r}" if (label := self.header[column]) else ""
+        raise FileError(f"line {line}, column {column + 1} of the matrix has {what}{under}.")
 
 
 def read_grid(rows: list[Row], request: Request, commas_are_decimal: bool, is_open: bool) -> Table:
     """The matrix. `is_open` says that the file ends in a number, with no line break."""
-    body, down, across = find_matrix(rows, request.as_is, is_in_pairs=bool(request.parts))
-    values = np.array([[parse_number(cell) for cell in row.cells] for row in body], dtype=complex)
+    body, down, across, corner = find_matrix(rows, request.as_is, is_in_pairs=bool(request.parts))
+    numbers = ([parse_number(cell) for cell in row.cells] for row in body)
+    values = np.array([[np.nan if z is None else z for z in row] for row in numbers], dtype=complex)
     cells = [(row.line, cell) for row in body for cell in row.cells]
+    source = _Source(cells, across)
     check_marks(cells, commas_are_decimal)
     if is_open and not request.as_is:
         _check_last_cell([cell for _, cell in cells])
     places = np.arange(values.size).reshape(values.shape)  # where in `cells` each value is from
-    values, places, across, by_columns = _tidy(values, places, across, "column", request)
-    values, places, down, by_rows = _tidy(values.T, places.T, down, "row", request)
+    values, places, across, by_columns = _tidy(values, places, across, "column", request, source)
+    values, places, down, by_rows = _tidy(values.T, places.T, down, "row", request, source)
     values, places, down, across = _squared(values.T, places.T, down, across)
-    _check_blanks(values, places, cells, len(body[0].cells))
+    _check_blanks(values, places, source)
     is_joined, is_paired = by_columns or by_rows, all(PAIR.search(row.text) for row in body)
     title = "\n".join(row.text[:400] for row in rows if row.line < body[0].line)
-    (n, width), kinds = values.shape, set(map(labels.pattern, across))
+    n, width = values.shape
     if is_paired and request.parts:
         values = np.ascontiguousarray(values).view(float)
     elif not (request.as_is or request.parts or is_joined):
         _check_labels(values, down, across)
         if is_paired:
-            doubts.check_parts(values.real, values.imag, "", may_alternate=False)
+            doubts.check_parts(values.real, values.imag, "", labels_alternate=False)
         elif width % 2 == 0 and not values.imag.any():
-            halves, is_wide = (values.real[:, ::2], values.real[:, 1::2]), width == 2 * n
-            doubts.check_parts(*halves, "" if n == width else title, is_wide or len(kinds) == 2)
+            halves, kinds = (
+                (values.real[:, ::2], values.real[:, 1::2]),
+                [*map(labels.pattern, across)],
+            )
+            labels_alternate = len(set(kinds)) == 2 and width > 2 and kinds[2:] == kinds[:-2]
+            doubts.check_parts(*halves, "" if n == width else title, labels_alternate)
+    is_db = _is_labelled_db(corner, down, across, [cell for _, cell in cells])
+    unit = "dB" if is_db and not request.as_is else _mentioned_unit(rows)
+    if is_turned := not request.as_is and labels.has_receivers_across(
+        corner, down, across, n == width
+    ):
+        down, across = across, down
     ports = labels.port_numbers(down) or labels.port_numbers(across)
-    return Table(values, _mentioned_unit(rows), ports, is_joined=is_joined)
+    return Table(values, unit, ports, is_joined=is_joined, is_turned=is_turned)
+
+
+def _is_labelled_db(corner: str, down: list[str], across: list[str], cells: list[str]) -> bool:
+    """By its corner, by all labels of one side, or by a unit beside every number."""
+    has_units = all(cell.lower().endswith("db") for cell in cells if not BLANK.fullmatch(cell))
+    return has_units or any(
+        side and all(map(_DB.search, side)) for side in ([corner], down, across)
+    )
 
 
 def _mentioned_unit(rows: list[Row]) -> str:
@@ -54,7 +90,7 @@ def _mentioned_unit(rows: list[Row]) -> str:
 
 
 def _tidy(
-    values: Any, places: Any, names: list[str], what: str, request: Request
+    values: Any, places: Any, names: list[str], what: str, request: Request, source: _Source
 ) -> tuple[Any, Any, list[str], bool]:
     """Act on the labels of the columns: drop totals, join parts, and sort numbered ones.
 
@@ -80,6 +116,10 @@ def _tidy(
     if pairs:
         first, second = [kept[pair.first] for pair in pairs], [kept[pair.second] for pair in pairs]
         values, kept = values.copy(), first
+        is_half = np.isnan(values[:, first]) != np.isnan(values[:, second])
+        if is_half.any():
+            blanks = np.where(np.isnan(values[:, first]), places[:, first], places[:, second])
+            source.refuse(blanks[is_half][0])
         values[:, first] = join_labelled(
             values[:, first], values[:, second], pairs[0].roles, request
         )
@@ -110,32 +150,25 @@ def _squared(
 
 
 def _check_labels(values: Any, down: list[str], across: list[str]) -> None:
-    """Warn of labels that do not look like those of ports, or of a matrix this way round."""
+    """Refuse labels that do not look like those of ports."""
     for names, others in ((down, across), (across, down)) if len(values) != len(values.T) else ():
         odd = [name for name in names if not labels.numbers_in(name) and name not in others]
         if len(odd) == 1 and len(names) > 2:
-            doubts.doubt(f"{odd[0][:40]!r} is not labelled like the others, and may be no port")
+            doubts.doubt(f"{odd[0][:40]!r} has an odd label, and may be no port. If so, delete it")
     if len(values.T) < 3 <= len(down) and all(len(labels.numbers_in(n)) == 2 for n in down):
         doubts.doubt("it may list one entry a line. Give it columns headed rx, tx and dB")
-    roles = [{[*labels.words(name), ""][0] for name in names} or {""} for names in (down, across)]
-    is_turned = all(re.fullmatch(labels.SENDER, word) for word in roles[0])
-    is_turned &= all(re.fullmatch(labels.RECEIVER, word) for word in roles[1])
-    if is_turned and not np.array_equal(values, values.T, equal_nan=True):
-        doubts.doubt(f"{down[0]} is a row. Receivers should be, so you may need its transpose")
 
 
-def _check_blanks(values: Any, places: Any, cells: list[tuple[int, str]], width: int) -> None:
+def _check_blanks(values: Any, places: Any, source: _Source) -> None:
     is_regular = blanks_are_regular(np.isnan(values))
     # A gap on a blank diagonal or in an empty triangle is the last to be blamed.
     blank = np.isnan(values) & (places >= 0)
     side = np.sign(np.subtract.outer(*map(range, values.shape)))
     emptiness = np.array([blank[side == s].mean() if (side == s).any() else 0 for s in (0, 1, -1)])
     for place in places[blank][np.argsort(emptiness[side][blank], kind="stable")]:
-        (line, cell), column = cells[place], place % width + 1
+        _, cell = source.cells[place]
         if not (is_regular and BLANK.fullmatch(cell)):
-            what = "an empty cell" if not cell else f"{cell[:40]!r}, which is not a number"
-            what = what if parse_number(cell) is None else "NaN, or no other part"
-            raise FileError(f"line {line}, column {column} of the matrix has {what}.")
+            source.refuse(place)
 
 
 def check_marks(cells: list[tuple[int, str]], commas_are_decimal: bool) -> None:

@@ -11,14 +11,15 @@ import numpy as np
 from fdkit.files.access import FileError
 from fdkit.files.stored import Variable, holds_numbers, in_memory, join_fields, opaque, sparse
 
+_TRANSPOSE = "Pass `as_is=True` for the axes that h5py shows, and transpose the matrix"
+_HOW = "with .T, or with --transpose in fdlib split"
 _AXES = (
-    "This .mat is plain HDF5, so it keeps the axes that h5py shows. MATLAB and fdlib 1.0.0 read "
-    "its transpose. If it is right, `as_is=True` ends this."
+    f"this .mat is plain HDF5, so its axes may be stored either way round. {_TRANSPOSE} if it is "
+    f"meant as MATLAB shows it, {_HOW}."
 )
 _QUADRIGA = (
-    "This looks like a file of QuaDRiGa's, which stores its axes in reverse, so the matrix comes "
-    "back as transmit × receive. Take its .T, or add --transpose to fdlib split. If you do "
-    "already, `as_is=True` ends this."
+    "it looks like a file of QuaDRiGa's, which stores its axes in reverse, as transmit × receive. "
+    f"{_TRANSPOSE} {_HOW}."
 )
 
 

@@ -1,12 +1,13 @@
 """Reference impedances, without which S-parameters mean nothing: as files state them, and moved."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from fdkit.files.doubts import doubt
 from fdkit.files.scattering import renormalised
-from fdkit.support.notices import warn
 from fdlib.checks import Complex
 from fdlib.summaries import listed
 
@@ -14,16 +15,20 @@ WAVES = re.compile(r"(?i)\b(power|pseudo|travel)(?:l?ing)?[ -]?(?:wave|definitio
 _NAMED = r"(?:port ?\[?\d*\]?|ref\w*\.?) ?imp(?:edances?|\.)"
 STATEMENT = re.compile(rf"(?i)(?<![a-z])(?:{_NAMED}|port ?z\b|z_?(?:0|ref)(?= *[=:(]))")
 REAL = r"[-+]?[\d.]+(?:e[+-]?\d+)?"
+_REMARK = r"(?:ohms?|ω|\()\D*$"  # words after the last number's unit, or in brackets
 _FILLER = r"port ?\[?\d+\]? ?[:=]|\b(?:is|are|of|to|all|renormali[sz]ed)\b|ohms?|ω|[:=,;()\[\]\"]"
 
 
-def stated(text: str, ports: int, otherwise: Any = None) -> Any:
-    """(ports,) the ohms that a file's text states. If it is not understood, `otherwise`.
+def stated(statements: Iterable[str], ports: int, as_is: bool, otherwise: Any = None) -> Any:
+    """(ports,) the ohms that a file's statements give; `otherwise` if there are none.
 
-    The text may give one number or one for each port, as 50 or 50+j0. HFSS gives a real and an
-    imaginary part for each port, or for each entry of a diagonal matrix.
+    They may give one number or one for each port, as 50 or 50+j0. HFSS gives a real and an
+    imaginary part for each port, or for each entry of a diagonal matrix. What is not understood
+    is refused, unless `as_is`.
     """
-    bare = re.sub(_FILLER, " ", STATEMENT.sub(" ", text.lower()))
+    text = " ".join(dict.fromkeys(statements))
+    pieces = (re.sub(_REMARK, "", piece) for piece in STATEMENT.split(text.lower()))
+    bare = re.sub(_FILLER, " ", " ".join(pieces))
     bare = re.sub(rf" *([+-]) *(?:j *({REAL})|({REAL})[ij])", r"\1\2\3j", bare)
     try:
         ohms = np.array([complex(word.replace("+-", "-")) for word in bare.split()])
@@ -36,9 +41,12 @@ def stated(text: str, ports: int, otherwise: Any = None) -> Any:
     fits = len(ohms) == ports or len(set(ohms)) == 1
     if fits and np.all(np.isfinite(ohms) & (ohms.real > 0)):
         return np.resize(ohms, ports)
-    if text:
+    if text and not as_is:
         quoted = " ".join(text[:200].split())[:60]
-        warn(f"The impedances {quoted!r} are not understood. We assume {in_words(otherwise)}.")
+        doubt(
+            f"the impedances {quoted!r} are not understood, and may differ from "
+            f"{in_words(otherwise)}. State them as in: Reference impedance: 75 ohms"
+        )
     return otherwise
 
 
@@ -59,7 +67,11 @@ def referred_to(table: Any, ohm: float, is_whole: bool = True) -> Complex:
     if not (is_whole and (table.name == "S" or s.imag.any()) and len(s) == len(s.T)):
         raise ValueError("To refer S to another `impedance_ohm` takes its phases and diagonal.")
     if ohms.imag.any() and not table.waves:
-        warn("The impedances are complex, and no waves are named. We assume travelling waves.")
+        raise ValueError(
+            "The impedances are complex, so S depends on how waves are defined. Name power waves, "
+            "pseudo waves or travelling waves in a Touchstone comment, or pass `as_is=True` for "
+            "travelling waves."
+        )
     return renormalised(s, ohms, ohm, table.waves or "travel")
 
 

@@ -132,3 +132,25 @@ def port_numbers(labels: Sequence[str]) -> list[int]:
             if len(set(numbers)) == len(labels):
                 return list(numbers)
     return []
+
+
+def has_receivers_across(corner: str, down: list[str], across: list[str], is_square: bool) -> bool:
+    """Whether a table's rows are named as transmitters, and its columns as receivers.
+
+    In a square table it is enough that one side is, if the other is only numbered.
+    """
+    captions = corner.split("\\") if corner.count("\\") == 1 else ["", ""]  # as in Tx\Rx
+    rows, columns = _first_words([*down, captions[0]]), _first_words([*across, captions[1]])
+    are_senders = all(re.fullmatch(SENDER, word) for word in rows)
+    are_receivers = all(re.fullmatch(RECEIVER, word) for word in columns)
+    return are_senders and are_receivers and (any if is_square else all)([rows, columns])
+
+
+def _first_words(labels: list[str]) -> set[str]:
+    """Of each label, but for numbers, the names of parts, and words for any port."""
+    found: set[str] = set()
+    for label in labels:
+        role, rest = role_of(label)
+        telling = rest.split() if role else words(label)
+        found.update([w for w in telling if not re.fullmatch(r"\d+|port|ant|antenna", w)][:1])
+    return found

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from typing import NamedTuple
 
 from fdkit.files import doubts, labels
 from fdkit.files.access import FileError
@@ -18,14 +19,22 @@ _ONE_MATRIX = "Keep one in a file, with any two parts as columns re1, im1, re2 a
 _NEW_BLOCK = re.compile(r"(?i)\d *[kmg]?hz|\b(imag\w*|phase|angle|slice|snapshot)\b|\(:,:,")
 
 
-def find_matrix(
-    all_rows: list[Row], as_is: bool, is_in_pairs: bool
-) -> tuple[list[Row], list[str], list[str]]:
-    """The matrix's rows, all of one width, and the labels of its rows and of its columns."""
+class Layout(NamedTuple):
+    """A matrix's rows, all of one width, with the labels of its rows, columns and corner."""
+
+    body: list[Row]
+    down: list[str]
+    across: list[str]
+    corner: str = ""
+
+
+def find_matrix(all_rows: list[Row], as_is: bool, is_in_pairs: bool) -> Layout:
+    """The matrix among a table's rows."""
     header, body = _find_body(_from_the_labels([row for row in all_rows if row.cells]))
+    corner = ""
     if len(body) > 1 and parse_number(body[0].cells[0]) is None and _is_ports(body):
         _refuse_sweep(body[0].cells[:1])
-        header, body = ["port", *body[0].cells[1:]], body[1:]
+        corner, header, body = body[0].cells[0], ["port", *body[0].cells[1:]], body[1:]
     elif _counts_up(body[0].cells) and {len(r.cells) for r in body[1:]} == {len(body[0].cells) + 1}:
         header, body = ["port", *body[0].cells], body[1:]  # as pandas prints it
     body = _without_padding(body, n_named=sum(map(bool, header)))
@@ -43,12 +52,15 @@ def find_matrix(
     columns = [n for n in range(width) if n not in sides]
     is_title = not all(header[1:]) or re.search(r"(?i)\d *[kmg]?hz", " ".join(header))
     _refuse_sweep(names if is_title else [header[n] for n in columns] + names)
+    if 0 in sides and not is_title:
+        corner = corner or header[0]
     body, header = _columns(body, columns), [header[n] for n in columns]
-    if 0 in sides or as_is:
-        return body, names, header
+    has_index = len(header) > 1 and not header[0] and all(header[1:])  # as pandas writes it
+    if 0 in sides or (as_is and not (has_index and _counts_up([row.cells[0] for row in body]))):
+        return Layout(body, names, header, corner)
     if is_in_pairs and len(columns) % 2 and _counts_up([row.cells[0] for row in body]):
-        return _columns(body, range(1, len(columns))), names, header[1:]
-    return _without_counters(body, names, header)
+        return Layout(_columns(body, range(1, len(columns))), names, header[1:])
+    return Layout(*_without_counters(body, names, header))
 
 
 def _refuse_sweep(names: list[str]) -> None:
@@ -179,10 +191,9 @@ def _check_stack(all_rows: list[Row], body: list[Row], width: int) -> None:
     size, *other_sizes = {b - a for a, b in itertools.pairwise([0, *gaps, len(body)])}
     between = [r.text for r in all_rows if not r.cells and body[0].line < r.line < body[-1].line]
     cause = f"a second matrix seems to start at line {body[gaps[0]].line if gaps else 0}"
-    if gaps and any(map(_NEW_BLOCK.search, between)):
-        raise FileError(f"{cause}. {_ONE_MATRIX}, or pass `as_is=True` if they are all one.")
-    if gaps and not other_sizes and size > 1 and len(body) > width:
-        doubts.doubt(cause)
+    are_equal_blocks = not other_sizes and size > 1 and len(body) > width
+    if gaps and (are_equal_blocks or any(map(_NEW_BLOCK.search, between))):
+        doubts.doubt(f"{cause}. {_ONE_MATRIX}")
 
 
 def _fitted(header: list[str], above: list[Row], width: int) -> list[str]:

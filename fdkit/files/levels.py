@@ -6,10 +6,15 @@ from typing import Any
 import numpy as np
 
 from fdkit.files.access import FileError
-from fdkit.files.doubts import doubt
+from fdkit.files.doubts import look_like_db
 from fdkit.files.parts import contradicts
 from fdkit.support.notices import warn
 from fdlib.checks import Complex
+
+_SAY_WHICH = (
+    "Pass `db=True` to read them as dB, with every phase taken as zero, or `db=False` if linear"
+)
+_MOST_GAIN_DB = 12  # that fading reaches above its mean; more, among negative dB, may be a loss
 
 
 def blanks_are_regular(blank: Any) -> bool:
@@ -29,20 +34,22 @@ def to_gains(matrix: Any, unit: str, db: bool | None, as_is: bool) -> Complex:
     is_real = not matrix[~blank].imag.any()
     if db and not is_real:
         raise FileError("it holds complex numbers, which cannot be dB; leave `db` out.")
+    if unit == "dB" and not is_real:
+        raise FileError("its labels say dB, but it holds complex numbers. Mend the labels.")
     if unit in ("dB", "mag", "linear"):
         db = _is_in_db(_levels(matrix), unit, db, as_is)
     if is_square and not as_is:
         matrix = _mirrored(matrix, bool(db))
     levels = _levels(matrix)
     if db:
-        if levels.min() <= 0 < levels.max() and not as_is:
-            doubt("it has dB of both signs, or 0 dB among losses, so the positive ones are gains")
+        if not as_is:
+            _check_signs(matrix, levels)
         are_losses = (levels > 0).all() and not as_is
         matrix = 10 ** ((-abs(matrix.real) if are_losses else matrix.real) / 20) + 0j
     elif db is None and is_real and not as_is:
         _check_for_db(levels, is_mentioned=unit == "dB?")
         if unit == "mag?" and levels.min() < 0:
-            doubt("it is named as magnitudes, and some are negative. If in dB, pass `db=True`")
+            raise FileError(f"it is named as magnitudes, and some are negative. {_SAY_WHICH}.")
     if np.isinf(matrix).any():
         row, column = np.argwhere(np.isinf(matrix))[0] + 1
         raise FileError(f"row {row}, column {column} (counting from 1) is infinite.")
@@ -69,14 +76,10 @@ def _is_in_db(levels: Any, label: str, db: bool | None, as_is: bool) -> bool:
     if is_contradicted and not as_is:
         cause = f"its values ({levels.min():g} to {levels.max():g}) do not look like"
         if by_label:
-            doubt(f"{cause} dB, as its labels say. If they are linear, pass `db=False`")
-        elif np.mean(levels < 0) >= 0.9:
             raise FileError(
-                f"{cause} magnitudes, as its labels say. Pass `db=True` if they are in dB, with "
-                "every phase taken as zero, or `db=False` if linear."
+                f"{cause} dB, as its labels say. Pass `db=False` if they are linear, or `db=True`."
             )
-        else:
-            doubt(f"{cause} magnitudes, as its labels say. If they are in dB, pass `db=True`")
+        raise FileError(f"{cause} magnitudes, as its labels say. {_SAY_WHICH}.")
     if by_label:
         warn("The file has magnitudes in dB only, so every phase is taken as zero.")
     return by_label
@@ -92,15 +95,24 @@ def _mirrored(matrix: Any, db: bool) -> Any:
     return matrix
 
 
+def _check_signs(matrix: Any, levels: Any) -> None:
+    """Positive dB are losses only if all are, so one stray entry would turn them into gains."""
+    least, most = levels.min(), levels.max()
+    if least == 0 < most or (least < 0 and most > _MOST_GAIN_DB):
+        is_stray = matrix.real == least
+        if len(matrix) == len(matrix.T):
+            np.fill_diagonal(is_stray, False)
+        row, column = np.argwhere(is_stray)[0] + 1
+        raise FileError(
+            f"row {row}, column {column} (counting from 1) has {least:g} dB, and others have up to "
+            f"{most:g} dB, which may be losses or gains. Give all losses one sign, and write a "
+            "large loss where nothing was measured. If positive dB are gains, pass `as_is=True`."
+        )
+
+
 def _check_for_db(levels: Any, is_mentioned: bool) -> None:
-    """No gains are all far below zero or far above one. A little above one, they may be."""
-    are_gains = np.mean(levels < 0) >= 0.9 and np.median(levels) <= -3
-    are_losses = levels.min() >= 10 and levels.max() <= 200
-    cause = (
-        f"its values ({levels.min():g} to {levels.max():g}) look like magnitudes in dB. Pass "
-        "`db=True` to read them so, with every phase taken as zero, or `db=False` if linear"
-    )
-    if are_gains or are_losses or (is_mentioned and abs(levels).max() > 1):
-        raise FileError(f"{cause}.")
-    if levels.any() and np.median(abs(levels[levels != 0])) > 1:
-        warn(f"The file is read as stored, but {cause}.")
+    if look_like_db(levels) or (is_mentioned and abs(levels).max() > 1):
+        raise FileError(
+            f"its values ({levels.min():g} to {levels.max():g}) look like magnitudes in dB. Pass "
+            "`db=True` to read them so, with every phase taken as zero, or `db=False` if linear."
+        )

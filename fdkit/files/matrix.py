@@ -35,12 +35,12 @@ def read_matrix(
 ) -> Complex:
     """Read a 2-D complex array from Touchstone, MATLAB, Octave, NumPy, HDF5, Excel or text.
 
-    Labels and options decide. Unlabelled numbers come back as stored, with a warning if they may
-    be something else, and are refused only if no matrix of gains looks so.
+    Labels and options decide. Unlabelled numbers come back as stored, or are refused if they may
+    be something else. Receivers are in the rows.
 
     Args:
         name: the variable or sheet, if there are several: "H", "s.H", "c{2}" or "s(2).H".
-        frequency_hz: for a sweep over several frequencies; the nearest point is used.
+        frequency_hz: for a sweep over several frequencies; the nearest point within 1 % is used.
         index: which matrix of a stack, from 0: a number, or with its axis as in ":,:,3".
         db: True reads magnitudes in dB as 10^(v/20) with zero phase, and an all-positive table
             as losses. False reads linear values. None refuses those that look like dB but
@@ -48,7 +48,7 @@ def read_matrix(
         parts: "re-im", "mag-deg", "mag-rad", "db-deg" or "db-rad", for complex numbers in two
             parts: along a last or first axis of length 2, in neighbouring columns, or under
             labels that leave their units open.
-        as_is: no guess applies: no doubt, no mirrored triangle, and no losses.
+        as_is: no guess applies: no doubt, no mirrored triangle, no losses and no transposing.
         impedance_ohm: renormalise S-parameters to this impedance. Otherwise they come back as
             stored, with a warning if the file states another impedance than 50 Ω.
 
@@ -82,11 +82,15 @@ def _as_gains(table: Table, request: Request) -> Table:
         request.refuse("it has no labelled frequencies", "frequency_hz", "band")
     unit = "linear" if request.parts or table.is_joined else table.unit
     is_bare = not (request.as_is or table.ports or unit in ("dB", "mag", "linear"))
+    gains = levels.to_gains(numbers, unit, request.db, request.as_is)
     if is_bare and not np.nan_to_num(numbers).imag.any():
         doubts.check_numbers(numbers.real)
-    gains = levels.to_gains(numbers, unit, request.db, request.as_is)
-    if not request.as_is and table.frequency_hz is None:
-        doubts.check_zeros(gains)
+    if not (request.as_is or request.mirrors_zeros) and table.frequency_hz is None:
+        doubts.check_triangles(gains)
+    if request.as_is and not table.waves:
+        table = table._replace(waves="travel")
+    if table.is_turned:
+        gains = np.ascontiguousarray(gains.T)
     ports = table.ports if len(table.ports) == len(gains) else range(1, len(gains) + 1)
     return table._replace(values=gains, ports=ports)
 
@@ -119,7 +123,7 @@ def _read_workbook(file: Path, request: Request) -> list[Table]:
     (pair,) = find_pairs(list(sheets))
     halves = [_read_rows(rows, replace(request, parts=None))[0] for rows in sheets.values()]
     a, b = halves[pair.first], halves[pair.second]
-    if a.values.shape != b.values.shape or a.ports != b.ports:
+    if (a.values.shape, a.ports, a.is_turned) != (b.values.shape, b.ports, b.is_turned):
         raise FileError("its sheets are named as two parts of one matrix, but are not alike.")
     values = join_labelled(a.values, b.values, pair.roles, request)
     return [a._replace(values=values, unit="linear", is_joined=True)]
@@ -132,5 +136,5 @@ def _read_rows(
         grid.read_grid(rows, request, commas_are_decimal, is_open)
     ]
     found = filter(None, (STATEMENT.search(row.text[:400]) for row in rows))
-    text = " ".join(dict.fromkeys(match.string[match.start() :] for match in found))
-    return [table._replace(reference_ohm=stated(text, len(table.values))) for table in tables]
+    said = [match.string[match.start() :] for match in found]
+    return [t._replace(reference_ohm=stated(said, len(t.values), request.as_is)) for t in tables]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fdkit.files.access import FileError
-from fdkit.files.doubts import doubt
+from fdkit.files.doubts import doubt, look_like_db
 
 if TYPE_CHECKING:
     from fdkit.files.stored import Request
@@ -75,7 +75,7 @@ def contradicts(role: str, levels: Any) -> bool:
     levels = levels[~np.isnan(levels)]
     if role == "db":
         return bool(levels.any() and levels.min() >= 0 and levels.max() <= 1)
-    return bool(levels.size and (levels.min() < 0 or np.median(levels) > 1))
+    return bool(levels.size and (levels.min() < 0 or look_like_db(levels)))
 
 
 def _size_role(first: Any, labelled: str, request: "Request") -> str:

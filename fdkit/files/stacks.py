@@ -10,7 +10,6 @@ from fdkit.files.access import MAX_ENTRIES, FileError
 from fdkit.files.doubts import doubt
 from fdkit.files.parts import join_stated, likeliest_parts
 from fdkit.files.stored import Request, Variable, in_memory
-from fdkit.support.notices import warn
 
 _ALL = slice(None)
 _MOST_OFFERS = 10
@@ -25,7 +24,7 @@ def one_matrix(stored: Variable, request: Request) -> Any:
     if request.parts:
         stored = _joined(stored, request.parts, request.as_is)
     shape = stored.shape
-    subscript = (_ALL,) * len(shape) if request.index is None else _subscript(stored, request.index)
+    subscript = (_ALL,) * len(shape) if request.index is None else _subscript(stored, request)
     left = [n for n, part in zip(shape, subscript, strict=True) if part == _ALL]
     while len(left) > 2 and 1 in left:
         left.remove(1)
@@ -66,7 +65,7 @@ def _without_counter(values: Any, as_is: bool) -> Any:
     ]
     if width % 2 == 0:
         if counters and n_rows > 2 and not as_is:
-            doubt("a column at its edge counts the rows, and yet is taken as a part")
+            doubt("a column at its edge counts the rows, and yet would be a part. Delete it")
         return values
     if counters and width > 1:
         return np.delete(values, counters[0], axis=1)
@@ -129,15 +128,20 @@ def _stack_axis(shape: tuple[int, ...]) -> int | None:
     return None
 
 
-def _subscript(stored: Variable, index: int | str) -> tuple[Any, ...]:
-    shape, places = stored.shape, str(index).replace(" ", "").split(",")
+def _subscript(stored: Variable, request: Request) -> tuple[Any, ...]:
+    shape, index = stored.shape, request.index
+    places = str(index).replace(" ", "").split(",")
     if len(shape) < 3:
         raise FileError(f"it holds one matrix, of shape {shape}; leave `index` out.")
     if len(places) == 1:
         if (axis := _stack_axis(shape)) is None:
             raise _stack_error(stored)
-        if axis == 0 and shape[0] > shape[1]:  # it could be antennas by users by snapshots
-            warn(f"index={index} is taken as '{index},:,:', and not as ':,:,{index}'.")
+        # It could as well be antennas by users by snapshots.
+        if axis == 0 and shape[0] > shape[1] and not request.as_is:
+            raise FileError(
+                f"its stack of shape {shape} may lie along either end. Pass `index='{index},:,:'` "
+                f"({shape[1]} × {shape[2]}) or `index=':,:,{index}'` ({shape[0]} × {shape[1]})."
+            )
         places = [places[0] if n == axis else ":" for n in range(3)]
     if len(places) != len(shape) or not all(
         place == ":" or (re.fullmatch(r"\d+", place) and int(place) < size)

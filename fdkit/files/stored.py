@@ -14,6 +14,7 @@ from fdkit.support.notices import warn
 
 _CHUNK = 2**18  # entries
 _SAME_FREQUENCY = 1e-6
+NEAR_FREQUENCY = 0.01  # the share by which a frequency may differ from the one that is meant
 _WORDS = ("string", "datetime", "duration", "categorical", "function_handle", "char")
 
 
@@ -49,6 +50,7 @@ class Table(NamedTuple):
     name: str = ""  # of the variable or the sheet
     waves: str = ""  # their definition, if the file names it
     is_joined: bool = False  # from labelled parts, so `db` and `parts` have been acted on
+    is_turned: bool = False  # its labels put the receivers in columns, so its gains are transposed
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,7 @@ class Request:
     parts: str | None = None
     as_is: bool = False
     band: Sequence[float] | None = None
+    mirrors_zeros: bool = False  # the caller does, so a triangle of them raises no doubt
 
     def refuse(self, because: str, *options: str) -> None:
         """Stop if one of these was given, since it would have no effect."""
@@ -150,6 +153,11 @@ def choose_frequencies(frequencies: Any, request: Request) -> list[float]:
     if not Request(band=(held[0], held[-1])).is_in_band(wanted):
         raise FileError(f"{wanted:g} Hz is out of range: it holds {span}. Pass for example {hint}.")
     nearest = min(held, key=lambda frequency: abs(frequency - wanted))
+    if abs(nearest - wanted) > NEAR_FREQUENCY * wanted and not request.as_is:
+        raise FileError(
+            f"it has no point within {NEAR_FREQUENCY:.0%} of {wanted:g} Hz. For the nearest, pass "
+            f"`frequency_hz={nearest:.9g}`."
+        )
     if abs(nearest - wanted) > _SAME_FREQUENCY * wanted:
         warn(f"The file has no point at {wanted:g} Hz; using the nearest, {nearest:g} Hz.")
     return [nearest]

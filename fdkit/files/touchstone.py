@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from fdkit.files.access import FileError, check_entries
+from fdkit.files.doubts import doubt
 from fdkit.files.impedances import REAL, STATEMENT, WAVES, in_words, stated
 from fdkit.files.labels import HERTZ
 from fdkit.files.parts import join_labelled, join_parts
 from fdkit.files.scattering import SIGNS, to_scattering
 from fdkit.files.stored import Request, Table, choose_frequencies
-from fdkit.support.notices import warn
 
 _LINE = re.compile(r"([^\r\n]*)(?:\r\n?|\n|$)")
 SUFFIX = re.compile(r"(?i)\.(?:[syzgh](\d+)p|snp|ts)$")
@@ -36,12 +36,15 @@ def read_touchstone(path: Path, content: str, request: Request) -> list[Table]:
     head = {"number of ports": named[1]} if named and named[1] else {}
     frequencies: list[float] = []
     kept: dict[float, Any] = {}
+    ambiguous: set[float] = set()  # frequencies with two different matrices
     impedances: list[str] = []
     for record in _records(_data_lines(content, head, impedances), head):
         unit = next((HERTZ[word] for word in head.get("#", "").split() if word in HERTZ), 1e9)
         frequencies.append(hertz := float(record[0]) * unit)
         if not 0 <= hertz < math.inf:
             raise FileError(f"it has a frequency of {record[0]}, so its rows are out of step.")
+        if hertz in kept and (np.array(kept[hertz], float) != np.array(record[1:], float)).any():
+            ambiguous.add(hertz)
         if request.is_in_band(hertz):
             check_entries((len(kept), len(record) // 2))
             kept.setdefault(hertz, np.array(record[1:], dtype=float))
@@ -51,21 +54,29 @@ def read_touchstone(path: Path, content: str, request: Request) -> list[Table]:
     if len(frequencies) != int(head.get("number of frequencies", len(frequencies) or 1)):
         raise FileError(f"it is cut off or miscounted: it has {len(frequencies)} frequencies.")
     opening = content[: 2**16].lower()
-    if mode := re.search(r"(?<![a-z])(?:re|im|db|mag)?(s[dc]{2}\d\d)", opening):
-        warn(f"A comment names {mode[1]}. If the ports are mixed modes, they are no antennas.")
+    mode = re.search(r"(?<![a-z])(?:re|im|db|mag)?(s[dc]{2}\d\d)", opening)
+    if mode and not request.as_is:
+        doubt(f"a comment names {mode[1]}, but mixed modes are no antennas. Export it single-ended")
     waves, tables = "".join(WAVES.findall(opening)[:1]), []
-    native = "".join(re.findall("not renormali[sz]ed", opening)[:1])
+    if not waves and re.search("hfss|ansys", opening):
+        waves = "travel"  # as scikit-rf reads HFSS's files
+    native = re.findall("not renormali[sz]ed", opening)[:1]
     for hertz in choose_frequencies(frequencies, request):
-        if (count := frequencies.count(hertz)) > 1:
-            warn(f"The file has {count} points at {hertz:g} Hz; using the first.")
+        if hertz in ambiguous and not request.as_is:
+            raise FileError(
+                f"it has different matrices at {hertz:g} Hz. Keep one, or pass `as_is=True` for "
+                "the first."
+            )
         matrix, ohms, kind = _scattering(np.array(kept[hertz], dtype=float), head, request)
-        text = " ".join(dict.fromkeys(impedances))
+        said = impedances
         if len(impedances) == len(frequencies):
-            text = impedances[frequencies.index(hertz)]
-        found = stated(text or ("" if ohms else native), len(matrix), ohms or 50)
+            said = [impedances[frequencies.index(hertz)]]
         # Beside an R, HFSS lists the impedances from which it has already renormalised.
-        is_past = kind != "s" or (ohms and not native and re.match(r" port impedance *[-\d]", text))
-        reference = ohms if is_past else found
+        is_past = not native and re.match(r" port impedance *[-\d]", "".join(said[:1]))
+        is_only_words = not re.search(r"\d", "".join(said))
+        reference = ohms
+        if kind == "s" and not (ohms and (is_past or is_only_words)):
+            reference = stated(said or native, len(matrix), request.as_is, ohms or 50)
         tables.append(Table(matrix, "linear", (), hertz, reference, "S", waves, is_joined=True))
     return tables
 
@@ -171,7 +182,11 @@ def _scattering(
         matrix = matrix[np.ix_(*[np.argsort(list(map(int, order)))] * 2)]
     ohms = list(map(complex, head.get("reference", "").split())) or ohms
     if len(ohms) not in (0, 1, ports) or any(ohm.real <= 0 for ohm in ohms):
-        warn(f"A reference of {in_words(ohms)} cannot be right for these ports. We assume 50 ohms.")
+        if not request.as_is:
+            raise FileError(
+                f"a reference of {in_words(ohms)} cannot be right for its {ports} ports. Mend it, "
+                "or pass `as_is=True` to take 50 ohms."
+            )
         ohms = []
     if kind == "s":
         return matrix, ohms, kind

@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from fdkit.files.access import MAX_TEXT_BYTES, FileError, check_bytes, check_entries
+from fdkit.files.doubts import doubt
 from fdkit.files.labels import SUMMARY, find_pairs
 from fdkit.files.stored import Request
 from fdkit.files.text import LOOKALIKES, Row, parse_number
-from fdkit.support.notices import warn
 
 _UNSAVED = "=?"  # a formula that no spreadsheet program has worked out
 
@@ -34,7 +34,10 @@ def choose_sheets(path: Path, request: Request) -> dict[str, list[Row]]:
         titles = pairs[0]
     elif len(pairs) == 1 and not request.as_is:
         (other,) = set(pairs[0]) - {request.name}
-        warn(f"The sheet {request.name!r} is one of two parts, and {other!r} is left out.")
+        doubt(
+            f"the sheet {request.name!r} is one of two parts, and {other!r} would be left out. To "
+            "join them, leave `name` out or pass `parts`"
+        )
     if len(titles) != 1 and not (len(titles) == 2 and find_pairs(titles)):
         listed = ", ".join(map(repr, numeric)) or "none"
         raise FileError(f"choose a sheet with `name` from those that hold numbers: {listed}.")

@@ -1,4 +1,4 @@
-"""An array's matrix as an RF engineer reads it: as S at the radios' impedance, with its faults."""
+"""An array's matrix as an RF engineer reads it: as S at the radios' impedance, or refused."""
 
 import re
 from collections.abc import Sequence
@@ -6,36 +6,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fdkit.files.choice import SCATTERING
+from fdkit.files.doubts import doubt
 from fdkit.files.impedances import referred_to
 from fdkit.files.scattering import to_scattering
 from fdkit.files.stored import Table
+from fdlib.channels.validation import TWO_PANELS, looks_like_two_panels
 from fdlib.checks import Complex, Real
 from fdlib.summaries import listed
 
 _DEAD = 0.1  # a port's efficiency
 _NO_ARRAY = 0.05  # of the power that all ports accept
-_ONE_WAY = 0.3  # of the norm, by which magnitudes may differ from their mirror images
+_ONE_WAY = 0.1  # of the norm, by which a Y or Z may differ from its transpose
 _PASSIVE = 1.02  # measurements are a little off
-
-
-class Fault(str):
-    """A warning about the array. If it undoes a verdict, its `kind` says so in a few words."""
-
-    kind: str
-
-    def __new__(cls, text: str, kind: str = "") -> "Fault":
-        fault = super().__new__(cls, text)
-        fault.kind = kind
-        return fault
-
-
-def kind_of(warning: str) -> str:
-    """Nothing for a warning that leaves the verdict standing."""
-    return warning.kind if isinstance(warning, Fault) else ""
+UNITS = {"Y": "admittances in siemens", "Z": "impedances in ohms"}
 
 
 class Array(NamedTuple):
-    """`coupling` (M, M); `s_parameters`, which shape the users' channels, if known; and doubts."""
+    """`coupling` (M, M); `s_parameters`, which shape the users' channels, if known; and notes."""
 
     coupling: Complex
     s_parameters: Complex | None
@@ -48,18 +36,24 @@ def efficiencies(s: Complex) -> Real:
 
 
 def read_array(table: Table, kind: str | None, ohm: float, is_absolute: bool, as_is: bool) -> Array:
-    """Convert, complete and check a file's square matrix, or refuse one that is no array.
+    """Convert, complete and check a file's square matrix, or refuse one that may be no array.
 
     Args:
         kind: "S", "Y" or "Z" if the user has said which.
         ohm: the radios' impedance.
         is_absolute: whether the gains are true ones, and not just in proportion.
+        as_is: refuse no doubt. Those that rest on physics are then noted for the verdict.
     """
     (matrix, notes), ports = _completed(table.values, table.ports, as_is), table.ports
     if kind in ("Y", "Z"):
         matrix, table = to_scattering(matrix, str(kind), ohm), table._replace(reference_ohm=ohm)
-    elif kind is None and table.reference_ohm is None:
-        notes += _refuse_y_and_z(matrix, table.name, is_absolute)
+    elif kind is None and not as_is and (guess := y_or_z(table._replace(values=matrix))):
+        raise ValueError(
+            f"{table.name or 'The matrix'} may hold {UNITS[guess]}. Pass `parameters={guess}` to "
+            "convert them to S, or `parameters=S` if it is S already."
+        )
+    if not as_is:
+        check_one_array(matrix)
     if not is_absolute and table.reference_ohm is None:
         if ohm != 50:
             raise ValueError("`impedance_ohm` has no effect on gains that are not absolute.")
@@ -81,35 +75,74 @@ def read_array(table: Table, kind: str | None, ohm: float, is_absolute: bool, as
     matrix = referred_to(table._replace(values=matrix), ohm, bool(is_whole))
     # Without phases only each port's own efficiency is known, which a diagonal S gives.
     shaping = matrix if is_whole else np.diag(np.sqrt(1 - efficiencies(matrix))) + 0j
-    return Array(matrix, shaping, notes + faults(shaping, ports))
+    if cause := not_passive(shaping):
+        notes += _unless_refused(cause, as_is)
+    return Array(matrix, shaping, notes + dead_ports(shaping, ports))
 
 
-def faults(s: Complex, ports: Sequence[int]) -> list[str]:
-    """Sentences on ports that radiate next to nothing, and on a matrix that is not passive."""
-    found: list[str] = []
+def dead_ports(s: Complex, ports: Sequence[int]) -> list[str]:
+    """A sentence on the ports that radiate next to nothing, if there are any."""
     efficiency = efficiencies(s)
-    if len(dead := np.flatnonzero(efficiency < _DEAD)):
-        best = 10 * np.log10(max(efficiency[dead].max(), 1e-10))
-        which, kind = "All ports", "the ports accept almost no power"
-        if len(dead) < len(s):
-            which = f"Ports {listed(np.take(ports, dead))}"
-            kind = "some ports accept almost no power"
-        text = (
-            f"{which} reflect or couple back nearly all, and radiate {best:.0f} dB at most: they "
-            "are of little use as antennas here."
+    if not len(dead := np.flatnonzero(efficiency < _DEAD)):
+        return []
+    best = 10 * np.log10(max(efficiency[dead].max(), 1e-10))
+    which = f"Ports {listed(np.take(ports, dead))}" if len(dead) < len(s) else "All ports"
+    return [
+        f"{which} reflect or couple back nearly all, and radiate {best:.0f} dB at most: they are "
+        "of little use as antennas here."
+    ]
+
+
+def not_passive(s: Complex) -> str:
+    """What is wrong with an S that gives back more than it is fed; else nothing."""
+    if (gain := np.linalg.norm(s, 2)) <= _PASSIVE:
+        return ""
+    return (
+        f"The matrix is not passive: it gives back up to {20 * np.log10(gain):.1f} dB more than it "
+        "is fed, so check its calibration"
+    )
+
+
+def check_one_array(matrix: Complex) -> None:
+    """Refuse a square matrix that may couple one panel to another."""
+    # Among few antennas, random fading can look like that by chance, but is never so even.
+    is_telling = len(matrix) >= 8 or abs(matrix).max() < 2 * abs(matrix).min()
+    if is_telling and looks_like_two_panels(matrix):
+        doubt(
+            "The matrix is not the same both ways, and its diagonal is like its other entries. "
+            + TWO_PANELS.removesuffix(".")
         )
-        found.append(Fault(text, kind))
-    if (gain := np.linalg.norm(s, 2)) > _PASSIVE:
-        text = (
-            f"The matrix is not passive: it gives back up to {20 * np.log10(gain):.1f} dB more "
-            "than it is fed. Check its calibration."
-        )
-        found.append(Fault(text, "the matrix is not passive"))
-    return found
+
+
+def y_or_z(table: Table) -> str:
+    """Which of the two a square matrix may be, by its name or else by its numbers; or nothing.
+
+    A passive Y or Z is symmetric, and has a positive Hermitian part. So may an S, but seldom with
+    these sizes.
+    """
+    matrix, name = table.values, table.name
+    if table.reference_ohm is not None or SCATTERING.search(name):
+        return ""
+    named = re.match(r"(?:^|.*[.{])(?:([YZ])(?![a-z])|([yz])(?:mat|par|_|$)|(?i:(imp|adm)))", name)
+    if named:
+        return "Y" if "".join(named.groups("")).lower() in ("y", "adm") else "Z"
+    levels, lowest = matrix.diagonal().real, np.linalg.eigvalsh(matrix + matrix.conj().T)[0]
+    is_positive = levels.min() > 0 and lowest > -0.01 * levels.max()
+    if not is_positive or np.linalg.norm(matrix - matrix.T) > _ONE_WAY * np.linalg.norm(matrix):
+        return ""
+    if levels.min() > 1:
+        return "Z"
+    return "Y" if levels.max() < 0.1 and matrix.imag.any() else ""  # not a table of magnitudes
+
+
+def _unless_refused(cause: str, as_is: bool) -> list[str]:
+    if not as_is:
+        doubt(cause)
+    return [f"{cause}."]
 
 
 def _completed(matrix: Complex, ports: Sequence[int], as_is: bool) -> tuple[Complex, list[str]]:
-    """Fill exact zeros by reciprocity where the other way was measured, and name the rest."""
+    """Fill exact zeros by reciprocity where the other way was measured, and refuse the rest."""
     notes: list[str] = []
     is_missing = (matrix == 0) & (matrix.T != 0)
     if is_missing.any() and not as_is:
@@ -120,36 +153,12 @@ def _completed(matrix: Complex, ports: Sequence[int], as_is: bool) -> tuple[Comp
         )
     if len(zeros := np.argwhere((matrix == 0) & ~np.eye(len(matrix), dtype=bool))):
         pairs = listed([f"({ports[m]}, {ports[k]})" for m, k in zeros], limit=4)
-        text = (
+        cause = (
             f"The coupling is exactly zero between ports {pairs}. If it was never measured there, "
-            "the choice rests on isolation that does not exist, and full duplex is flattered."
+            "a wiring rests on isolation that does not exist, so fill in an estimate"
         )
-        notes.append(Fault(text, "some of the coupling may never have been measured"))
-    if np.linalg.norm(abs(matrix) - abs(matrix.T)) > _ONE_WAY * np.linalg.norm(matrix):
-        text = (
-            "The matrix is far from symmetric, as no passive array's is. It may hold users' "
-            "channels or the radios' own gains, and not the coupling between antennas."
-        )
-        notes.append(Fault(text, "the matrix may be no array's coupling"))
+        notes += _unless_refused(cause, as_is)
     return matrix, notes
-
-
-def _refuse_y_and_z(matrix: Complex, name: str, is_absolute: bool) -> list[str]:
-    """A passive Y or Z has a positive Hermitian part. So may an S, but not with these sizes."""
-    named = re.match(r"(?:^|.*[.{])(?:([YZ])(?![a-z])|([yz])(?:mat|par|_|$)|(?i:(imp|adm)))", name)
-    levels, lowest = matrix.diagonal().real, np.linalg.eigvalsh(matrix + matrix.conj().T)[0]
-    is_positive = levels.min() > 0 and lowest > -0.01 * levels.max()
-    kind = "Z" if levels.min() > 1 else "Y"
-    if not (named or (is_positive and (kind == "Z" or levels.max() < 0.1))):
-        return []
-    what = "impedances in ohms" if kind == "Z" else "admittances in siemens"
-    cause = (
-        f"{name or 'The matrix'} may hold {what}. Pass `parameters={kind}` to convert them to S, "
-        "or `parameters=S` if it is S already."
-    )
-    if is_positive and (named or (kind == "Z" and is_absolute)):
-        raise ValueError(cause)
-    return [cause]
 
 
 def _refuse_no_array(s: Complex) -> None:

@@ -14,7 +14,7 @@ from fdkit.support.notices import progress_bar
 from fdkit.sweeps.held import Held
 from fdkit.sweeps.workers import Workers
 from fdkit.wiring import trial, verdict
-from fdkit.wiring.array import faults, kind_of
+from fdkit.wiring.array import dead_ports, not_passive
 from fdkit.wiring.bench import Band, Bench
 from fdkit.wiring.break_evens import find_break_evens
 from fdkit.wiring.candidates import Allowed
@@ -109,13 +109,15 @@ def wire(
         drops: held out for the table; by default 100, or at most half of a list of cells.
         switching: compare with a new split on every drop; by default up to 16 antennas.
         what_if: also find what single changes to the scenario do to the gain, and its break-evens.
-        warnings: sentences for the verdict to carry; by default the faults of `s_parameters`.
+        warnings: sentences for the verdict to carry. Without them we check `s_parameters`: dead
+            ports are named, and a matrix that is not passive is refused.
     """
     seed = checks.integer("seed", seed)
     goal = trial.Goal.checked(objective, uplink_weight)
     scenarios, source, supply = _source(scenario)
     if what_if and not scenarios:
         raise ValueError("what_if changes a Scenario's fields, so it cannot work on other cells.")
+    notes = _checked_arrays(scenarios) if warnings is None else list(warnings)
     drops = min(100, supply // 2) if drops is None else checks.integer("drops", drops, 2, 10**5)
     if min(drops, supply - drops) < 2:
         raise ValueError(f"{supply} cells are too few: it takes two to choose and two to report.")
@@ -154,7 +156,7 @@ def wire(
                 bar.set_description("Changing the conditions", refresh=False)
                 changes, break_evens = study.changes(), find_break_evens(study)
 
-    notes = list(_faults(scenarios) if warnings is None else warnings) + _notes(table, changes)
+    notes += _notes(table, changes)
     conditions = verdict.conditions(scenarios, first) + verdict.radio(ceilings, other_gain)
     limits = verdict.limits(changes, break_evens, band)
     text = verdict.verdict(table, x, conditions, limits, notes)
@@ -187,11 +189,12 @@ def _table(bench: Bench, x: Real, allowed: Allowed, drops: int, switching: bool)
     return compare(outcomes, one_way, bench.rates(x, drops), bench.seed)
 
 
-def _faults(scenarios: list[Scenario]) -> list[str]:
-    """Each kind once."""
+def _checked_arrays(scenarios: list[Scenario]) -> list[str]:
+    """A sentence on the first that has dead ports."""
     matrices = [s for one in scenarios if (s := shaping(one)["s_parameters"]) is not None]
-    by_kind = {kind_of(text): text for s in matrices for text in faults(s, range(len(s)))}
-    return list(by_kind.values())
+    if cause := next(filter(None, map(not_passive, matrices)), ""):
+        raise ValueError(f"{cause}, or leave s_parameters out.")
+    return [text for s in matrices for text in dead_ports(s, range(len(s)))][:1]
 
 
 def _notes(table: Any, changes: Any) -> list[str]:

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from fdkit.solvers.split import is_two_way
-from fdkit.wiring.array import kind_of
 from fdkit.wiring.bench import varying
 from fdkit.wiring.what_if import LEAST_DROPS, MORE_USERS, MOST_SE
 from fdlib.cell import Cell
@@ -33,12 +32,11 @@ def half_duplex_wins(table: Any, x: Any) -> bool:
 
 
 def verdict(table: Any, x: Any, conditions: list[str], limits: list[str], notes: list[str]) -> str:
-    """The answer and what undoes it, its conditions and limits, the choice, and other warnings."""
-    grave = [f"Warning: {text}" for text in notes if kind_of(text)]
-    milder = [f"Warning: {text}" for text in notes if not kind_of(text)]
+    """The answer, its conditions and limits, the choice, and the notes."""
+    warnings = [f"Warning: {text}" for text in notes]
     if (drops := table.drops[0]) < LEAST_DROPS:
         refusal = f"No verdict: {drops} held-out drops are too few, since it takes {LEAST_DROPS}"
-        return " ".join([f"{refusal} for the intervals to cover.", *grave, *milder])
+        return " ".join([f"{refusal} for the intervals to cover.", *warnings])
     row, choice = _against_half_duplex(table), _choice(table.set_index("method"))
     decimals = 0 if abs(row.gain_percent) >= 10 else 1
     gain = f"{row.gain_percent:+.{decimals}f} %"
@@ -52,10 +50,8 @@ def verdict(table: Any, x: Any, conditions: list[str], limits: list[str], notes:
         answer = f"Full duplex gains {gain} over half duplex here"
         if row.gain_low <= 0:
             answer += ", which is within the noise"
-    if faults := dict.fromkeys(filter(None, map(kind_of, notes))):
-        answer += f", but do not trust that, because {' and '.join(faults)}"
     interval = f"The 95 % interval of that gain is {row.gain_low:+.1f} to {row.gain_high:+.1f} %."
-    return " ".join([f"{answer}.", *grave, interval, *conditions, *limits, choice, *milder])
+    return " ".join([f"{answer}.", interval, *conditions, *limits, choice, *warnings])
 
 
 def _interval(row: Any) -> str:

@@ -3,6 +3,7 @@ import shlex
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import fdkit
@@ -90,3 +91,41 @@ def test_the_hint_to_wire_runs_without_the_command_on_the_path(tmp_path, monkeyp
     hint = capsys.readouterr().out.rpartition("run: ")[2].strip()
     words = [sys.executable, "-m", "fdlib", "wire", "--db", "--", str(path)]
     assert hint == " ".join(map(shell.quoted, words))
+
+
+def two_panels(size):
+    """Free space from a line of antennas to another line beside it."""
+    distances = 10 + np.subtract.outer(range(size), range(size)) / 2
+    return np.exp(-2j * np.pi * distances) / (4 * np.pi * distances)
+
+
+@pytest.mark.parametrize(
+    ("variables", "message"),
+    [
+        ({"H": two_panels(4)}, "two panels"),
+        ({"H": two_panels(8)}, "two panels"),
+        ({"Y": COUPLING}, "admittances"),
+        ({"H": COUPLING * (np.arange(6) != 2)}, "columns 2 (from 0) are all zero"),
+    ],
+)
+def test_a_doubtful_coupling_is_refused_unless_as_is(capsys, variables, message):
+    np.savez("a.npz", **variables)
+    assert main(["split", "a.npz"]) == 1
+    assert message in (refusal := capsys.readouterr().err) and "--as-is" in refusal
+    assert len(split("a.npz --as-is")["x"]) == len(*variables.values())
+    assert not capsys.readouterr().err
+
+
+def test_a_carrier_that_is_not_the_files_is_refused(capsys, tmp_path):
+    (tmp_path / "a.s2p").write_text("# GHz S RI R 50\n28 0.1 0 0.02 0.01 0.02 0.01 0.1 0\n")
+    assert main(["split", "a.s2p", "--carrier-hz", "3e9"]) == 1
+    assert "S is that at 2.8e+10 Hz" in capsys.readouterr().err
+
+
+def test_labels_that_turn_a_table_are_not_undone_by_transpose(capsys):
+    pd.DataFrame(COUPLING.T).add_prefix("rx").add_prefix("tx", axis=0).to_csv("a.csv")
+    assert main(["split", "a.csv", "--transpose"]) == 1
+    assert "already put the receivers in the rows" in capsys.readouterr().err
+    meant = fdkit.solve(fdlib.Scenario(coupling=COUPLING).draw(0), "search")
+    for arguments in "a.csv", "a.csv --as-is --transpose":
+        assert split(arguments)["sum_se"] == pytest.approx(meant.sum_se)

@@ -72,27 +72,64 @@ def test_a_healthy_array_at_its_own_carrier(read):
     assert scenario.carrier_hz == 28e9 and not said
     assert_allclose(scenario.s_parameters, HEALTHY)
     scenario, said = read(
-        "a.s6p --carrier-hz 3e9 --bandwidth-hz 2e7 --cell-radius-m 90 --ideal-antennas"
+        "a.s6p --carrier-hz 3e9 --as-is --bandwidth-hz 2e7 --cell-radius-m 90 --ideal-antennas"
     )
     assert (scenario.carrier_hz, scenario.bandwidth_hz, scenario.cell_radius_m) == (3e9, 2e7, 90)
-    assert scenario.s_parameters is None and "S is that at 2.8e+10 Hz" in said
+    assert scenario.s_parameters is None
 
 
 @pytest.mark.parametrize(
     ("stored", "meant", "message"),
     [
         (np.tril(HEALTHY), HEALTHY, "mirrored"),
-        (blocks := HEALTHY * np.kron(np.eye(2), np.ones((3, 3))), blocks, r"(1, 4), (1, 5)"),
-        (skewed := HEALTHY * (1 - 0.8 * np.tri(6, k=-1)), skewed, "far from symmetric"),
         (OPEN, OPEN, "Ports 3, 4 reflect"),
         (DETUNED, DETUNED, "All ports reflect or couple back nearly all, and radiate -20 dB"),
-        (2.4 * HEALTHY, 2.4 * HEALTHY, "not passive"),
     ],
 )
 def test_faults_are_named(read, stored, meant, message):
     scenario, said = read(touchstone((1e9, stored)))
     assert message in said
     assert_allclose(scenario.s_parameters, meant)
+
+
+@pytest.mark.parametrize(
+    ("stored", "flags", "message"),
+    [
+        (HEALTHY * np.kron(np.eye(2), np.ones((3, 3))), "", "(1, 4), (1, 5)"),
+        (2.4 * HEALTHY, "", "not passive"),
+        (OPEN, "--ideal-antennas", "Ports 3, 4 reflect"),
+    ],
+)
+def test_a_doubt_refuses_and_as_is_leaves_it_in_the_verdict(read, capsys, stored, flags, message):
+    arguments = f"{touchstone((1e9, stored))} {flags}"
+    assert main(f"wire {arguments} {QUICK}".split()) == 1
+    assert message in (refusal := capsys.readouterr().err) and "--as-is" in refusal
+    scenario, said = read(f"{arguments} --as-is")
+    assert message in said
+    assert_allclose(scenario.coupling, stored * (1 - np.eye(6)))
+
+
+def test_python_refuses_an_array_that_is_not_passive_too():
+    scenario = fdlib.Scenario(coupling=HEALTHY, s_parameters=2.4 * HEALTHY, n_ul=1, n_dl=1)
+    with pytest.raises(ValueError, match="not passive"):
+        fdkit.wire(scenario, drops=2, n_jobs=1, switching=False)
+
+
+@pytest.mark.parametrize("size", [3, 4, 6, 8])
+def test_random_coupling_raises_no_doubt(read, size):
+    rng = np.random.default_rng(size)
+    for _ in range(10):
+        np.save("a.npy", complex_normal(rng, size, size) / 100)
+        assert not read("a.npy")[1]
+
+
+def test_tables_of_magnitudes_are_no_admittances_and_may_be_triangles(read):
+    magnitudes = abs(HEALTHY) / 20 + 0.05 * np.eye(6)
+    for stored in magnitudes, np.triu(magnitudes):
+        np.save("a.npy", stored)
+        scenario, said = read("a.npy")
+        assert "admittances" not in said
+        assert_allclose(scenario.coupling, magnitudes * (1 - np.eye(6)))
 
 
 def test_s_is_referred_to_the_radios(read):
@@ -111,12 +148,11 @@ def test_s_is_referred_to_the_radios(read):
 @pytest.mark.parametrize(("kind", "matrix"), [("Z", Z), ("Y", np.linalg.inv(Z))])
 def test_y_and_z_are_never_taken_for_s_in_silence(read, capsys, kind, matrix):
     scipy.io.savemat("a.mat", {kind: matrix})
-    for more in [], ["--si-db", "-60"]:
-        assert main(["wire", "a.mat", *more]) == 1
+    np.save("a.npy", matrix)
+    for arguments in "a.mat", "a.mat --si-db -60", "a.npy", "a.npy --si-db -60":
+        assert main(f"wire {arguments} {QUICK}".split()) == 1
         assert f"--parameters={kind}" in capsys.readouterr().err
     assert_allclose(read(f"a.mat --parameters {kind}")[0].s_parameters, HEALTHY, atol=1e-9)
-    np.save("a.npy", matrix)
-    assert f"--parameters={kind}" in read("a.npy --si-db -60")[1]
 
 
 def test_a_table_without_phases_or_match_gives_only_efficiencies(read):

@@ -1,4 +1,4 @@
-"""A user who follows the readers' first advice ends with the right matrix, or with a warning."""
+"""A user who follows the readers' first advice ends with the right matrix."""
 
 import ast
 import re
@@ -12,11 +12,10 @@ from numpy.testing import assert_allclose
 
 from fdkit import FileError, read_matrix
 from tests.fdkit.files.matlab import save_v5, save_v73
-from tests.fdkit.files.test_labelled import AT, PAIRS, PARTS, REFUSED, TALL, S, sweep, table
+from tests.fdkit.files.test_labelled import AT, GAIN, PAIRS, PARTS, REFUSED, TALL, S, sweep, table
 
 DB, DEGREES, RADIANS = PARTS["dB"](S), PARTS["deg"](S), PARTS["rad"](S)
 PATHS = np.stack([S, S / 2, S / 3], axis=-1)
-ZERO_PHASE = "The file has magnitudes in dB only"
 
 
 def text(content, name="a.csv"):
@@ -129,6 +128,7 @@ def test_the_first_advice_gives_the_right_matrix(tmp_path, write, expected):
 ADVISING = {
     "contradiction": abs(S),
     "angles": TALL,
+    "a level in the corner": GAIN,
     "sweep": abs(S),
 }  # the right matrix, where there is one
 
@@ -137,19 +137,20 @@ ADVISING = {
 def test_no_advice_for_a_table_ends_in_a_silent_misreading(tmp_path, name):
     content, options, _ = REFUSED[name]
     path = text(content)(tmp_path)
-    matrix, said = following_advice(path, **options)
+    matrix, _ = following_advice(path, **options)
     if name in ADVISING:
         assert_allclose(matrix, ADVISING[name])
-    elif matrix is not None and not said:
+    elif matrix is not None:
         # Only the user can say that these numbers are one matrix, and `as_is` is how they do.
-        with pytest.raises(FileError, match=r"or pass `as_is=True`"):
+        with pytest.raises(FileError, match="pass `as_is=True`"):
             read_matrix(path, **options)
 
 
 def test_quadrigas_coefficients_come_first_and_their_order_is_named(tmp_path):
-    matrix, said = following_advice(path := quadriga(tmp_path))
-    assert_allclose(matrix, S.T)
-    assert re.search(r"QuaDRiGa.*\.T", " ".join(said))
+    with pytest.raises(FileError, match=r"as in `name='channel_1\.coeff'`"):
+        read_matrix(path := quadriga(tmp_path))
+    with pytest.raises(FileError, match=r"QuaDRiGa.*as_is=True.*\.T"):
+        read_matrix(path, "coeff")
     with warnings.catch_warnings(action="error"):
         assert_allclose(read_matrix(path, "coeff", as_is=True), S.T)
 
@@ -179,10 +180,11 @@ def test_decibels_under_a_linear_label_is_refused_until_the_user_decides(tmp_pat
         (array(np.stack([S.real, S.imag], -1)), {"index": ":,:,0"}, S),
     ],
 )
-def test_a_doubted_label_warns_and_its_advice_settles_it(tmp_path, write, options, expected):
+def test_a_doubted_label_is_refused_and_its_advice_settles_it(tmp_path, write, options, expected):
     path = write(tmp_path)
-    _, said = following_advice(path, **options)
-    advice = first_advice(next(words for words in said if not words.startswith(ZERO_PHASE)))
+    with pytest.raises(FileError) as refusal:
+        read_matrix(path, **options)
+    advice = first_advice(str(refusal.value))
     with warnings.catch_warnings(action="error"):
         matrix = read_matrix(path, **options | {"index": None} | advice)
     assert_allclose(matrix, expected)
@@ -195,10 +197,11 @@ def test_a_doubted_label_warns_and_its_advice_settles_it(tmp_path, write, option
         (sheets(Amplitude=abs(S), Phase=RADIANS), "Amplitude"),
     ],
 )
-def test_half_of_a_pair_warns_of_the_other(tmp_path, write, half):
+def test_half_of_a_pair_is_refused(tmp_path, write, half):
     path = write(tmp_path)
-    with pytest.warns(UserWarning, match="[pP]hase'? is left out"):
-        assert_allclose(read_matrix(path, half), abs(S))
+    with pytest.raises(FileError, match=r"[pP]hase'? would be left out"):
+        read_matrix(path, half)
+    assert_allclose(read_matrix(path, half, as_is=True), abs(S))
     assert_allclose(read_matrix(path, half, parts="mag-rad"), S)
     with pytest.raises(FileError, match="labels say"):
         read_matrix(path, parts="re-im")
@@ -242,6 +245,13 @@ def test_the_frequency_is_the_column_that_varies(tmp_path, lead):
     assert_allclose(read_matrix(text(content)(tmp_path), **AT), S)
 
 
+def test_a_design_variable_that_varies_is_no_frequency(tmp_path):
+    forms = {"re": "re S{}{}", "im": "im S{}{}"}
+    content = sweep("design_freq [GHz]", forms, lead=("Freq [GHz]", 2))
+    with pytest.raises(FileError, match="Keep one variation"):
+        read_matrix(text(content)(tmp_path), **AT)
+
+
 def test_a_single_frequency_is_that_with_the_plain_name(tmp_path):
     forms, lead = {"re": "re S{}{}", "im": "im S{}{}"}, ("design_freq [GHz]", 3)
     content = sweep("Freq [GHz]", forms, frequencies=[2], lead=lead)
@@ -265,5 +275,5 @@ def test_asking_for_linear_values_leaves_a_true_label_of_db_alone(tmp_path):
 
 def test_a_counter_among_an_even_number_of_columns_is_doubted(tmp_path):
     rows = [[n + 1, *row.view(float)[:-1]] for n, row in enumerate(S)]
-    with pytest.warns(UserWarning, match="counts the rows"):
+    with pytest.raises(FileError, match="counts the rows"):
         read_matrix(array(np.array(rows))(tmp_path), parts="re-im")

@@ -2,7 +2,6 @@
 
 import struct
 import tracemalloc
-import warnings
 from pathlib import Path
 
 import h5py
@@ -85,8 +84,9 @@ def test_an_object_is_named_and_hides_no_choice(tmp_path):
     for path in (with_object(b"sparameters"), newer):
         with pytest.raises(FileError, match="sparameters object 'S'"):
             read_matrix(path, "S")
-        with pytest.warns(UserWarning, match="sparameters object 'S'"):
-            assert_array_equal(read_matrix(path), H)
+        with pytest.raises(FileError, match=r"sparameters object 'S'.*name='other'"):
+            read_matrix(path)
+        assert_array_equal(read_matrix(path, "other"), H)
     assert_array_equal(read_matrix(with_object(b"string")), H)
 
 
@@ -94,9 +94,10 @@ def test_an_object_is_named_and_hides_no_choice(tmp_path):
 def test_plain_hdf5_keeps_its_axes(tmp_path, name):
     with h5py.File(tmp_path / name, "w") as file:
         file["run/H"], file["note"] = H, "lab"
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        assert_array_equal(read_matrix(tmp_path / name), H)
-    assert ["transpose" in str(w.message) for w in caught] == ([True] if name == "a.mat" else [])
+    if name == "a.mat":
+        with pytest.raises(FileError, match=r"either way round.*as_is=True.*transpose"):
+            read_matrix(tmp_path / name)
+    assert_array_equal(read_matrix(tmp_path / name, as_is=name == "a.mat"), H)
 
 
 @pytest.mark.parametrize("save", [save_v5, save_v73, save_npz])
@@ -129,8 +130,18 @@ def test_a_stack_may_lie_along_either_end(tmp_path):
     np.save(path := tmp_path / "a.npy", complex_normal(np.random.default_rng(0), 16, 4, 4))
     with pytest.raises(FileError, match=r"'0,:,:'.*':,:,0'"):
         read_matrix(path)
-    with pytest.warns(UserWarning, match="taken as '1,:,:'"):
-        assert read_matrix(path, index=1).shape == (4, 4)
+    with pytest.raises(FileError, match=r"either end.*'1,:,:'.*':,:,1'"):
+        read_matrix(path, index=1)
+    assert_array_equal(read_matrix(path, index=1, as_is=True), np.load(path)[1])
+
+
+@VERSIONS
+@pytest.mark.parametrize(("channel", "name"), [(cells(H), "H{1}"), (H[:, :1], "H")])
+def test_a_channel_is_not_passed_over_for_positions(tmp_path, save, channel, name):
+    save(path := tmp_path / "a.mat", {"H": channel, "pos": abs(H)})
+    with pytest.raises(FileError, match=r"H(\{1\})? \(4, "):
+        read_matrix(path)
+    assert_array_equal(read_matrix(path, name)[:, 0], H[:, 0])
 
 
 def peak_bytes(work):
@@ -180,24 +191,23 @@ def test_scipys_logical_sparse_matrix():
     )
 
 
-def test_ray_traced_channels_get_the_right_index_and_name_their_silent_users(tmp_path):
+def test_ray_traced_channels_get_the_right_index_and_keep_their_silent_users(tmp_path):
     paths = complex_normal(np.random.default_rng(0), 12, 1, 16, 3)
     paths[:4] = 0
     np.save(path := tmp_path / "a.npy", paths)
     with pytest.raises(FileError, match=r"`index=':,0,:,0'` \(12 × 16\)"):
         read_matrix(path)
-    with pytest.warns(UserWarning, match="rows 0, 1, 2, 3 .*no channel"):
-        assert_array_equal(read_matrix(path, index=":,0,:,0"), paths[:, 0, :, 0])
+    assert_array_equal(read_matrix(path, index=":,0,:,0"), paths[:, 0, :, 0])
 
 
 def test_what_is_left_beside_text_a_link_or_a_lost_part_is_doubted(tmp_path):
     for variables in {"H": "see the other file", "fc": 2e9}, {"H_imag": H.imag}:
         save_v5(path := tmp_path / "a.mat", variables)
-        with pytest.warns(UserWarning, match="only a number, or one of two parts"):
+        with pytest.raises(FileError, match="only a number, or one of two parts"):
             read_matrix(path, db=False)
     with h5py.File(path := tmp_path / "a.h5", "w") as file:
         file["H"], file["positions"] = h5py.ExternalLink("other.h5", "/H"), H.real
-    with pytest.warns(UserWarning, match=r"link to the file 'other\.h5'"):
+    with pytest.raises(FileError, match=r"link to the file 'other\.h5'"):
         read_matrix(path)
     scipy.sparse.save_npz(path := tmp_path / "a.npz", scipy.sparse.csr_array(H))
     with pytest.raises(FileError, match="toarray"):

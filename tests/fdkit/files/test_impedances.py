@@ -27,12 +27,14 @@ RAW = "!Data is not renormalized\n"
 FORMS = {  # the impedances and their waves, and what stands before and after the numbers
     "plain": (50, "power", "# GHz S RI R 50\n", ""),
     "100 ohms": (100, "power", "# GHz S RI R 100\n", ""),
-    "R 0": (50, "power", "# GHz S RI R 0\n", ""),
+    "a remark": (75, "power", "! Reference impedance: 75 Ohm (calibrated)\n# GHz S RI\n", ""),
+    "remarks": ([75, 75, 30, 30], "power", EACH.replace("Ohm", "Ohm, by TDR") + "# RI\n", ""),
+    "only words": (75, "power", "! Port impedance: as below\n# GHz S RI R 75\n", ""),
     "matrix": (120, "power", f"{RAW}# GHZ S RI\n", f"! Port Impedance{MATRIX}\n"),
     "PortZ": ([100, 100, 50, 50], "power", f"# GHZ S RI R 50.00\n{PORT_Z}", ""),
     "a line a port": ([75, 75, 30, 30], "power", f"{EACH}# RI\n", ""),
     "renormalised by HFSS": (50, "power", "# GHZ S RI R 50\n", f"! Port Impedance{PAIRS}\n"),
-    "unnamed waves": (MIXED, "traveling", f"{RAW}# GHZ S RI R 50\n", f"! Port Impedance{PAIRS}\n"),
+    "HFSS": (MIXED, "traveling", f"! HFSS\n{RAW}# GHZ S RI R 50\n", f"! Port Impedance{PAIRS}\n"),
     **{
         f"{waves} waves": (
             MIXED,
@@ -43,7 +45,6 @@ FORMS = {  # the impedances and their waves, and what stands before and after th
         for waves in ("power", "pseudo", "traveling")
     },
 }
-NOTES = {"R 0": "0 ohms cannot be right", "unnamed waves": "assume travelling waves"}
 
 
 @pytest.fixture(autouse=True)
@@ -76,7 +77,7 @@ def test_every_form_is_the_same_array(form):
     stored = written(*FORMS[form])
     at_50, said = said_by(lambda: read_matrix("a.s4p", impedance_ohm=50))
     assert_allclose(at_50, TRUTH, atol=1e-9)
-    assert NOTES[form] in said if form in NOTES else not said
+    assert not said
     as_stored, said = said_by(lambda: read_matrix("a.s4p"))
     assert_allclose(as_stored, stored)
     assert ("To convert it" in said) != np.allclose(stored, TRUTH)
@@ -112,13 +113,29 @@ def test_both_commands_see_that_array(form, monkeypatch, capsys):
         "! PortZ Port1:100+j0 Port2:75+j0",
         "! Port Impedance 0 377 0 377 0 377 0 377",
         f"! Port Impedance{MATRIX.replace('120 0 0 0', '120 0 9 0')}",
+        "! Reference impedance: 50 ohms at first, and then 75",
         RAW,
     ],
 )
-def test_impedances_that_are_not_understood_are_no_silent_50_ohms(comment):
+def test_impedances_that_are_not_understood_are_refused(comment):
     written(50, "power", "# GHz S RI\n", f"{comment}\n")
-    with pytest.warns(UserWarning, match="not understood. We assume 50 ohms"):
-        assert_allclose(read_matrix("a.s4p", impedance_ohm=50), TRUTH)
+    with pytest.raises(FileError, match=r"not understood.*as_is=True"):
+        read_matrix("a.s4p")
+    assert_allclose(read_matrix("a.s4p", impedance_ohm=50, as_is=True), TRUTH)
+
+
+@pytest.mark.parametrize(
+    ("form", "message"),
+    [
+        ((50, "power", "# GHz S RI R 0\n", ""), "0 ohms cannot be right"),
+        ((MIXED, "traveling", "# GHZ S RI\n", f"! Port Impedance{PAIRS}\n"), "how waves are"),
+    ],
+)
+def test_no_reference_and_no_wave_is_assumed_unless_as_is(form, message):
+    written(*form)
+    with pytest.raises(ValueError, match=f"{message}.*as_is=True"):
+        read_matrix("a.s4p", impedance_ohm=50)
+    assert_allclose(read_matrix("a.s4p", impedance_ohm=50, as_is=True), TRUTH, atol=1e-9)
 
 
 def test_tables_and_variables_state_impedances_too():

@@ -1,7 +1,6 @@
 """Tables as RF tools and spreadsheets export them: each reads right, or is refused by its cause."""
 
 import itertools
-import re
 import warnings
 
 import numpy as np
@@ -193,6 +192,15 @@ READ = {
         TALL,
     ),
     "losses": (table(LOSS), DB, GAIN),
+    "dB in the corner": (table(isolation(corner="S (dB)")), {}, GAIN),
+    "dB in a corner of port numbers": (table(isolation(corner="S_dB", name="{}")), {}, GAIN),
+    "dB in each label": (table([[f"tx{k} [dB]" for k in range(4)], *LOSS]), {}, GAIN),
+    "dB in each cell": (table([f"{-loss} dB" for loss in row] for row in LOSS), {}, GAIN),
+    "losses that grow evenly with the distance": (
+        table(EVEN := 10 + 6 * abs(np.subtract.outer(range(5), range(5)))),
+        DB,
+        10 ** (-EVEN / 20),
+    ),
     "infinite losses": (table(np.where(np.eye(4), "∞", LOSS.astype(str))), DB, HOLLOW),
     **{
         f"diagonal {d!r}": (table(isolation(lambda m, k: m != k, d)), DB, HOLLOW)
@@ -376,6 +384,7 @@ READ = {
 }
 REFUSED = {
     "sweep": (READ["HFSS dB"][0], DB, r"sweep.*frequency_hz=2e\+09"),
+    "a level in the corner": (table(isolation(corner="After 20 dB")), {}, "db=True"),
     "no unit": (sweep("Freq", {"dB": "S{}{} dB"}), DB, "no unit"),
     "Y": (sweep("Freq [GHz]", {"re": "re(Y({},{}))", "im": "im(Y({},{}))"}), AT, "Y or Z"),
     "mixed modes": (sweep("Freq [GHz]", {"dB": "Sdd{}{} dB"}), AT, "mixed modes"),
@@ -495,6 +504,15 @@ DOUBTED = {  # numbers that a matrix could hold
         DB,
         "frequencies",
     ),
+    "a sweep beside as many gains as it has rows": (
+        table([3.4 + m / 20, *abs(S[m, :3])] for m in range(4)),
+        {},
+        "frequencies",
+    ),
+    "a row of sums": (table([*abs(S).round(4), abs(S).sum(0).round(4)]), {}, "total"),
+    "losses with a zero": ("0,20,26,0\n20,0,20,26\n26,20,0,20\n0,26,20,0\n", DB, "column 4.* 0 dB"),
+    "losses with a minus": ("0 dB,-20 dB\n20 dB,0 dB\n", DB, "losses or gains"),
+    "labels that alternate": (in_parts("re", "im", ["x{}", "y{}"]), {}, "re-im"),
     "a row that counts": ("1,2,3\n0.1,0.3,0.2\n0.5,0.1,0.6\n", {}, "may be labels"),
 }
 
@@ -516,27 +534,42 @@ def test_refuses(tmp_path, text, options, message):
 @pytest.mark.parametrize(("text", "options", "message"), DOUBTED.values(), ids=DOUBTED)
 def test_a_doubt_is_named_and_as_is_ends_it(tmp_path, text, options, message):
     (path := tmp_path / "a.csv").write_text(text, "utf-8")
-    with pytest.warns(UserWarning) as caught:
-        doubted = read_matrix(path, **options)
-    assert any(re.search(message, str(warning.message)) for warning in caught)
+    with pytest.raises(FileError, match=f"{message}.*(as_is=True|db=True)"):
+        read_matrix(path, **options)
     with warnings.catch_warnings(action="error"):
-        assert read_matrix(path, as_is=True).shape == doubted.shape
+        assert len(read_matrix(path, as_is=True)) >= 2
 
 
 @pytest.mark.parametrize(
-    ("text", "message", "expected"),
+    ("matrix", "rows", "columns", "corner", "is_turned"),
     [
-        (table(S.view(float)), "re-im", S.view(float)),
-        (in_parts("re", "im", ["x{}", "y{}"]), "re-im", TALL.view(float)),
-        ("0 dB,-20 dB\n20 dB,0 dB\n", "both signs", [[1, 0.1], [10, 1]]),
-        (pd.DataFrame(S).add_prefix("Rx").add_prefix("Tx", axis=0).to_csv(), "transpose", S),
+        (S, "tx{}", "rx{}", "", True),
+        (TALL, "Source {}", "Port {} out", "", True),
+        (S, "TX {}", "{}", "", True),
+        (S, "{}", "{}", "Tx\\Rx", True),
+        (S, "rx{}", "tx{}", "", False),
+        (S, "tx{}", "ue{}", "", False),
+        (TALL, "{}", "rx{}", "", False),
     ],
 )
-def test_a_doubtful_reading_is_announced(tmp_path, text, message, expected):
-    (path := tmp_path / "a.csv").write_text(text)
-    with pytest.warns(UserWarning, match=message) as caught:
-        assert_allclose(read_matrix(path, db="dB" in text or None), expected)
-    assert caught[0].filename == __file__
+def test_labels_put_the_receivers_in_the_rows(tmp_path, matrix, rows, columns, corner, is_turned):
+    header = [corner, *(columns.format(k + 1) for k in range(len(matrix.T)))]
+    body = ([rows.format(m + 1), *row] for m, row in enumerate(matrix))
+    (path := tmp_path / "a.csv").write_text(table([header, *body]))
+    assert_allclose(read_matrix(path), matrix.T if is_turned else matrix)
+    assert_allclose(read_matrix(path, as_is=True), matrix)
+
+
+@pytest.mark.parametrize(
+    ("row", "place"),
+    [("B,,0.4,-0.7,0.1", "column 1 .*'re1'"), ("B,0.1,0.4,-0.7,", "column 4 .*'im2'")],
+)
+def test_a_gap_in_a_part_is_traced_to_its_cell(tmp_path, row, place):
+    lines = ["antenna,re1,im1,re2,im2", "A,0.5,-0.1,0.2,0.3", row, "C,0.9,0.2,0.1,-0.6", ""]
+    (path := tmp_path / "a.csv").write_text("\n".join(lines))
+    with pytest.raises(FileError, match=f"line 3, {place}") as refusal:
+        read_matrix(path)
+    assert "empty cell" in str(refusal.value)
 
 
 def test_sheets_named_as_parts_are_joined(tmp_path):

@@ -81,8 +81,8 @@ def test_touchstone(tmp_path, name, version, form):
     path.write_bytes(("! Größe\n" + text).replace("\n", "\r\n").encode("cp1252"))
     assert_allclose(read_matrix(path, frequency_hz=2e9), STACK[1])
     with pytest.warns(UserWarning, match="nearest, 3e"):
-        assert_allclose(read_matrix(path, frequency_hz=2.9e9), STACK[2])
-    for frequency, message in ((None, "3 frequencies"), (2.0, "out of range")):
+        assert_allclose(read_matrix(path, frequency_hz=2.99e9), STACK[2])
+    for frequency, message in ((None, "3 frequencies"), (2.0, "out of range"), (2.9e9, "=3e")):
         with pytest.raises(FileError, match=message):
             read_matrix(path, frequency_hz=frequency)
     path.write_text(text[:-200])
@@ -115,7 +115,7 @@ def test_size_limits_hold_before_anything_is_allocated(tmp_path):
     with (tmp_path / "a.npy").open("wb") as file:
         header = {"descr": "<c16", "fortran_order": False, "shape": (10**6, 10**6)}
         np.lib.format.write_array_header_1_0(file, header)
-    with h5py.File(tmp_path / "b.mat", "w") as file:
+    with h5py.File(tmp_path / "b.h5", "w") as file:
         file.create_dataset("H", (10**6, 10**6), "f8", chunks=(10, 10))
     packed = zlib.compress(struct.pack("<II", 14, 2**31))
     element = struct.pack("<II", 15, len(packed)) + packed

@@ -132,7 +132,7 @@ def test_utf_16_without_its_mark_is_refused_by_name(read):
         read("0.1,0.2\n0.3,0.4\n", "utf-16-le")
 
 
-@pytest.mark.parametrize("text", ["0,-40\n-20,0\n", "0 40\n20 0\n", "0 dB;-40 dB\n-20 dB;0 dB\n"])
+@pytest.mark.parametrize("text", ["0,-40\n-20,0\n", "0 40\n20 0\n", "In dB\n0;-40\n-20;0\n"])
 def test_decibels(read, text):
     with pytest.raises(FileError, match=r"dB.*db=True.*phase taken as zero"):
         read(text)

@@ -120,11 +120,18 @@ def test_refusals(read, name, text, message):
 
 @pytest.mark.parametrize(
     ("extra", "message"),
-    [(numbers(2 * S4), "2 points at 2e"), ("! ReSDD11 ImSDD11 ReSDD12\n", "mixed modes")],
+    [(numbers(2 * S4), "different matrices at 2e"), ("! ReSDD11 ImSDD11 ReSDD12\n", "mixed modes")],
 )
-def test_a_repeated_frequency_or_a_hint_of_mixed_modes_is_announced(read, extra, message):
-    with pytest.warns(UserWarning, match=message):
-        assert_allclose(read(f"# GHz S RI R 50\n{numbers(S4)}{extra}"), S4)
+def test_a_repeated_frequency_or_a_hint_of_mixed_modes_is_refused(read, extra, message):
+    with pytest.raises(FileError, match=f"{message}.*as_is=True"):
+        read(text := f"# GHz S RI R 50\n{numbers(S4)}{extra}")
+    assert_allclose(read(text, as_is=True), S4)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_repeat_that_changes_nothing_is_no_doubt(read):
+    text = "# RI\n" + numbers(S4, 1) + numbers(2 * S4, 1) + numbers(S4) + numbers(S4)
+    assert_allclose(read(text, frequency_hz=2e9), S4)
 
 
 def test_reference_impedances_and_bands(tmp_path):
