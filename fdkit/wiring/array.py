@@ -105,9 +105,7 @@ def not_passive(s: Complex) -> str:
 
 def check_one_array(matrix: Complex) -> None:
     """Refuse a square matrix that may couple one panel to another."""
-    # Among few antennas, random fading can look like that by chance, but is never so even.
-    is_telling = len(matrix) >= 8 or abs(matrix).max() < 2 * abs(matrix).min()
-    if is_telling and looks_like_two_panels(matrix):
+    if looks_like_two_panels(matrix):
         doubt(
             "The matrix is not the same both ways, and its diagonal is like its other entries. "
             + TWO_PANELS.removesuffix(".")

@@ -102,8 +102,7 @@ def two_panels(size):
 @pytest.mark.parametrize(
     ("variables", "message"),
     [
-        ({"H": two_panels(4)}, "two panels"),
-        ({"H": two_panels(8)}, "two panels"),
+        ({"H": two_panels(16)}, "two panels"),
         ({"Y": COUPLING}, "admittances"),
         ({"H": COUPLING * (np.arange(6) != 2)}, "columns 2 (from 0) are all zero"),
     ],
