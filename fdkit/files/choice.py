@@ -113,17 +113,20 @@ def _check_choice(chosen: str, found: dict[str, Variable]) -> None:
         is_hidden_channel = bool(found[name].unreadable) and _is_named_as_a_channel(name)
         return is_hidden_channel or signs(name) > signs(chosen)
 
-    variable, to_read_it = found[chosen], f"To read {chosen}, pass `name={chosen!r}`."
+    variable = found[chosen]
     if variable.unreadable:
         return  # reading it says why
     others = [name for name in found if name != chosen and _axes(found[name])]
     if rivals := list(filter(is_rival, others)):
         raise FileError(
             f"its channel may be {_listed(found, [chosen])}, or {_listed(found, rivals)}. Choose "
-            f"with `name`. {to_read_it}"
+            "one with `name`."
         )
     if not _axes(variable) or (variable.is_real and role_of(chosen)[0] in SECOND_PARTS):
-        raise FileError(f"{chosen} seems to be only a number, or one of two parts. {to_read_it}")
+        raise FileError(
+            f"{chosen} seems to be only a number, or one of two parts. To read it all the same, "
+            f"pass `name={chosen!r}`."
+        )
     if others:
         warn(f"Reading {chosen}; the file also holds {_listed(found, others)}.")
 

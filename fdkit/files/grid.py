@@ -59,28 +59,24 @@ def read_grid(rows: list[Row], request: Request, commas_are_decimal: bool, is_op
         if is_paired:
             doubts.check_parts(values.real, values.imag, "", labels_alternate=False)
         elif width % 2 == 0 and not values.imag.any():
-            halves, kinds = (
-                (values.real[:, ::2], values.real[:, 1::2]),
-                [*map(labels.pattern, across)],
-            )
+            halves = values.real[:, ::2], values.real[:, 1::2]
+            kinds = list(map(labels.pattern, across))
             labels_alternate = len(set(kinds)) == 2 and width > 2 and kinds[2:] == kinds[:-2]
             doubts.check_parts(*halves, "" if n == width else title, labels_alternate)
-    is_db = _is_labelled_db(corner, down, across, [cell for _, cell in cells])
+    is_db = not values.imag.any() and _is_labelled_db(corner, down, across, source)
     unit = "dB" if is_db and not request.as_is else _mentioned_unit(rows)
-    if is_turned := not request.as_is and labels.has_receivers_across(
-        corner, down, across, n == width
-    ):
+    is_turned = not request.as_is and labels.has_receivers_across(corner, down, across, n == width)
+    if is_turned:
         down, across = across, down
     ports = labels.port_numbers(down) or labels.port_numbers(across)
     return Table(values, unit, ports, is_joined=is_joined, is_turned=is_turned)
 
 
-def _is_labelled_db(corner: str, down: list[str], across: list[str], cells: list[str]) -> bool:
+def _is_labelled_db(corner: str, down: list[str], across: list[str], source: _Source) -> bool:
     """By its corner, by all labels of one side, or by a unit beside every number."""
-    has_units = all(cell.lower().endswith("db") for cell in cells if not BLANK.fullmatch(cell))
-    return has_units or any(
-        side and all(map(_DB.search, side)) for side in ([corner], down, across)
-    )
+    numbers = [cell for _, cell in source.cells if not BLANK.fullmatch(cell)]
+    is_named = any(side and all(map(_DB.search, side)) for side in ([corner], down, across))
+    return is_named or all(number.lower().endswith("db") for number in numbers)
 
 
 def _mentioned_unit(rows: list[Row]) -> str:

@@ -84,7 +84,7 @@ def test_an_object_is_named_and_hides_no_choice(tmp_path):
     for path in (with_object(b"sparameters"), newer):
         with pytest.raises(FileError, match="sparameters object 'S'"):
             read_matrix(path, "S")
-        with pytest.raises(FileError, match=r"sparameters object 'S'.*name='other'"):
+        with pytest.raises(FileError, match=r"sparameters object 'S'.*with `name`"):
             read_matrix(path)
         assert_array_equal(read_matrix(path, "other"), H)
     assert_array_equal(read_matrix(with_object(b"string")), H)

@@ -195,6 +195,11 @@ READ = {
     "dB in the corner": (table(isolation(corner="S (dB)")), {}, GAIN),
     "dB in a corner of port numbers": (table(isolation(corner="S_dB", name="{}")), {}, GAIN),
     "dB in each label": (table([[f"tx{k} [dB]" for k in range(4)], *LOSS]), {}, GAIN),
+    "dB in the corner of polar numbers": (
+        "S (dB),a,b\na,-20dB∠0°,-40dB∠90°\nb,-40dB∠90°,-20dB∠0°\n",
+        {},
+        [[0.1, 0.01j], [0.01j, 0.1]],
+    ),
     "dB in each cell": (table([f"{-loss} dB" for loss in row] for row in LOSS), {}, GAIN),
     "losses that grow evenly with the distance": (
         table(EVEN := 10 + 6 * abs(np.subtract.outer(range(5), range(5)))),
