@@ -86,11 +86,12 @@ def through_csv(table):
         lambda table: through_csv(pd.concat([table[:24], table[24:].reset_index(drop=True)])),
     ],
 )
-def test_a_table_as_people_keep_it_gives_the_same_statistics(change):
-    table = CEILINGS.replace({"method": {"exhaustive": "Optimal", "split": "Fixed"}})
+@pytest.mark.parametrize("labels", [{}, {"exhaustive": "Optimal", "split": "Fixed"}])
+def test_a_table_as_people_keep_it_gives_the_same_statistics(change, labels):
+    table = change(CEILINGS.assign(method=[labels.get(name, name) for name in CEILINGS.method]))
     for statistic in stats.scores, stats.mean_table, benchmark.verdicts:
-        found, expected = (statistic(one, "max_se", seed=0) for one in (change(table), table))
-        pd.testing.assert_frame_equal(found, expected)
+        found, expected = (statistic(one, "max_se", seed=0) for one in (table, CEILINGS))
+        pd.testing.assert_frame_equal(*(one.select_dtypes("number") for one in (found, expected)))
 
 
 def test_rows_that_cannot_be_paired_are_refused():
