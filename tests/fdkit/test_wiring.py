@@ -216,12 +216,13 @@ def test_a_verdict_names_all_that_differs_between_scenarios():
     assert "self-interference" not in set(wiring.break_evens.quantity)
 
 
-def test_a_fault_that_undoes_the_verdict_is_in_its_first_sentence():
+def test_dead_ports_cost_rate_and_the_verdict_names_them():
     dead = 0.995 * np.eye(2) + 1e-3j
     scenario = fdlib.Scenario(coupling=dead, s_parameters=dead, n_ul=1, n_dl=1)
-    first = fdkit.wire(scenario, n_rx=1, **QUICK).verdict.split(". ")[0]
-    assert first.endswith("because the ports accept almost no power")
-    assert "%" in first.split()[:15]
+    wiring = fdkit.wire(scenario, n_rx=1, **QUICK)
+    assert "All ports reflect or couple back nearly all" in wiring.verdict
+    ideal = fdkit.wire(scenario.replace(s_parameters=None), n_rx=1, **QUICK)
+    assert wiring.table.score[0] < ideal.table.score[0]
 
 
 def test_what_the_gain_rests_on():
