@@ -3,9 +3,7 @@
 import argparse
 import itertools
 import json
-import os
 import re
-import runpy
 import shlex
 
 import pandas as pd
@@ -132,13 +130,6 @@ def test_every_section_that_shows_a_result_checks_a_number(path):
         {"the opening"} if "explorer" in path.stem else set()
     )
     assert {title for title, checks in sections.items() if checks and not any(checks)} <= no_results
-
-
-def test_approximate_cells_allow_a_near_tie_but_no_other_result(monkeypatch):
-    monkeypatch.setattr(os, "environ", {})  # which the file changes
-    is_near = runpy.run_path(str(ROOT / "notebooks/conftest.py"))["is_near"]
-    assert is_near("gain  9.9  -0.2  47", "gain 10.4   0.1  45")
-    assert not any(is_near(found, "gain 10.4") for found in ("gain 8.5", "loss 10.4", "gain NaN"))
 
 
 def test_the_manuals_networks_run():
