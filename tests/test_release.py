@@ -12,11 +12,11 @@ import warnings
 
 import numpy as np
 import pytest
-from fdlib.cli.parameters import defaults_of
 from fdlib.solvers import options_of
 
 import fdlib
 from fdkit.cli import COMMANDS
+from fdkit.cli.source import Notebook
 from tests.cells import ROOT
 
 RELEASES = {
@@ -55,7 +55,7 @@ def test_options_and_results(release):
 @each_release
 def test_notebook_parameters_figure_columns_and_make_targets(release):
     for name, parameters in release["notebooks"].items():
-        assert set(parameters) <= defaults_of(ROOT / f"notebooks/{name}.ipynb").keys()
+        assert set(parameters) <= Notebook.read(ROOT / f"notebooks/{name}.ipynb").defaults.keys()
     for name, columns in release["columns"].items():
         header = (ROOT / "figures" / name).read_text("utf-8").partition("\n")[0]
         assert f"{header},".startswith(f"{columns},"), name

@@ -57,7 +57,7 @@ def contents(readme: str, notebooks: str) -> str:
     for part, links in re.findall(r"(?m)^## (.*)\n\n((?:- .*\n)+)", notebooks):
         parts[part] = [f"notebooks/{name}" for name in re.findall(r"\((\w+)\.ipynb\)", links)]
     pages = re.findall(r"\((docs/\w+)\.md\)", readme.partition("The manual has pages")[2])
-    parts["Manual"] = [*pages, "reference"]
+    parts["Manual"] = [*pages, "reference", "CHANGELOG"]
     parts["Figures"] = ["figures/README"]
     return "".join(
         f"\n```{{toctree}}\n:hidden:\n:caption: {part}\n\n" + "\n".join(pages) + "\n```\n"
@@ -105,14 +105,15 @@ def explorer_page(notebook: Path) -> str:
 def build(out: Path) -> int:
     """Sphinx's status: 0 if there was no warning."""
     with tempfile.TemporaryDirectory() as folder:
-        source = Path(folder)
+        source, left_out = Path(folder), shutil.ignore_patterns("site", "shipped", ".*")
         for name in ("notebooks", "docs", "figures"):
-            shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("site", ".*"))
+            shutil.copytree(ROOT / name, source / name, ignore=left_out)
         for table in source.glob("figures/[a-z]*.md"):  # only the gallery leads to them
             table.write_text(
                 "---\norphan: true\nnosearch: true\n---\n" + table.read_text("utf-8"), "utf-8"
             )
-        shutil.copy(ROOT / "LICENSE", source)
+        for name in ("LICENSE", "CHANGELOG.md"):
+            shutil.copy(ROOT / name, source)
         readme = (ROOT / "README.md").read_text("utf-8")
         listed = (ROOT / "notebooks/README.md").read_text("utf-8")
         (source / "index.md").write_text(readme + contents(readme, listed), "utf-8")

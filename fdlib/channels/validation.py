@@ -49,8 +49,8 @@ def idle_fields(values: Mapping[str, Any]) -> dict[str, str]:
 
 def _refuse_idle(scenario: Any, given: Container[str]) -> None:
     for name, problem in idle_fields(vars(scenario)).items():
-        if name in given:
-            raise ValueError(f"{problem} Leave {name} at its default, and do not pass it.")
+        if name in given and getattr(scenario, name) != getattr(type(scenario), name):
+            raise ValueError(f"{problem} Leave {name} at its default.")
 
 
 def shaping(scenario: Any) -> dict[str, Any]:

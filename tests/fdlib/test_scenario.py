@@ -133,7 +133,7 @@ def test_fields_that_another_overrides_are_refused():
     absolute = {"coupling": np.full((4, 4), 0.1), "cancellation_db": 60}
     for slip, name in (
         (lambda: Scenario(coupling=absolute["coupling"], rician_k=5), "rician_k"),
-        (lambda: Scenario(**absolute, si_db=-100), "si_db"),
+        (lambda: Scenario(**absolute, si_db=-90), "si_db"),
         (lambda: Scenario(**absolute).replace(si_db=-90), "si_db"),
         (lambda: Scenario(n_antennas=4, si_db=-90).replace(**absolute), "si_db"),
         (lambda: Mine(**absolute, si_db=-90), "si_db"),
