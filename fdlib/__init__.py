@@ -16,15 +16,14 @@ Read the files in this order:
     paper/        the MMSE filters, the box QP, Algorithm 1 and exhaustive search
 
 The rest can wait. `costs/` extends the algorithm to a cost of your own, `measured.py` and
-`arrays.py` bring in real channels and arrays, `checks.py` and `summaries.py` check input and print
-results, and `released.py` keeps older programs working, with the help of the tiny files.
+`arrays.py` bring in real channels and arrays, and `checks.py` and `summaries.py` check input and
+print results.
 """
 
-from typing import TYPE_CHECKING
+import importlib
+import importlib.util
+from typing import Any
 
-from fdlib import released  # first, since another thread may ask for an old path
-
-# isort: split
 from fdlib import arrays, costs, paper
 from fdlib.cell import Cell
 from fdlib.costs import NoAllowedSplitError, vectorized
@@ -33,12 +32,15 @@ from fdlib.metrics import Metrics, evaluate
 from fdlib.scenario import Scenario
 from fdlib.solution import Solution
 
-__version__ = "1.5.0"
+__version__ = "2.0.0"
 __all__ = ["Cell", "Metrics", "NoAllowedSplitError", "Scenario", "Solution", "__version__",
            "arrays", "costs", "evaluate", "measured_cell", "paper", "vectorized"]  # fmt: skip
 
-if TYPE_CHECKING:
-    from fdlib.released import *  # noqa: F403
-else:
-    __all__ += released.__all__
-    __getattr__, __dir__ = released.find, released.names
+
+def __getattr__(name: str) -> Any:
+    """Each public name of `fdkit` works here too, as in `fdlib.sweep`."""
+    if not name.startswith("_") and importlib.util.find_spec("fdkit"):
+        kit = importlib.import_module("fdkit")
+        if name in (*kit.__all__, *kit.LATER):
+            return getattr(kit, name)
+    raise AttributeError(f"module 'fdlib' has no attribute {name!r}")

@@ -1,6 +1,6 @@
 """`python -m fdlib` is the `fdlib` command."""
 
-from fdlib import released
+import runpy
 
 if __name__ == "__main__":
-    raise SystemExit(released.find("cli").main())
+    runpy.run_module("fdkit.cli", run_name="__main__")

@@ -1,7 +1,8 @@
 """One cell at one instant. It holds everything that a method may know."""
 
-from dataclasses import dataclass, fields
-from typing import Any, cast
+import functools
+from dataclasses import KW_ONLY, dataclass, fields, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,15 +15,7 @@ MAX_USERS = 256
 MAX_CEILING = 60  # b/s/Hz, which is past what double precision can tell apart
 PAPERS_BANDWIDTH_HZ = 10e6
 CHANNELS = ("h_ul", "h_dl", "h_si", "h_ue")
-
-
-class _Unset:
-    """None on a cell, but no default for a subclass that has a field of the same name."""
-
-    def __get__(self, cell: Any, _: Any) -> Any:
-        if cell is None:
-            raise AttributeError("Only a cell has this attribute, and not its class.")
-        return None
+PAPERS_FIELDS = (*CHANNELS, "precoder", "ul_power", "noise_bs", "noise_ue", "kappa", "beta")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,7 +23,8 @@ class Cell(Summarised):
     """The channels, beams and powers of M antennas, I uplink users and J downlink users.
 
     All units are linear: channels are amplitude gains, and powers are in watts. The arrays are
-    read-only copies, so use `dataclasses.replace` to make a changed cell.
+    read-only copies, so use `dataclasses.replace` to make a changed cell. The fields from
+    `digital_residue` on describe a real radio. The paper has none of them.
 
     Attributes:
         h_ul: (M, I) the channel from each uplink user to each antenna.
@@ -41,6 +35,15 @@ class Cell(Summarised):
         ul_power: (I,) the power q that each uplink user sends.
         noise_bs, noise_ue: the noise power at each antenna and at each downlink user.
         kappa, beta: the distortion that transmitters and receivers add, as power ratios.
+        digital_residue: the share ε of h_si's power that digital cancellation leaves, and that
+            no filter can null. None is the paper's model.
+        known: a cell with the channels as estimated. Methods and filters see only those.
+        csi_error: in an estimated cell, the errors' power divided by the estimates' power.
+        rx_limit: warn when a receiving antenna takes in more watts than this.
+        max_se: the *ceiling*, which is the most b/s/Hz that a user's modulation can carry.
+        is_estimate: whether `estimate` gave these channels, so that the true ones may differ.
+        bandwidth_hz: the band that the noise powers are for, which turns b/s/Hz into bits. A
+            `Scenario` states it unless it is the paper's 10 MHz.
     """
 
     h_ul: Complex
@@ -53,15 +56,14 @@ class Cell(Summarised):
     noise_ue: float
     kappa: float
     beta: float
-
-    # No impairments; `ImpairedCell` makes these fields.
-    digital_residue = cast("float | None", None)
-    known = cast("Cell | None", None)
-    csi_error = 0.0
-    is_estimate = False
-    rx_limit = cast("float | None", None)
-    max_se = cast("float | None", _Unset())
-    bandwidth_hz = cast("float | None", _Unset())
+    _: KW_ONLY
+    digital_residue: float | None = None
+    known: "Cell | None" = None
+    csi_error: float = 0.0
+    rx_limit: float | None = None
+    max_se: float | None = None
+    is_estimate: bool = False
+    bandwidth_hz: float | None = None
 
     def __post_init__(self) -> None:
         clean: dict[str, Any] = {
@@ -80,6 +82,7 @@ class Cell(Summarised):
                 value.flags.writeable = False
             object.__setattr__(self, name, value)
         self._check_shapes()
+        self._check_impairments()
 
     def _check_shapes(self) -> None:
         m, i = self.n_antennas, self.n_ul
@@ -99,6 +102,22 @@ class Cell(Summarised):
             if given != shape:
                 hint = " It looks transposed." if given[::-1] == shape else ""
                 raise ValueError(f"{name} must have shape {shape}, {meaning}, got {given}.{hint}")
+
+    def _check_impairments(self) -> None:
+        for name in ("csi_error", "digital_residue") if self.cancels_digitally else ("csi_error",):
+            ratio = checks.number(f"{name} (a ratio, not dB)", getattr(self, name), 0, 1)
+            object.__setattr__(self, name, ratio)
+        if self.rx_limit is not None:
+            checks.positive("rx_limit (in watts, not dBm)", self.rx_limit)
+        if self.bandwidth_hz is not None:
+            checks.positive("bandwidth_hz", self.bandwidth_hz)
+        if self.max_se is not None:
+            object.__setattr__(self, "max_se", checks.positive("max_se", self.max_se, MAX_CEILING))
+        if self.known is not None:
+            check_cell(self.known)
+            for name in CHANNELS:
+                if (given := getattr(self.known, name).shape) != getattr(self, name).shape:
+                    raise ValueError(f"known.{name} has shape {given}, unlike the cell's own.")
 
     @property
     def n_antennas(self) -> int:
@@ -120,13 +139,13 @@ class Cell(Summarised):
         """Whether the cell has a digital canceller after the analog one."""
         return self.digital_residue is not None
 
-    def impaired(self, **changes: Any) -> "Cell":
-        """Return a copy with impairments, which `ImpairedCell` lists, as in `max_se=7.4`."""
+    def impaired(self, **changes: Any) -> Self:
+        """Return a copy with some fields changed, as in `max_se=7.4`."""
         for name in changes:
-            checks.choice("field", name, ImpairedCell.__dataclass_fields__)
-        return ImpairedCell(**_our_fields(self) | changes)
+            checks.choice("field", name, self.__dataclass_fields__)
+        return replace(self, **changes)
 
-    def estimate(self) -> "Cell":
+    def estimate(self) -> Self:
         """Return the cell as a method sees it: with the estimated channels, if there are any."""
         if self.known is None:
             return self
@@ -136,20 +155,19 @@ class Cell(Summarised):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Cell):
             return False
-        ours, theirs = _our_fields(self), _our_fields(other)
-        return all(
-            np.array_equal(ours[name], theirs[name]) for name in ours.keys() - {"is_estimate"}
-        )
+        names = (field.name for field in fields(Cell) if field.name != "is_estimate")
+        return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), tuple(getattr(self, f.name) for f in fields(self))  # stays read-only
+        values = {field.name: getattr(self, field.name) for field in fields(self) if field.init}
+        return functools.partial(type(self), **values), ()  # so that its arrays stay read-only
 
     def _summary(self) -> dict[str, str]:
         def mean_gain(channel: Complex) -> str:
             return decibels(np.mean(abs(channel) ** 2)) if channel.size else "none"
 
         coupling = self.h_si[~np.eye(self.n_antennas, dtype=bool)]
-        return {
+        rows = {
             "size": f"{self.n_antennas} antennas, {self.n_ul} uplink, {self.n_dl} downlink users",
             "mean gain": f"uplink {mean_gain(self.h_ul)}, downlink {mean_gain(self.h_dl)}",
             "interference": f"self {mean_gain(coupling)}, between users {mean_gain(self.h_ue)}",
@@ -158,80 +176,21 @@ class Cell(Summarised):
             "noise": f"base station {decibels(self.noise_bs, 'dBm')}, "
             f"users {decibels(self.noise_ue, 'dBm')}",
             "distortion": f"κ {decibels(self.kappa)}, β {decibels(self.beta)}",
-        }
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class ImpairedCell(Cell):
-    """A cell with a real radio's impairments. `Scenario` and `Cell.impaired` make one.
-
-    Attributes:
-        digital_residue: the share ε of h_si's power that digital cancellation leaves, and that
-            no filter can null. None is the paper's model.
-        known: a cell with the channels as estimated. Methods and filters see only those.
-        csi_error: in an estimated cell, the errors' power divided by the estimates' power.
-        rx_limit: warn when a receiving antenna takes in more watts than this.
-        max_se: the *ceiling*, which is the most b/s/Hz that a user's modulation can carry.
-        is_estimate: whether `estimate` gave these channels, so that the true ones may differ.
-        bandwidth_hz: the band that the noise powers are for, which turns b/s/Hz into bits. A
-            `Scenario` states it unless it is the paper's 10 MHz.
-    """
-
-    digital_residue: float | None = None
-    known: Cell | None = None
-    csi_error: float = 0.0
-    rx_limit: float | None = None
-    max_se: float | None = None
-    is_estimate: bool = False
-    bandwidth_hz: float | None = None
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        for name in ("csi_error", "digital_residue") if self.cancels_digitally else ("csi_error",):
-            ratio = checks.number(f"{name} (a ratio, not dB)", getattr(self, name), 0, 1)
-            object.__setattr__(self, name, ratio)
-        if self.rx_limit is not None:
-            checks.positive("rx_limit (in watts, not dBm)", self.rx_limit)
-        if self.bandwidth_hz is not None:
-            checks.positive("bandwidth_hz", self.bandwidth_hz)
-        if ceiling(self) is not None:
-            object.__setattr__(self, "max_se", checks.positive("max_se", self.max_se, MAX_CEILING))
-        if self.known is not None:
-            check_cell(self.known)
-            for name in CHANNELS:
-                if (given := getattr(self.known, name).shape) != getattr(self, name).shape:
-                    raise ValueError(f"known.{name} has shape {given}, unlike the cell's own.")
-
-    def _summary(self) -> dict[str, str]:
-        rows = {
             "digital residue": self.cancels_digitally and decibels(self.digital_residue),
             "known": self.known is not None and "an estimate, which is all that methods see",
             "channels": self.is_estimate and "an estimate, without the true ones",
             "estimation error": self.csi_error > 0 and decibels(self.csi_error),
             "receiver limit": self.rx_limit is not None and decibels(self.rx_limit, "dBm"),
-            "ceiling": ceiling(self) is not None and f"{self.max_se:g} b/s/Hz for each user",
+            "ceiling": self.max_se is not None and f"{self.max_se:g} b/s/Hz for each user",
             "bandwidth": self.bandwidth_hz is not None and f"{self.bandwidth_hz / 1e6:g} MHz",
         }
-        return super()._summary() | {name: text for name, text in rows.items() if text}
-
-
-def ceiling(cell: Cell) -> float | None:
-    """The cell's `max_se`, unless that is a field to which a subclass gives its own meaning."""
-    is_ours = cell.__dataclass_fields__.get("max_se") is ImpairedCell.__dataclass_fields__["max_se"]
-    return cell.max_se if is_ours else None
+        return {name: str(text) for name, text in rows.items() if text}
 
 
 def impairments(cell: Cell) -> dict[str, float]:
-    """The fields of an `ImpairedCell` that are set, by name, but for `known`."""
-    found = {"digital_residue": cell.digital_residue, "csi_error": cell.csi_error or None}
-    found |= {"rx_limit": cell.rx_limit, "max_se": ceiling(cell)}
-    found |= {"is_estimate": cell.is_estimate or None, "bandwidth_hz": cell.bandwidth_hz}
-    return {name: value for name, value in found.items() if value is not None}
-
-
-def _our_fields(cell: Cell) -> dict[str, Any]:
-    values = {field.name: getattr(cell, field.name) for field in fields(ImpairedCell)}
-    return values | {"max_se": ceiling(cell)}
+    """The fields beyond the paper's that are set, by name, but for `known`."""
+    extra = (field for field in fields(Cell) if field.kw_only and field.name != "known")
+    return {f.name: value for f in extra if (value := getattr(cell, f.name)) != f.default}
 
 
 def check_antennas_by_users(name: str, channel: Complex, n_antennas: int) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fdlib import checks, signals
-from fdlib.cell import Cell, ceiling, check_cell
+from fdlib.cell import Cell, check_cell
 from fdlib.checks import Real
 from fdlib.summaries import Summarised, decibels, listed, watts
 
@@ -120,7 +120,7 @@ def measure(cell: Cell, x: Real) -> Metrics:
             downlink.mse(signals.Downlink(estimate, x).filters()),
         )
     strongest = uplink.received.max() + cell.noise_bs if x.any() else np.nan
-    return Metrics(*mses, rx_input_dbm=float(10 * np.log10(strongest) + 30), max_se=ceiling(cell))
+    return Metrics(*mses, rx_input_dbm=float(10 * np.log10(strongest) + 30), max_se=cell.max_se)
 
 
 def warn_of_relaxation(x: Real) -> None:

@@ -1,10 +1,9 @@
 """The paper's simulation set-up, and the random cells drawn from it."""
 
 import dataclasses
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Self, cast
+from typing import Any, Self
 
 import numpy as np
 
@@ -99,40 +98,11 @@ class Scenario(Summarised):
     angular_spread_deg: float | None = None
     max_se: float | None = None
 
-    _own = cast("tuple[str, ...]", ())  # the fields to which a subclass gives its own meaning
-
     def __post_init__(self) -> None:
-        self._leave_a_subclass_its_max_se()
-        given, theirs = dict(vars(self)), self.__dataclass_fields__
-        try:
-            self._clean()
-        except (ValueError, TypeError):
-            if not (own := tuple(n for n in validation.SHAPING if theirs[n] is not _FIELDS[n])):
-                raise
-            vars(self).update(given, _own=(*self._own, *own))
-            self._clean()
-
-    def _leave_a_subclass_its_max_se(self) -> None:
-        """Any number could be read as our ceiling, so only a name that is ours alone counts."""
-        is_field = self.__dataclass_fields__["max_se"] is not _FIELDS["max_se"]
-        if not is_field and type(self).max_se is None:
-            return
-        if not is_field and self.max_se is None:
-            del vars(self)["max_se"]  # it would hide the subclass's attribute
-        vars(self)["_own"] = ("max_se",)
-        if self.max_se is not None:
-            warnings.warn(
-                f"{type(self).__name__} defines a max_se of its own, so fdlib sets no ceiling. For "
-                "fdlib's ceiling, rename that, and pass max_se as a keyword.",
-                stacklevel=2,
-            )
-
-    def _clean(self) -> None:
-        fields = {name: field for name, field in _FIELDS.items() if name not in self._own}
-        vars(self).update(validation.clean_fields(self, fields))
+        vars(self).update(validation.clean_fields(self, Scenario.__dataclass_fields__))
         if callable(self.coupling):
             vars(self)["_matrix"] = validation.clean_coupling(self.coupling(self.n_antennas))
-        if callable(self.array) and "array" in fields:
+        if callable(self.array):
             vars(self)["_elements"] = validation.clean_array(self.array(self.n_antennas))
         validation.check_together(self)
 
@@ -223,6 +193,3 @@ def refuse_own_channels(scenario: Scenario, caller: str) -> None:
                 f"`{caller}` draws. Make that change with Scenario's fields, such as "
                 "ue_isolation_db or los_loss_1km_db, or draw those channels yourself."
             )
-
-
-_FIELDS = Scenario.__dataclass_fields__

@@ -10,11 +10,10 @@ from fdkit.files.access import FileError, PathLike, reading
 from fdkit.files.stored import Variable
 from fdkit.files.variables import list_variables
 from fdkit.support.writing import write_atomically
-from fdlib.cell import CHANNELS, Cell, ImpairedCell, check_cell, impairments
+from fdlib.cell import CHANNELS, PAPERS_FIELDS, Cell, check_cell, impairments
 
 FORMAT_VERSION = 4
 _SUFFIXES = (".npz", ".mat")
-_FIELDS = list(Cell.__dataclass_fields__)
 _IMPAIRMENTS = ("digital_residue", "csi_error", "rx_limit", "max_se", "is_estimate", "bandwidth_hz")
 _KNOWN = {f"known_{name}": name for name in (*CHANNELS, "csi_error")}
 _SCALARS = ("noise_bs", "noise_ue", "kappa", "beta", *_IMPAIRMENTS)
@@ -29,7 +28,7 @@ def save_cell(cell: Cell, path: PathLike) -> None:
     suffix = Path(path).suffix.lower()
     if suffix not in _SUFFIXES:
         raise ValueError(f"{path}: a cell is saved as .npz or .mat.")
-    arrays: dict[str, Any] = {name: getattr(cell, name) for name in _FIELDS}
+    arrays: dict[str, Any] = {name: getattr(cell, name) for name in PAPERS_FIELDS}
     arrays |= {name: float(value) for name, value in impairments(cell).items()}
     if cell.known is not None:
         arrays |= {key: getattr(cell.known, name) for key, name in _KNOWN.items()}
@@ -60,7 +59,7 @@ def load_cell(path: PathLike) -> Cell:
 
 def _cell(arrays: dict[str, Any], **known: Cell) -> Cell:
     fields: dict[str, Any] = _in_cell_shapes(dict(arrays)) | known
-    return ImpairedCell(**fields) if len(fields) > len(_FIELDS) else Cell(**fields)
+    return Cell(**fields)
 
 
 def holds_cell(path: PathLike) -> bool:
@@ -69,7 +68,7 @@ def holds_cell(path: PathLike) -> bool:
         if file.suffix.lower() not in _SUFFIXES:
             return False
         names = {name.rpartition(".")[2] for name in list_variables(file)}
-        return len(names & set(_FIELDS)) > 1 or "format_version" in names
+        return len(names & set(PAPERS_FIELDS)) > 1 or "format_version" in names
 
 
 def _cell_arrays(found: dict[str, Variable]) -> dict[str, Any]:
@@ -84,16 +83,18 @@ def _cell_arrays(found: dict[str, Variable]) -> dict[str, Any]:
             raise FileError(
                 f"its format version {version:g} is newer than this fdlib. Upgrade fdlib."
             )
-    whole = [owner or "the top level" for owner, f in owners.items() if f.keys() >= set(_FIELDS)]
+    whole = [
+        owner or "the top level" for owner, f in owners.items() if f.keys() >= set(PAPERS_FIELDS)
+    ]
     if len(whole) > 1:
         raise FileError(f"it holds several cells ({', '.join(whole[:10])}). Save one a file.")
-    fields = max(owners.values(), key=lambda fields: len(fields.keys() & set(_FIELDS)))
-    if missing := [name for name in _FIELDS if name not in fields]:
+    fields = max(owners.values(), key=lambda fields: len(fields.keys() & set(PAPERS_FIELDS)))
+    if missing := [name for name in PAPERS_FIELDS if name not in fields]:
         raise FileError(
             f"a cell also needs {', '.join(missing)}; the file has {', '.join(list(found)[:20])}. "
             "For only some channels, use read_matrix and measured_cell."
         )
-    return {k: fields[k].read() for k in (*_FIELDS, *_IMPAIRMENTS, *_KNOWN) if k in fields}
+    return {k: fields[k].read() for k in (*PAPERS_FIELDS, *_IMPAIRMENTS, *_KNOWN) if k in fields}
 
 
 def _in_cell_shapes(arrays: dict[str, Any]) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from fdkit.kernels.filters import Filters, make_filters
 from fdkit.kernels.jit import helper, kernel
 from fdkit.kernels.lanes import WIDTH, dot, fill, fma, get, load, store, total
 from fdkit.kernels.planes import ADD, WHOLE, abs2, inner, nonzero, product, scale_rows, zeros
-from fdlib.cell import Cell, ceiling
+from fdlib.cell import Cell
 from fdlib.checks import Real
 from fdlib.signals import downlink_floor, unknown_gains
 
@@ -52,7 +52,7 @@ def unknown_si(cell: Cell) -> Real:
 
 def least_mse(cell: Cell) -> float:
     """E₀, the MSE at which a user reaches the cell's ceiling."""
-    most = ceiling(cell)
+    most = cell.max_se
     return 0.0 if most is None else 2.0**-most
 
 

@@ -123,7 +123,7 @@ def _solve_qp(r: Relaxation, x: Real, alpha: float, swing: float) -> tuple[int, 
 
 @helper
 def snap(point: Real, x: Real) -> None:
-    """Copy the point to x, as `discrete.snapped` does: a descent may stall just short of 1."""
+    """Copy the point to x, as `discrete.cuts` ranks it: a descent may stall just short of 1."""
     for k in range(len(point)):
         x[k] = 1.0 if point[k] > _ALMOST_ONE else point[k]
 

@@ -87,7 +87,7 @@ def complete_cell(s: Any, channels: dict[str, Any], seed: int, drop: int) -> Cel
         cell = cell.impaired(digital_residue=10 ** (-digital_db / 10))
     if s.rx_limit_dbm is not None:
         cell = cell.impaired(rx_limit=watts(s.rx_limit_dbm))
-    if validation.ceiling(s) is not None:
+    if s.max_se is not None:
         cell = cell.impaired(max_se=s.max_se)
     if s.bandwidth_hz != PAPERS_BANDWIDTH_HZ:
         cell = cell.impaired(bandwidth_hz=s.bandwidth_hz)

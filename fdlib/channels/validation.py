@@ -55,20 +55,15 @@ def _refuse_idle(scenario: Any, given: Container[str]) -> None:
 
 def shaping(scenario: Any) -> dict[str, Any]:
     """The fields that shape the users' channels, with `array` as (M, 3) positions."""
-    values = {name: None if name in scenario._own else getattr(scenario, name) for name in SHAPING}
+    values = {name: getattr(scenario, name) for name in SHAPING}
     return values | ({"array": vars(scenario)["_elements"]} if callable(values["array"]) else {})
-
-
-def ceiling(scenario: Any) -> float | None:
-    """Its `max_se`, unless a subclass gives that name its own meaning."""
-    return None if "max_se" in scenario._own else scenario.max_se
 
 
 def clean_fields(scenario: Any, fields: Mapping[str, Any]) -> dict[str, Any]:
     """Each field's clean value."""
     values = {name: getattr(scenario, name) for name in fields}
     cleaners = {"coupling": clean_coupling, "array": clean_array, "s_parameters": _clean_s}
-    matrices = {name: values.pop(name) for name in cleaners if name in values}
+    matrices = {name: values.pop(name) for name in cleaners}
     for name, value in matrices.items():
         if value is not None and (name == "s_parameters" or not callable(value)):
             matrices[name] = cleaners[name](value)

@@ -23,8 +23,8 @@ class Batch(Metrics):
     cell: Cell
 
     def __post_init__(self) -> None:
-        for array in self.x, self.mse_ul, self.mse_dl:  # a cost must not change what it scores
-            array.flags.writeable = False
+        for array in self.x, self.mse_ul, self.mse_dl, self.rx_input_dbm:
+            np.asarray(array).flags.writeable = False  # a cost must not change what it scores
 
     @classmethod
     def of(cls, cell: Cell, splits: Any, scores: Sequence[Any]) -> "Batch":
@@ -71,7 +71,9 @@ class Row:
         if name.startswith("_"):
             raise AttributeError(name)
         values = self._column(name)
-        return values[self._n] if isinstance(values, np.ndarray) else values
+        if not isinstance(values, np.ndarray):
+            return values
+        return values[self._n].copy() if values.ndim > 1 else values[self._n]  # a cost may sort it
 
 
 Measure = Callable[[Any], Batch]

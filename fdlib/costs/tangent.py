@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fdlib.cell import Cell, ceiling
+from fdlib.cell import Cell
 from fdlib.checks import Real
 from fdlib.costs.batch import Batch
 from fdlib.costs.cost import Cost
@@ -42,7 +42,7 @@ def tangent(cost: Cost, cell: Cell, x: Real, errors: Real, rx_input_dbm: float) 
             mse_ul=points[:, : cell.n_ul],
             mse_dl=points[:, cell.n_ul : n_users],
             rx_input_dbm=levels,
-            max_se=ceiling(cell),
+            max_se=cell.max_se,
             x=points[:, n_users:],
             cell=cell,
         )

@@ -1,52 +1,18 @@
 """RLX-PROX, the paper's Algorithm 1. The comments give its line numbers.
 
-To try another descent, copy `descend`, change it, and pass it as `descend=mine`.
+Its inner loop is in `descent.py`, and one step of that loop is in `stepper.py`.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from fdlib.cell import Cell
 from fdlib.checks import Real
-from fdlib.paper import box, discrete, mmse, options, progress, terms
-from fdlib.paper.progress import Descent, Step
+from fdlib.paper import box, descent, discrete, mmse, options, progress, stepper, terms
+from fdlib.paper.progress import Descent
 from fdlib.solution import Solution
-
-
-def descend(step: Callable[[Real], Step], x: Real, epsilon: float, rho: float, cap: int) -> Real:
-    """From the start x, shape (M,), repeat x ← x + ρ·(x̂ − x) until a move is at most ε long."""
-    for _ in range(cap):  # 6
-        move = rho * (step(x).target - x)  # 7, 8
-        x = x + move  # 9
-        if np.linalg.norm(move) <= epsilon:  # 5
-            break
-    return x
-
-
-@dataclass
-class Stepper:
-    """The `step` of one start: at any x in [0, 1]^M, it finds the filters and solves the QP."""
-
-    cell: Cell
-    alpha: float
-    receivers: Callable[..., mmse.Receivers]
-    relaxed_qp: Callable[..., tuple[Real, Real]]
-    box_qp: Callable[..., Real]
-    target: Real | None = None  # the last x̂, at which the next QP begins its search
-
-    def __call__(self, x: Real) -> Step:
-        filters = self.receivers(self.cell, x)  # 7
-        Q, c = self.relaxed_qp(self.cell, filters, x, self.alpha)
-        self.target = self.box_qp(Q, c, x if self.target is None else self.target)  # 8
-        return Step(target=self.target, sum_mse=filters.sum_mse, gradient=Q @ x - c)
-
-    def sum_mse(self, x: Real) -> float:
-        """The sum MSE where a descent has ended."""
-        return self.receivers(self.cell, x).sum_mse  # 11
 
 
 class Kernels(NamedTuple):
@@ -89,11 +55,11 @@ def rlx_prox(
     """
     points = options.starting_points(cell, seed, n_starts, starts)  # 3
     epsilon, alpha, rho, cap = options.constants(epsilon, alpha, rho, max_iterations)
-    descend = _descent(descend)
+    descend = descend or descent.descend
     receivers = receivers or mmse.receivers
     relaxed_qp = relaxed_qp or terms.relaxed_qp
     box_qp = box_qp or box.box_qp
-    kernels = kernels or Kernels(Stepper, progress.follow, discrete.rounding_rule)
+    kernels = kernels or Kernels(stepper.Stepper, progress.follow, discrete.rounding_rule)
     to_split = kernels.rounding_rule(rounding)
     truth, cell = cell, cell.estimate()
 
@@ -106,10 +72,3 @@ def rlx_prox(
 
     work = progress.work_done(ends, trace)
     return Solution.of(cell, split, "rlx-prox", relaxed=relaxed, **work).scored_on(truth)
-
-
-def _descent(own: Descent | None) -> Descent:
-    """Yours, or else the paper's."""
-    if own is not None and not callable(own):
-        raise ValueError(f"descend must be a function like fdlib.paper.descend, got {own!r}.")
-    return own or descend

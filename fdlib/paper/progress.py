@@ -1,11 +1,11 @@
 """Run a descent, and keep count of its steps. None of it is the paper."""
 
+import importlib.util
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from fdlib import released
 from fdlib.checks import Real
 
 NEGLIGIBLE = 1e-30
@@ -23,7 +23,7 @@ class Step(NamedTuple):
 
 
 class Stepping(Protocol):
-    """`algorithm.Stepper`, or a compiled stand-in for it."""
+    """`stepper.Stepper`, or a compiled stand-in for it."""
 
     def __call__(self, x: Real) -> Step: ...
 
@@ -55,6 +55,8 @@ def follow(
     clean: Callable[[Any, int], Real] | None = None,
 ) -> End:
     """Run `descend` from one start. `clean` may be a quicker form of `in_the_box`."""
+    if not callable(descend):
+        raise ValueError(f"descend must be a function like fdlib.paper.descend, got {descend!r}.")
     clean, size = clean or in_the_box, len(start)
     calls, move, path = 0, np.zeros(size), []
 
@@ -101,5 +103,21 @@ def work_done(ends: list[End], trace: bool) -> dict[str, Any]:
     return {
         "iterations": sum(end.iterations for end in ends),
         "capped_starts": sum(end.is_capped for end in ends),
-        "trace": released.trace_table([end.path for end in ends]) if trace else None,
+        "trace": _trace_table([end.path for end in ends]) if trace else None,
     }
+
+
+def _trace_table(paths: list[Real]) -> Any:
+    """A pandas table of the starts' paths, or a dict of its columns where pandas is missing."""
+    rows = np.vstack(paths)
+    moves = [np.diff(path[:, :-1], axis=0, prepend=np.nan) for path in paths]
+    columns = {
+        "start": np.repeat(np.arange(len(paths)), list(map(len, paths))),
+        "iteration": np.concatenate([np.arange(len(path)) for path in paths]),
+        "sum_mse": rows[:, -1],
+        "step": np.linalg.norm(np.vstack(moves), axis=1),
+    }
+    columns |= {f"x{m}": entry for m, entry in enumerate(rows[:, :-1].T)}
+    if not importlib.util.find_spec("pandas"):
+        return columns
+    return importlib.import_module("pandas").DataFrame(columns)

@@ -1,5 +1,0 @@
-"""An old name for `fdkit.controls`. There is nothing to read here."""
-
-from fdlib.released import forward
-
-forward(__name__)
