@@ -17,7 +17,7 @@ import ipywidgets as widgets
 from fdkit.compiled import accelerator, engine
 from fdkit.plots.live import live_overview
 from fdkit.readings import BOTH, CALIBRATED
-from fdkit.solvers import DESIGNING, METHODS, options_of, solve
+from fdkit.solvers import METHODS, solve
 from fdkit.solvers.design import OBJECTIVES
 from fdlib.channels.beamformers import BEAMFORMERS
 from fdlib.scenario import Scenario
@@ -45,7 +45,7 @@ _CEILINGS = [("none", None), *((f"{most:g}", most) for most in (4.0, 5.5, 7.4, 9
 _MOST_ANTENNAS = {"exhaustive": 16, "joint": 16}
 _PATIENCE_S = 3
 _PLAIN_UP_TO = 12  # antennas, at which the plain core is quick enough to watch
-_COMPILE = "from fdkit.solvers.rehearsal import compile_all; compile_all()"
+_COMPILE = "from fdkit.solvers import compile_all; compile_all()"
 _WAITING = "Getting the compiled kernels ready. Until then, the plain core stands in where it can."
 
 
@@ -123,12 +123,13 @@ class Explorer:
             self._notice = f"{method} is too slow for live use here, so search is shown. "
             method = "search"
         # With another objective, RLX-PROX and the rivals may be too slow for live use.
-        has_menu = method in (*DESIGNING, "exhaustive", "search")
-        default = options_of(method)["objective"] if has_menu else None
+        self._designs = METHODS[method].designs_beams
+        has_menu = self._designs or method in ("exhaustive", "search")
+        default = METHODS[method].objective if has_menu else None
         self.controls["objective"].disabled = default is None
         if default is None:
             self._notice += f"The Objective menu is off, since {method} keeps to the sum MSE here. "
-        offered = OBJECTIVES if method in DESIGNING else ("mse", "rate") if default else ()
+        offered = OBJECTIVES if self._designs else ("mse", "rate") if default else ()
         if objective not in offered:
             if objective != "default":
                 self._notice += f"{method} has no objective {objective!r} here, so it is ignored."
@@ -150,7 +151,7 @@ class Explorer:
 
     def _without_waiting(self, run: Callable[[], Solution], method: str) -> Solution:
         """If a kernel is not on disk, another process compiles, and the plain core stands in."""
-        has_plain = method in ("rlx-prox", "exhaustive") and self._cell.n_antennas <= _PLAIN_UP_TO
+        has_plain = METHODS[method].part and self._cell.n_antennas <= _PLAIN_UP_TO
         if not has_plain or accelerator.obstacle():
             return run()
         with contextlib.suppress(_WouldCompile), accelerator.watching(_refuse_to_compile):
@@ -158,7 +159,7 @@ class Explorer:
         if not self._waiting.value:
             self._waiting.value = f"<i>{_WAITING}</i>"
             threading.Thread(target=self._end_the_wait, args=[_compiler()], daemon=True).start()
-        with engine.following("plain"):
+        with engine.settled(is_plain=True):
             return run()
 
     def _end_the_wait(self, compiler: subprocess.Popen[bytes]) -> None:
@@ -166,7 +167,7 @@ class Explorer:
         self._waiting.value = ""
 
     def _is_too_slow(self, method: str) -> bool:
-        if method == "exhaustive" and not engine.is_compiled(method):
+        if method == "exhaustive" and engine.record()["core"] == "plain":
             return self._cell.n_antennas > _PLAIN_UP_TO
         if method == "rlx-prox" and self._cell.n_antennas > 24 and not accelerator.obstacle():
             # Its time depends far more on the settings than on the size, so try one start.
@@ -178,7 +179,7 @@ class Explorer:
 
     def _compare(self, objective: str) -> dict[str, Solution]:
         """Like against like: designed beams beside designed beams, the cell's own beside those."""
-        if self._method in DESIGNING:
+        if self._designs:
             found = {"SPLIT, designed": self._solve("joint", x="split", objective=objective)}
             if self._method == "joint":
                 found["half duplex"] = self._solve("half-duplex", objective=objective)
@@ -196,7 +197,7 @@ class Explorer:
         x = self.solution.x.copy()
         x[antenna] = 1 - x[antenna]
         self._flipped = True
-        if self._method in DESIGNING:
+        if self._designs:
             self._show(self._solve("joint", x=x, **self._options))
         else:
             self._show(Solution.of(self._cell, x, self._method))
@@ -208,7 +209,7 @@ class Explorer:
         options = "".join(f", {k}={v!r}" for k, v in ({"seed": self._seed} | self._options).items())
         if not self._flipped:
             result = f"fdkit.solve(cell, {self._method!r}{options})"
-        elif self._method in DESIGNING:
+        elif self._designs:
             result = f"fdkit.solve(cell, 'joint', x={x}{options})"
         else:
             result = f"fdlib.evaluate(cell, {x})"

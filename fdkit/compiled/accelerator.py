@@ -6,6 +6,7 @@ The answer to the first picks the path, compiled or plain. What is cached change
 import contextlib
 import functools
 import os
+import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -19,6 +20,7 @@ TINY = Cell(_ONES, _ONES, _ONES @ _ONES.T, _ONES[:1], _ONES, np.ones(1), 1.0, 1.
 """A cell on which a method calls all its kernels and is done at once."""
 
 _problems: dict[str, str] = {}  # by method, once tried; empty where the kernels run
+_seconds: list[float] = []
 
 
 class PlainCoreWarning(UserWarning):
@@ -44,21 +46,23 @@ def has_failed() -> bool:
     return any(_problems.values())
 
 
-def count_loaded() -> int:
-    """How many methods have asked for their kernels so far."""
-    return len(_problems)
+def seconds_loading() -> float:
+    """How long this process has spent on compiling and loading kernels."""
+    return sum(_seconds)
 
 
 def load(method: str, warm_up: Callable[[Cell], Any], has_plain_version: bool = False) -> bool:
     """Have the kernels that `warm_up` calls ready. False means: use the plain version."""
     if method not in _problems:
         # Once one kernel has failed to compile, the others are not worth the wait.
+        started = time.perf_counter()
         known = obstacle() or next(filter(None, _problems.values()), "")
         _problems[method] = known or _compile(method, warm_up)
+        _seconds.append(time.perf_counter() - started)
     if (problem := _problems[method]) and not has_plain_version:
         raise ValueError(
-            f"{method!r} needs numba's compiler, but {problem}. The methods 'split', 'rlx-prox' "
-            "and 'exhaustive' run without it."
+            f"{method!r} needs numba's compiler, but {problem}. The methods that design no "
+            "beams run without it."
         )
     if problem:
         give_notice()

@@ -1,95 +1,71 @@
-"""Which definitions in `fdlib` are no longer ours, and where an edit does not arrive.
+"""Which files of `fdlib` are no longer ours.
 
-`mirrored.json` has a digest of each one's syntax, less comments and docstrings; `make mirror`
-renews it. One that is missing or renamed, or patched in memory, counts as edited. A new definition
-matters only through an old one that now uses it, unless it hides a built-in name.
+`mirrored.json` has a digest of each file, which `make mirror` renews. One that has other code, is
+patched in memory, or is no longer imported counts as edited.
 """
 
 import functools
 import hashlib
 import json
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 import fdlib
-from fdkit.compiled import mirrors
-from fdkit.support import libraries, loaded, patched, version
-from fdkit.support.syntax import syntax_digests
+from fdkit.support import loaded
+from fdkit.support.syntax import syntax_digest
 
 MIRRORED = Path(__file__).with_name("mirrored.json")
-DATA = "data"  # the key of fdlib's data files in it
-NO_NUMBERS = {f"fdlib.{name}" for name in ("__main__", "released", *fdlib.released.MODULES)}
+FOLDER = Path(fdlib.__file__).parent
 
-_ours = json.loads(MIRRORED.read_text(encoding="utf-8"))
-_our_data = _ours.pop(DATA)
-_WITH_KERNELS = sorted({f"fdlib.{start.rpartition('.')[0]}" for start in mirrors.SOURCES})
-_UNRECORDED = mirrors.unmatched(_ours)  # as when `make mirror` has followed a renaming
-for _name in _ours.keys() & sys.modules.keys():
-    loaded.watch(sys.modules[_name])
-
-
-def edited_names() -> set[str]:
-    """Those in the files that kernels mirror, such as "paper.box.faces".
-
-    Stops at an edit that is not loaded.
-    """
-    return set().union(*map(_edited, _WITH_KERNELS), _UNRECORDED)
+_ours: dict[str, str] = json.loads(MIRRORED.read_text(encoding="utf-8"))
+_MODULES = {
+    file: f"fdlib.{file.removesuffix('.py').replace('/', '.')}"
+    for file in _ours
+    if file.endswith(".py")
+}
+for _module in _MODULES.values():
+    if _module in sys.modules:
+        loaded.watch(_module)
 
 
-def edited_anywhere() -> set[str]:
-    """The same for all the code in `fdlib`."""
-    return set().union(*map(_edited, _ours), _UNRECORDED)
+def edited(files: Iterable[str] = _MODULES) -> set[str]:
+    """Those of these files, such as "paper/box.py", that are edited. Stops at an unloaded edit."""
+    files = list(files)
+    present = {file: name for file in files if (name := _MODULES.get(file, "")) in sys.modules}
+    patched = loaded.patched(present.values())
+    return {
+        file
+        for file in files
+        if file not in present or _is_rewritten(file, present[file]) or present[file] in patched
+    }
 
 
-def missing_modules() -> list[str]:
-    """Those of ours that `fdlib` no longer imports, such as "paper.box"."""
-    return [name.removeprefix("fdlib.") for name in _ours if name not in sys.modules]
-
-
-def added_modules() -> list[str]:
-    """The loaded modules of `fdlib` that we did not write."""
-    names = (name for name in version.core_modules() if name.startswith("fdlib."))
-    return [name for name in names if name not in _ours and name not in NO_NUMBERS]
+def modules_of(files: Iterable[str]) -> list[str]:
+    """The names of those that are loaded."""
+    return [name for file in sorted(files) if (name := _MODULES.get(file, "")) in sys.modules]
 
 
 def every_edit() -> list[str]:
-    """All that can change a number: those names, and the data files that differ."""
-    now = data_digests()
-    files = [f"{DATA}/{name}" for name, ours in _our_data.items() if now.get(name) != ours]
-    return sorted([*edited_anywhere(), *files])
+    """All that can change a number: those files, and the data files that differ."""
+    data = (file for file in _ours.keys() - _MODULES.keys() if digest_of(file) != _ours[file])
+    return sorted([*edited(), *data])
 
 
-def data_digests() -> dict[str, str]:
-    """A digest of each data file, by its name."""
-    paths = Path(fdlib.__file__).with_name(DATA).glob("*.npz")
-    return {path.name: hashlib.sha256(path.read_bytes()).hexdigest()[:12] for path in paths}
+def digest_of(file: str) -> str:
+    """Of a file in `fdlib`, as it is on disk."""
+    content = (FOLDER / file).read_bytes() if (FOLDER / file).is_file() else b""
+    is_code = file.endswith(".py")
+    return syntax_digest(content) if is_code else hashlib.sha256(content).hexdigest()[:12]
 
 
-def holding_the_old(name: str) -> list[str]:
-    """Our modules that imported this definition before it was replaced, and so still use ours."""
-    home, _, key = f"fdlib.{name}".rpartition(".")
-    new, holders = getattr(sys.modules.get(home), key, None), set()
-    for title, module in list(sys.modules.items()):
-        held = vars(module) if module and libraries.is_kit(title) else {}
-        is_imported = key in held and getattr(held[key], "__module__", home) == home
-        # A package only passes names on, and the kit itself goes to where they are defined.
-        if is_imported and "__path__" not in held and not patched.are_alike(held[key], new):
-            holders.add(module.__name__)
-    return sorted(holders)
+def _is_rewritten(file: str, name: str) -> bool:
+    watched = loaded.watch(name)
+    if syntax_digest(watched.source) == _ours[file]:
+        return False
+    if watched.is_as_first_seen:  # fdlib may have been imported long before fdkit
+        _check_once(watched)
+    return True
 
 
-def _edited(name: str) -> set[str]:
-    if name not in _ours:
-        return set()
-    if name not in sys.modules:
-        return {f"{name}.{key}".removeprefix("fdlib.") for key in _ours[name]}
-    source = loaded.source_of(module := sys.modules[name])
-    changed = patched.patched_names(module, source) | _rewritten(name, source)
-    return {f"{name}.{key}".removeprefix("fdlib.") for key in changed}
-
-
-@functools.cache
-def _rewritten(name: str, source: bytes) -> set[str]:
-    written, ours = syntax_digests(source), _ours[name]
-    added = (written.keys() - ours.keys()) & {"*", *patched.BUILT_IN}
-    return added | {key for key in ours if written.get(key) != ours[key]}
+_check_once = functools.cache(loaded.Loaded.check_code)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from fdkit.networks import user_weights
 from fdkit.networks.user_antennas import Channels
-from fdkit.solvers import DESIGNING, solve
+from fdkit.solvers import METHODS, solve
 from fdlib import checks
 from fdlib.cell import Cell
 from fdlib.checks import Real
@@ -29,7 +29,7 @@ def equal_rate(cell: Cell, method: str, *, seed: int = 0, **options: Any) -> flo
     It starts from the two one-way designs. Then `best_sharing` says which users hold the others
     back, and `method` designs for those weights, until that adds no more.
     """
-    checks.choice("method", method, DESIGNING)
+    checks.choice("method", method, [name for name, one in METHODS.items() if one.designs_beams])
     ways = ("uplink", "downlink")
     rates = [solve(cell, "half-duplex", seed=seed, direction=way).user_se for way in ways]
     weights = np.full(len(rates[0]), 1 / len(rates[0]))

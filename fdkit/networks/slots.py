@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fdkit.drops.methods import Method, parse_methods
+from fdkit.drops.entries import Entry, parse_methods
 from fdkit.networks.fades import only
 from fdlib import checks
 from fdlib.cell import Cell, check_cell
@@ -54,7 +54,7 @@ class Designs:
         check_cell(cell)
         self.cell, self.seed = cell, checks.integer("seed", seed)
         self.is_uplink = np.arange(cell.n_ul + cell.n_dl) < cell.n_ul
-        self._methods: list[tuple[Any, Method]] = []
+        self._methods: list[tuple[Any, Entry]] = []
         self._rates: dict[tuple[int, bytes], Real] = {}
 
     def choices(self, scheme: Scheme, is_waiting: Any, direction: str = "") -> Real:
@@ -75,7 +75,7 @@ class Designs:
         if (key := (number, users.tobytes())) not in self._rates:
             cell, method = only(self.cell, users), self._methods[number][1]
             self._rates[key] = np.zeros(len(users))
-            self._rates[key][users] = method(cell.estimate(), self.seed).scored_on(cell).user_se
+            self._rates[key][users] = method(cell, self.seed).user_se
         return self._rates[key]
 
     def _number_of(self, entry: Any) -> int:

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fdkit.drops.methods import parse_methods
+from fdkit.drops.entries import parse_methods
 from fdkit.networks.neighbours import N_CELLS, Network
 from fdlib import checks
-from fdlib.cell import Cell, ceiling
+from fdlib.cell import Cell
 from fdlib.checks import Complex
 from fdlib.solution import Solution
 
@@ -66,7 +66,7 @@ def as_white_noise(cell: Cell, at_station: Complex, at_users: Complex) -> Cell:
 
 
 def _backed_off(cell: Cell, back_off: BackOff) -> Cell:
-    most = ceiling(cell)
+    most = cell.max_se
     return cell.impaired(
         ul_power=cell.ul_power * 10 ** (-back_off.users_db / 10),
         precoder=cell.precoder * 10 ** (-back_off.stations_db / 20),

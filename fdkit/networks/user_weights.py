@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fdkit.networks.user_antennas import Channels
-from fdkit.solvers import DESIGNING, METHODS, solve
+from fdkit.solvers import method_named, solve
 from fdlib import checks, paper
 from fdlib.checks import Complex, Real
 from fdlib.solution import Solution, is_by_rate
@@ -31,8 +31,7 @@ def alternate(
     so it tries two starts: the strongest directions, and weights that null the links between users.
     """
     rounds, found = checks.integer("rounds", rounds, 1), []
-    checks.choice("method", method, METHODS)
-    by_rate = is_by_rate(options.get("objective", "rate" if method in DESIGNING else "mse"))
+    by_rate = is_by_rate(options.get("objective", method_named(method).objective or "mse"))
     starts = [channels.strongest()]
     if method != "half-duplex" and channels.n_user_antennas > 1:
         starts.append(nulling(channels, *starts[0]))

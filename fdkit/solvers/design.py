@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fdkit import kernels
-from fdkit.compiled import accelerator
+from fdkit.compiled import accelerator, engine
 from fdkit.solvers.split import is_two_way
 from fdkit.solvers.trimming import trimmed
 from fdlib import checks
@@ -43,7 +43,7 @@ class Design:
 class Designer:
     """Makes and improves designs for one cell, objective and set of weights."""
 
-    def __init__(self, cell: Cell, objective: str, weights: ArrayLike | None) -> None:
+    def __init__(self, cell: Cell, objective: Any, weights: ArrayLike | None) -> None:
         if callable(objective):
             raise ValueError(
                 "A design of beams and powers cannot follow a function of your own. Choose the "
@@ -172,6 +172,12 @@ class Designer:
         if self._has_ceiling:
             return float(-self.weights @ solution.user_se)
         return float(self.weights @ (mse if self.objective == "mse" else np.log2(mse)))
+
+
+def prepare(caller: str) -> None:
+    """For a `caller` that designs without `solve`: refuse or compile before its workers start."""
+    engine.current().require_our_model(caller)
+    load()
 
 
 def load() -> None:

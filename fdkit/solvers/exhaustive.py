@@ -13,15 +13,13 @@ import joblib
 import numpy as np
 
 from fdkit import kernels
-from fdkit.compiled import accelerator, engine
-from fdkit.solvers.any_cost import enumeration
-from fdkit.solvers.search import tabu_walks, warm_up
+from fdkit.compiled import accelerator
+from fdkit.solvers import enumeration, search
+from fdkit.solvers.problem import Problem
 from fdkit.support.notices import progress_bar
-from fdlib import checks
+from fdlib import checks, paper
 from fdlib.cell import Cell
-from fdlib.costs.cost import Cost, Objective
-from fdlib.paper import discrete
-from fdlib.solution import Solution, is_by_rate
+from fdlib.solution import Solution
 
 ALWAYS_TRIED, MAX_ANTENNAS, MAX_WITH_TIME_LIMIT = 32, 64, 256  # antennas
 _BRIEF, _LONG, _HOPELESS = 1e4, 1e6, 3e8  # nodes; a core expands about a million a second
@@ -31,9 +29,8 @@ _PROBES = 32  # and that many for each antenna where the estimate may refuse a c
 
 
 def exhaustive(
-    cell: Cell,
+    problem: Problem,
     *,
-    objective: Objective = "mse",
     n_rx: int | None = None,
     n_jobs: int = -1,
     progress: bool = True,
@@ -41,38 +38,43 @@ def exhaustive(
 ) -> Solution:
     """The best split, in constant memory.
 
-    Up to 32 antennas it always runs. Up to 64 it runs by MSE, whose downlink part gives a tight
-    bound; it first estimates its work, and refuses a cell that would take over some minutes.
+    By "mse" or "rate", it always runs up to 32 antennas. Up to 64 it runs by MSE, whose downlink
+    part gives a tight bound; it first estimates its work, and refuses a cell that would take over
+    some minutes. For any other objective it scores every split on one thread, up to 24 antennas.
 
     Args:
-        objective: "mse" (least sum MSE, the paper's EXH), "rate", "fair", or your own cost.
-            The last two score every split on one thread, for up to 24 antennas.
         n_rx: if given, exactly this many antennas receive.
         n_jobs: threads; −1 uses every core.
         progress: show a bar in a long search.
         time_limit_s: stop then, at up to 256 antennas. `optimal` says whether the search ended,
             and no split is better than `bound`.
     """
-    m, n_threads = cell.n_antennas, thread_count(n_jobs)
+    m, n_threads, engine = problem.size, thread_count(n_jobs), problem.engine
     n_rx = None if n_rx is None else checks.integer("n_rx", n_rx, 0, m)
-    if not engine.kernels_know(objective):
-        cost = Cost(objective)
+    is_edited = "paper/enumeration.py" in engine.edited and problem.objective in ("mse", "rate")
+    is_small = m <= paper.enumeration.MAX_ENUMERATED and time_limit_s is None
+    if is_edited or not problem.word:
         _refuse_idle_options(n_jobs, time_limit_s)
-        return enumeration.least_of_all(cell, cost, n_rx, progress)
-    assert isinstance(objective, str)
-    by_rate = is_by_rate(objective)
+        if not is_edited:
+            return enumeration.least_of_all(problem, n_rx, progress)
+    elif not (engine.is_plain and is_small):
+        _check_size(problem.cell, problem.word == "rate", time_limit_s)
+        if load(m, time_limit_s):
+            return _branch_and_bound(problem, n_rx, n_threads, progress, time_limit_s)
+    return paper.enumeration.exhaustive(problem.cell, objective=str(problem.objective), n_rx=n_rx)
+
+
+def _branch_and_bound(
+    problem: Problem, n_rx: int | None, n_threads: int, progress: bool, time_limit_s: float | None
+) -> Solution:
+    m, by_rate = problem.size, problem.word == "rate"
     limit = math.inf if time_limit_s is None else checks.positive("time_limit_s", time_limit_s, 1e6)
-    _check_size(cell, by_rate, time_limit_s)
-    if not load(m, time_limit_s):
-        return discrete.exhaustive(cell, objective=objective, n_rx=n_rx)
-    search = _Search(cell, by_rate, n_rx, time.monotonic() + limit)
+    tree = _Search(problem.cell, by_rate, n_rx, time.monotonic() + limit)
     if time_limit_s is None:
-        search.refuse_if_hopeless()
-    bound = search.run(n_threads, progress)
-    solution = Solution.of(cell, search.x, "exhaustive", examined=search.examined)
-    if not engine.is_our_model():
-        return solution
-    if bound < search.cost:
+        tree.refuse_if_hopeless()
+    bound = tree.run(n_threads, progress)
+    solution = problem.solution(tree.x, "exhaustive", examined=tree.examined)
+    if bound < tree.cost:
         return dataclasses.replace(solution, bound=abs(bound))
     covered = min(2**m if n_rx is None else math.comb(m, n_rx), 2**62)  # fits a table's integers
     value = solution.sum_se if by_rate else solution.sum_mse
@@ -82,8 +84,8 @@ def exhaustive(
 def _refuse_idle_options(n_jobs: int, time_limit_s: float | None) -> None:
     if time_limit_s is not None:
         raise ValueError(
-            "time_limit_s needs the objective 'mse' or 'rate': nothing bounds another cost, so an "
-            "unfinished search would prove nothing. Use the method 'search'."
+            "time_limit_s needs the objective 'mse' or 'rate', and an unedited fdlib: nothing else "
+            "has a bound, so an unfinished search would prove nothing. Use the method 'search'."
         )
     if n_jobs not in (-1, 1):
         raise ValueError("n_jobs has no effect with this cost, which Python calls on one thread.")
@@ -100,29 +102,16 @@ def _check_size(cell: Cell, by_rate: bool, time_limit_s: float | None) -> None:
         )
 
 
-def check_effort(cell: Cell, options: dict[str, Any]) -> None:
-    """Refuse what `exhaustive(cell, **options)` would, without the search."""
-    if not engine.kernels_know(options.get("objective", "mse")):
-        _refuse_idle_options(options.get("n_jobs", 1), options.get("time_limit_s"))
-        enumeration.checked_count(cell, options.get("n_rx"))
-        return
-    _check_size(cell, is_by_rate(options.get("objective", "mse")), options.get("time_limit_s"))
-    if not load(cell.n_antennas, options.get("time_limit_s")):
-        discrete.exhaustive(cell, n_rx=0)
-    elif cell.n_antennas > ALWAYS_TRIED and options.get("time_limit_s") is None:
-        _Search(cell, False, options.get("n_rx"), math.inf).refuse_if_hopeless()
-
-
 def load(m: int = 1, time_limit_s: float | None = None) -> bool:
     """Have the kernels ready. False means: enumerate on the plain core."""
     is_untimed = time_limit_s is None
     is_compiled = accelerator.load("exhaustive", _warm_up, has_plain_version=is_untimed)
-    return is_compiled and ((m <= _FEW and is_untimed) or accelerator.load("search", warm_up))
+    return is_compiled and ((m <= _FEW and is_untimed) or search.load())
 
 
 def _warm_up(tiny: Cell) -> None:
-    (search := _Search(tiny, False, None, math.inf)).run(1, progress=False)
-    kernels.branch.probe(search.splits, search.tree, search.path, np.zeros((1, 1)), -1, math.inf)
+    (ours := _Search(tiny, False, None, math.inf)).run(1, progress=False)
+    kernels.branch.probe(ours.splits, ours.tree, ours.path, np.zeros((1, 1)), -1, math.inf)
 
 
 class _Search:
@@ -139,7 +128,7 @@ class _Search:
             return
         # A good first guess only sharpens the pruning; the optimum does not depend on it.
         rng = np.random.default_rng(0)
-        self.cost, self.x = tabu_walks(self.splits, rng, n_rx, m // 4 + 1, 2 * m, deadline)
+        self.cost, self.x = search.tabu_walks(self.splits, rng, n_rx, m // 4 + 1, 2 * m, deadline)
         may_refuse = m > ALWAYS_TRIED and deadline == math.inf
         draws = rng.random((_PROBES * m if may_refuse else _PROBES, len(path.child)))
         self.work = kernels.branch.probe(self.splits, self.tree, path, draws, self.n_rx, self.cost)
@@ -175,7 +164,7 @@ class _Search:
         """Find the cheapest split under `cutoff`, if there is one. False if time ran out."""
         stop, local = np.zeros(1, dtype=np.int64), threading.local()
 
-        def search(top: tuple[int, ...]) -> tuple[float, Any, int]:
+        def explore(top: tuple[int, ...]) -> tuple[float, Any, int]:
             # Subtrees share no findings, so the number of threads cannot change the result.
             if not hasattr(local, "path"):
                 local.splits = kernels.splits.make_splits(self.cell, self.splits.by_rate)
@@ -187,7 +176,7 @@ class _Search:
 
         if self.work < _BRIEF and len(self.x) <= ALWAYS_TRIED and self.deadline == math.inf:
             local.splits, local.path = self.splits, self.path
-            results = [search(())]
+            results = [explore(())]
         else:  # in threads, also for one: Python feels Ctrl-C only outside compiled code
             depth = min(3 if self.work > _LONG else 1, len(self.tree.radii))
             tops, results = list(itertools.product(range(8), repeat=depth)), []
@@ -197,7 +186,7 @@ class _Search:
                 try:
                     if self.deadline < math.inf:
                         alarm.start()
-                    for result in pool.map(search, tops):
+                    for result in pool.map(explore, tops):
                         results.append(result)
                         bar.update()
                 except BaseException:

@@ -7,18 +7,17 @@ from numpy.typing import ArrayLike
 
 from fdkit.solvers.climb import Climber, best_solution
 from fdkit.solvers.design import Design, Designer
+from fdkit.solvers.problem import Problem
 from fdlib import checks
-from fdlib.cell import Cell
 from fdlib.solution import Solution
 
 _DIRECTIONS = {"best": (1.0, 0.0), "uplink": (1.0,), "downlink": (0.0,)}
 
 
 def half_duplex(
-    cell: Cell,
+    problem: Problem,
     *,
     seed: int = 0,
-    objective: str = "rate",
     weights: ArrayLike | None = None,
     direction: str = "best",
     trace: bool = False,
@@ -28,10 +27,11 @@ def half_duplex(
     Args:
         direction: "uplink", "downlink", or the "best" of the two. Equal time sharing gives the
             mean of the first two's rates.
-        objective, weights, trace: as for "joint". A silent user has an MSE of 1.
+        weights, trace: as for "joint". A silent user has an MSE of 1.
     """
     checks.choice("direction", direction, _DIRECTIONS)
-    designer = Designer(cell, objective, weights)
+    problem.engine.require_our_model("'half-duplex'")
+    designer = Designer(problem.cell, problem.objective, weights)
     search = functools.partial(one_way_designs, seed=seed, direction=direction)
     return best_solution(designer, search, "half-duplex", trace)
 

@@ -6,9 +6,9 @@ from numpy.typing import ArrayLike
 from fdkit.solvers.climb import Climber, best_solution
 from fdkit.solvers.design import Design, Designer
 from fdkit.solvers.half_duplex import one_way_designs
+from fdkit.solvers.problem import Problem
 from fdkit.solvers.split import first_receive
 from fdlib import checks
-from fdlib.cell import Cell
 from fdlib.checks import Real
 from fdlib.solution import Solution
 
@@ -16,10 +16,9 @@ _MAX_COUNTS = 9  # how many different numbers of receiving antennas the first ra
 
 
 def joint(
-    cell: Cell,
+    problem: Problem,
     *,
     seed: int = 0,
-    objective: str = "rate",
     weights: ArrayLike | None = None,
     x: ArrayLike | str | None = None,
     n_starts: int | None = None,
@@ -32,17 +31,19 @@ def joint(
     design aims at the capped rates, and no user gets more power than it takes to reach it.
     Nor is it then worse than the design for the same cell without the ceiling.
 
+    The objective is "rate", "mse", or "fair" for proportional fairness: the most Σ w·ln SE.
+
     Args:
-        objective: "rate", "mse", or "fair" for proportional fairness: the most Σ w·ln SE.
         weights: (I + J,) one per user, uplink first; all 1 by default.
         x: keep this split, or "split" for the even one, and design only beams and powers.
         n_starts: independent searches over splits; by default 4 by rate, 8 by MSE, whose
             landscape is rougher, and 2 above 16 antennas, where they differ little.
         trace: keep a table of the objective at each step that led to the result.
     """
-    designer, m = Designer(cell, objective, weights), cell.n_antennas
+    problem.engine.require_our_model("'joint'")
+    designer, m = Designer(problem.cell, problem.objective, weights), problem.size
     if n_starts is None:
-        n_starts = 2 if m > 16 else 8 if objective == "mse" else 4
+        n_starts = 2 if m > 16 else 8 if problem.objective == "mse" else 4
     n_starts = checks.integer("n_starts", n_starts, 1)
 
     def search(designer: Designer) -> list[Design]:

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fdkit import kernels
-from fdkit.compiled import accelerator, engine
+from fdkit.compiled import accelerator
+from fdkit.compiled.engine import Engine, current
 from fdlib import checks, metrics
-from fdlib.cell import Cell, ceiling, check_cell
+from fdlib.cell import Cell, check_cell
 from fdlib.costs import batch
 from fdlib.costs.batch import Batch
 
@@ -20,7 +21,7 @@ def evaluate_many(cell: Cell, splits: ArrayLike) -> Batch:
     with `known` channels, or an edited model, is scored split by split, at the speed of `evaluate`.
     """
     check_cell(cell)
-    found = measuring(cell)(_checked(splits, cell.n_antennas))
+    found = measuring(cell, is_compiled(cell, current()))(_checked(splits, cell.n_antennas))
     if found.x.dtype == float:
         metrics.warn_of_relaxation(found.x)
     if cell.rx_limit is not None:
@@ -44,14 +45,14 @@ def _checked(splits: Any, n_antennas: int) -> Any:
     return whole if np.array_equal(whole, array) else array.astype(float)
 
 
-def is_compiled(cell: Cell) -> bool:
+def is_compiled(cell: Cell, engine: Engine) -> bool:
     """Whether a kernel scores this cell's splits."""
-    return cell.known is None and "scores" in engine.compiled_steps() and load()
+    return cell.known is None and engine.compiles("model") and load()
 
 
-def measuring(cell: Cell) -> batch.Measure:
-    """`fdlib.costs.batch.measuring`, compiled where it can be."""
-    return _compiled(cell) if is_compiled(cell) else batch.measuring(cell)
+def measuring(cell: Cell, in_kernels: bool) -> batch.Measure:
+    """`fdlib.costs.batch.measuring`, or its compiled form."""
+    return _compiled(cell) if in_kernels else batch.measuring(cell)
 
 
 def load() -> bool:
@@ -71,7 +72,7 @@ def _compiled(cell: Cell) -> batch.Measure:
             mse_ul=reports[:, : cell.n_ul],
             mse_dl=reports[:, cell.n_ul : -1],
             rx_input_dbm=in_dbm(reports[:, -1], cell),
-            max_se=ceiling(cell),
+            max_se=cell.max_se,
             x=splits.view(),  # which the batch can make read-only
             cell=cell,
         )

@@ -3,25 +3,25 @@
 import math
 import time
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from fdkit import kernels
-from fdkit.compiled import accelerator, engine
-from fdkit.solvers.any_cost.tabu import best_of_walks
+from fdkit.compiled import accelerator
+from fdkit.solvers.problem import Problem
 from fdkit.solvers.split import first_receive
+from fdkit.solvers.tabu import best_of_walks
 from fdlib import checks
 from fdlib.cell import Cell
 from fdlib.checks import Ints, Real
-from fdlib.costs.cost import Cost, Objective
 from fdlib.solution import Solution
 
 
 def search(
-    cell: Cell,
+    problem: Problem,
     *,
     seed: int = 0,
-    objective: Objective = "mse",
     n_rx: int | None = None,
     n_starts: int = 12,
     n_steps: int | None = None,
@@ -29,28 +29,29 @@ def search(
     """The best split met on `n_starts` tabu walks, never worse than SPLIT.
 
     Args:
-        objective: "mse" (least sum MSE), "rate" (most sum spectral efficiency), "fair" (most
-            Σ ln SE), or your own cost.
         n_rx: if given, exactly this many antennas receive.
         n_steps: flips in each walk; by default 4·M, and at most 2·M + 128.
     """
-    m, rng = cell.n_antennas, np.random.default_rng(seed)
+    m, rng = problem.size, np.random.default_rng(seed)
     n_starts = checks.integer("n_starts", n_starts, 1)
     n_steps = min(4 * m, 2 * m + 128) if n_steps is None else checks.integer("n_steps", n_steps)
-    if not engine.kernels_know(objective):
-        cost = Cost(objective)
+    if problem.word and load():
+        splits = kernels.splits.make_splits(problem.cell, problem.word == "rate")
+        x: Any
+        _, x = tabu_walks(splits, rng, n_rx, n_starts, n_steps)
+    else:
         starts, tenures = zip(*_walks(m, rng, n_rx, n_starts, n_steps), strict=True)
-        best = best_of_walks(cell, cost, np.array(starts, np.int64), np.array(tenures), n_rx, rng)
-        return cost.allowed(Solution.of(cell, best, "search", iterations=n_starts * n_steps))
-    accelerator.load("search", warm_up)
-    splits = kernels.splits.make_splits(cell, objective == "rate")
-    _, x = tabu_walks(splits, rng, n_rx, n_starts, n_steps)
-    return Solution.of(cell, x, "search", iterations=n_starts * n_steps)
+        x = best_of_walks(problem, np.array(starts, np.int64), np.array(tenures), n_rx, rng)
+    return problem.solution(x, "search", iterations=n_starts * n_steps)
 
 
-def warm_up(tiny: Cell) -> None:
-    """Call the kernels of `tabu_walks`."""
-    tabu_walks(kernels.splits.make_splits(tiny, False), np.random.default_rng(0), None, 1, 1)
+def load() -> bool:
+    """Have the kernels of `tabu_walks` ready. False means that they cannot run here."""
+
+    def warm_up(tiny: Cell) -> None:
+        tabu_walks(kernels.splits.make_splits(tiny, False), np.random.default_rng(0), None, 1, 1)
+
+    return accelerator.load("search", warm_up, has_plain_version=True)
 
 
 def tabu_walks(

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from fdkit.solvers.problem import Problem
 from fdlib import checks
-from fdlib.cell import Cell
 from fdlib.checks import Real
 from fdlib.solution import Solution
 
@@ -19,6 +19,6 @@ def is_two_way(x: Real) -> bool:
     return bool(0 < x.sum() < len(x))
 
 
-def split(cell: Cell, *, n_rx: int | None = None) -> Solution:
+def split(problem: Problem, *, n_rx: int | None = None) -> Solution:
     """The first half of the array receives, whatever the channels."""
-    return Solution.of(cell, first_receive(cell.n_antennas, n_rx), "split")
+    return problem.solution(first_receive(problem.size, n_rx), "split")

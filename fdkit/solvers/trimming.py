@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from fdlib import metrics
-from fdlib.cell import Cell, ceiling
+from fdlib.cell import Cell
 from fdlib.checks import Real
 
 _MARGIN = 1 + 1e-6  # of the SINR, so that rounding cannot leave a user under the ceiling
@@ -18,7 +18,7 @@ def trimmed(cell: Cell, x: Real) -> Cell:
     A user's SINR falls no faster than its power, and the others' only rise. So no rate falls.
     With estimated or aged channels the true SINR is unknown, and spare power is a useful margin.
     """
-    most = ceiling(cell)
+    most = cell.max_se
     if most is None or cell.csi_error or cell.is_estimate:
         return cell
     enough = (2**most - 1) * _MARGIN

@@ -1,104 +1,123 @@
-"""Whether Python has loaded the latest edit of a module's file."""
+"""Whether the kit's modules are in memory as their files give them.
 
+An edit that Python has not loaded stops the run. A *patch*, which replaces a definition in memory,
+is found by running the file afresh and comparing.
+"""
+
+import builtins
 import os
 import sys
-import time
-import weakref
 from collections.abc import Iterable
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from fdkit.support import libraries, syntax
-from fdkit.support.fingerprint import Fingerprint
+from fdkit.support import libraries
+from fdkit.support.fingerprint import Fingerprint, members_of
 from fdkit.support.marks import Marks
-from fdlib import released
-
-_CLOCK_TICK_S = 0.02  # by which a file's age may lag
+from fdkit.support.syntax import syntax_digest
 
 
-class _Loaded:
-    """A module's source, and what the module held when that was last seen to be loaded."""
+class Loaded:
+    """A module, and the `source` that it was last loaded from."""
 
-    def __init__(self, module: ModuleType, age: float | None, source: bytes) -> None:
-        self.age, self.source = age, source
-        self.spec, self._held = module.__spec__, dict(vars(module))
-        self._marks = {name: Marks([v], module.__name__) for name, v in self._held.items()}
+    def __init__(self, module: ModuleType) -> None:
+        self.module, self.file = module, str(module.__file__)
+        self._age, self.source = os.stat(self.file).st_mtime, Path(self.file).read_bytes()
+        self._marks = Marks(vars(module))
+        self.is_as_first_seen = True
 
-    def has_become(self, module: ModuleType, source: bytes) -> bool:
-        """A reload replaces the spec, and %autoreload replaces the definitions that changed."""
-        changed = syntax.changed_names(self.source, source)
-        if not changed or module.__spec__ is not self.spec:
-            return True
-        return any(
-            vars(module).get(name) is not self._held.get(name)
-            or (name in self._marks and self._marks[name].have_moved())
-            for name in changed
-        )
+    def has_moved(self) -> bool:
+        """Whether it was reloaded or patched since the last look. Stops at an unloaded edit."""
+        has_moved = self._marks.have_moved()
+        try:
+            if (age := os.stat(self.file).st_mtime) != self._age or has_moved:
+                source = Path(self.file).read_bytes()
+                if not has_moved and syntax_digest(source) != syntax_digest(self.source):
+                    raise self.unloaded()
+                self._age, self.source = age, source
+        except OSError:  # a file that is gone has no newer code
+            pass
+        if has_moved:
+            self._marks = Marks(vars(self.module))
+            self.is_as_first_seen = False
+        return has_moved
 
+    def check_code(self) -> None:
+        """Stop if its functions are not the file's, as after an edit before our first look."""
 
-_FILES: weakref.WeakKeyDictionary[ModuleType, _Loaded] = weakref.WeakKeyDictionary()
+        def digests(namespace: dict[str, Any]) -> set[str]:
+            functions = Marks(namespace).functions
+            codes = (function.__code__ for function in functions)
+            return {Fingerprint(code).digest for code in codes if code.co_filename == self.file}
 
+        if not digests(vars(self.module)) <= digests(self._afresh()):
+            raise self.unloaded()
 
-def watch(module: ModuleType) -> None:
-    """Take note of the module's source, unless that has been done."""
-    if module not in _FILES:
-        age, source = _read(module)
-        _FILES[module] = _Loaded(module, age, source)
-        # fdlib may have been imported long before fdkit, and its files are safe to run again.
-        is_newer = age and released.__imported_at__ - _CLOCK_TICK_S < age <= time.time()
-        if is_newer and libraries.is_kit(module.__name__) and _has_other_code(module, source):
-            _FILES[module] = _Loaded(module, None, b"")
+    def patched_names(self) -> set[str]:
+        """A new name counts only if it hides a built-in one."""
+        held, fresh = vars(self.module), self._afresh()
+        names = (name for name in fresh if not name.startswith("__"))
+        patched = {name for name in names if not _are_alike(fresh[name], held.get(name))}
+        hiding = (held.keys() - fresh.keys()) & vars(builtins).keys()
+        return patched | {name for name in hiding if not name.startswith("_")}
 
-
-def source_of(module: ModuleType) -> bytes:
-    """The source that the module was loaded from. Stops if its file now has other code."""
-    watch(module)
-    old = _FILES[module]
-    try:
-        if os.stat(str(module.__file__)).st_mtime == old.age and module.__spec__ is old.spec:
-            return old.source
-    except OSError:  # a file that is gone has no newer code
-        return old.source
-    age, source = _read(module)
-    if not old.has_become(module, source):
-        raise ValueError(
-            f"{module.__name__.replace('.', '/')}.py has changed since Python loaded it. "
+    def unloaded(self) -> ValueError:
+        return ValueError(
+            f"{self.module.__name__.replace('.', '/')}.py has changed since Python loaded it. "
             "Reload it, restart Python or the notebook's kernel, or use %autoreload 2."
         )
-    _FILES[module] = _Loaded(module, age, source)
-    return source
+
+    def _afresh(self) -> dict[str, Any]:
+        names = {key: vars(self.module)[key] for key in ("__name__", "__package__", "__file__")}
+        try:
+            exec(compile(self.source, self.file, "exec"), names)
+        except Exception as error:  # a file in the middle of an edit may raise anything
+            raise self.unloaded() from error
+        return names
 
 
-def refuse_unloaded(names: Iterable[str]) -> None:
-    """Stop if the file of one of these modules was edited, but this process holds its old code."""
-    for module in map(sys.modules.get, names):
-        if module and str(getattr(module, "__file__", "")).endswith(".py"):
-            source_of(module)
+_loaded: dict[str, Loaded] = {}
+_patches: dict[str, set[str]] = {}  # by module, until any module moves
 
 
-def run_afresh(module: ModuleType, source: bytes) -> dict[str, Any]:
-    """What the module would hold if this source were imported now."""
-    names = {key: vars(module)[key] for key in ("__name__", "__package__", "__file__")}
-    exec(compile(source, str(module.__file__), "exec"), names)
-    return names
+def watch(name: str) -> Loaded:
+    """That of a module in `sys.modules`, which is watched from the first call on."""
+    if name not in _loaded or _loaded[name].module is not sys.modules[name]:
+        _loaded[name] = Loaded(sys.modules[name])
+    return _loaded[name]
 
 
-def _read(module: ModuleType) -> tuple[float | None, bytes]:
-    path = Path(str(module.__file__))
-    try:
-        return path.stat().st_mtime, path.read_bytes()
-    except OSError:
-        return None, b""
+def patched(names: Iterable[str]) -> list[str]:
+    """Those of these modules that hold a patch. Stops at a change that would not arrive."""
+    watched = {name: watch(name) for name in names}
+    if any([one.has_moved() for one in watched.values()]):  # noqa: C419, each must take note
+        _patches.clear()
+    for name in watched.keys() - _patches.keys():
+        found = watched[name].patched_names()
+        for key in found:
+            _refuse_if_imported_before(name, key)
+        _patches[name] = found
+    return [name for name in watched if _patches[name]]
 
 
-def _has_other_code(module: ModuleType, source: bytes) -> bool:
-    def digest(namespace: dict[str, Any]) -> str:
-        functions = Marks(namespace.values(), module.__name__).functions
-        codes = [one.__code__ for one in functions if one.__code__.co_filename == module.__file__]
-        return Fingerprint({Fingerprint(code).digest for code in codes}).digest
+def _refuse_if_imported_before(home: str, key: str) -> None:
+    new = getattr(sys.modules[home], key, None)
+    for name, module in list(sys.modules.items()):
+        held = vars(module) if module and libraries.is_kit(name) else {}
+        is_imported = key in held and getattr(held[key], "__module__", None) == home
+        if is_imported and "__path__" not in held and not _are_alike(held[key], new):
+            raise ValueError(
+                f"Your patch of {home}.{key} cannot reach {name}, which imported ours before it. "
+                "Make the change in the file, and restart Python."
+            )
 
-    try:
-        return digest(vars(module)) != digest(run_afresh(module, source))
-    except Exception:  # a file in the middle of an edit may raise anything
-        return True
+
+def _are_alike(one: Any, other: Any) -> bool:
+    return one is other or _digest(one) == _digest(other)
+
+
+def _digest(value: Any) -> str:
+    """A fingerprint would count a class of the kit's by its name alone."""
+    is_class = isinstance(value, type) and libraries.is_kit(value.__module__)
+    return Fingerprint((value, members_of(value)) if is_class else value).digest

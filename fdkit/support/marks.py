@@ -2,7 +2,6 @@
 
 import itertools
 import operator
-from collections.abc import Iterable
 from types import FunctionType
 from typing import Any
 
@@ -13,15 +12,16 @@ _WRAPPING = ("fget", "func", "__func__", "__wrapped__")  # as in a property or a
 class Marks:
     """The objects that a patch or a reload would replace, as they are now.
 
-    Those are the `values`, the items of their lists and dicts, the members of the classes that the
-    module `home` defines, and the code and defaults of all their `functions`.
+    Those are the values of a module's `namespace`, the items of their lists and dicts, the members
+    of its own classes, and the code and defaults of all their `functions`.
     """
 
-    def __init__(self, values: Iterable[Any], home: str) -> None:
+    def __init__(self, namespace: dict[str, Any]) -> None:
         self.functions: list[FunctionType] = []
-        self._views = [values]
-        for value in values:
-            if isinstance(value, type) and value.__module__ == home:
+        namespace.setdefault("__warningregistry__", {})  # which a first warning would add
+        self._views: list[Any] = [namespace.values()]
+        for value in (value for name, value in namespace.items() if not name.startswith("__")):
+            if isinstance(value, type) and value.__module__ == namespace["__name__"]:
                 self._views.append(vars(value).values())
                 for member in vars(value).values():
                     self._watch(member)
@@ -36,7 +36,7 @@ class Marks:
     def _watch(self, value: Any) -> None:
         if type(value) is list:
             self._views.append(value)
-        elif type(value) is dict and "__import__" not in value:  # not the built-in names
+        elif type(value) is dict:
             self._views.append(value.values())
         is_wrapper = hasattr(type(value), "__get__") and not isinstance(value, type)
         inner = [getattr(value, name, None) for name in _WRAPPING if is_wrapper]

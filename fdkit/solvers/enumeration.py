@@ -1,18 +1,15 @@
 """EXH for any cost. Nothing bounds such a cost, so every split is scored."""
 
-import dataclasses
 import itertools
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from fdkit.solvers import many
+from fdkit.solvers.problem import Problem
 from fdkit.support.notices import progress_bar
-from fdlib.cell import Cell
 from fdlib.checks import Ints
-from fdlib.costs.cost import Cost
-from fdlib.paper import discrete
+from fdlib.paper.enumeration import MAX_ENUMERATED
 from fdlib.solution import Solution
 
 MAX_ANTENNAS = 24
@@ -20,33 +17,31 @@ MAX_ANTENNAS = 24
 _BATCH = 2048
 
 
-def least_of_all(cell: Cell, cost: Cost, n_rx: int | None, progress: bool) -> Solution:
+def least_of_all(problem: Problem, n_rx: int | None, progress: bool) -> Solution:
     """The first split with the least cost, in constant memory."""
-    count, measure = checked_count(cell, n_rx), many.measuring(cell)
+    count = _checked_count(problem, n_rx)
     least, best = np.inf, None
     with progress_bar(progress and count > _BATCH, total=count, unit="split", delay=1) as bar:
-        for splits in _batches(cell.n_antennas, n_rx):
-            costs = cost(measure(splits))
-            if best is None or costs.min() < least:
-                least, best = costs.min(), splits[costs.argmin()]
+        for splits in _batches(problem.size, n_rx):
+            ranks = problem.ranks(splits)
+            if best is None or ranks.min() < least:
+                least, best = ranks.min(), splits[ranks.argmin()]
             bar.update(len(splits))
     assert best is not None
-    work = {"iterations": count, "examined": count, "optimal": True}
-    solution = cost.allowed(Solution.of(cell, best, "exhaustive", **work))
-    return dataclasses.replace(solution, bound=cost.of(solution))
+    return problem.proven(problem.solution(best, "exhaustive", iterations=count, examined=count))
 
 
-def checked_count(cell: Cell, n_rx: int | None) -> int:
+def _checked_count(problem: Problem, n_rx: int | None) -> int:
     """The number of splits, unless there are too many."""
-    m = cell.n_antennas
+    m = problem.size
     count = 2**m if n_rx is None else math.comb(m, n_rx)
-    most = MAX_ANTENNAS if many.is_compiled(cell) else discrete.MAX_ENUMERATED
+    most = MAX_ANTENNAS if problem.is_compiled else MAX_ENUMERATED
     if count > 2**most:
         engine = "" if most == MAX_ANTENNAS else " in plain NumPy"
         raise ValueError(
-            f"An exhaustive search of {m} antennas is too large for this cost, which needs every "
-            f"split scored: the limit{engine} is 2^{most} splits, or {most} antennas. Use the "
-            "method 'search'."
+            f"An exhaustive search of {m} antennas is too large for this cost and model, which "
+            f"need every split scored: the limit{engine} is 2^{most} splits, or {most} "
+            "antennas. Use the method 'search'."
         )
     return count
 

@@ -4,16 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fdkit.solvers import many
-from fdlib.cell import Cell
+from fdkit.solvers.problem import Problem
 from fdlib.checks import Ints, Real
-from fdlib.costs.cost import Cost
 
 _REMEMBERED = 2**18  # splits
 
 
 def best_of_walks(
-    cell: Cell, cost: Cost, starts: Ints, tenures: Ints, n_rx: int | None, rng: np.random.Generator
+    problem: Problem, starts: Ints, tenures: Ints, n_rx: int | None, rng: np.random.Generator
 ) -> Ints:
     """The cheapest split that the walks from `starts`, shape (walks, M), pass or look at.
 
@@ -21,7 +19,7 @@ def best_of_walks(
     Ties are broken at random, so a walk crosses flat and forbidden regions and does not circle.
     With `n_rx`, a walk strays at most one antenna from that count, so two flips make a swap.
     """
-    costs_of = _remembering(cell, cost)
+    costs_of = _remembering(problem)
     x, (n_walks, m) = starts.copy(), starts.shape
     walks, barred_until = np.arange(n_walks), np.zeros(x.shape, dtype=int)
     costs = costs_of(x)
@@ -40,9 +38,8 @@ def best_of_walks(
     return best
 
 
-def _remembering(cell: Cell, cost: Cost) -> Callable[[Ints], Real]:
+def _remembering(problem: Problem) -> Callable[[Ints], Real]:
     """The costs of (N, M) splits. Walks often meet a split again, and a cost may be slow."""
-    measure = many.measuring(cell)
     known: dict[bytes, float] = {}
 
     def costs_of(splits: Ints) -> Real:
@@ -50,7 +47,7 @@ def _remembering(cell: Cell, cost: Cost) -> Callable[[Ints], Real]:
             known.clear()
         keys = [row.tobytes() for row in np.packbits(splits, axis=1)]
         if new := {key: n for n, key in enumerate(keys) if key not in known}:
-            known.update(zip(new, cost(measure(splits[list(new.values())])), strict=True))
+            known.update(zip(new, problem.ranks(splits[list(new.values())]), strict=True))
         return np.array([known[key] for key in keys])
 
     return costs_of

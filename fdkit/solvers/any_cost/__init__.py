@@ -1,1 +1,0 @@
-"""The methods for a cost that no kernel knows. They score splits in batches, and call the cost."""
