@@ -10,14 +10,15 @@ NEWEST := .venv-newest
 # These need no kernels and start no notebooks.
 FAST := tests/fdlib tests/fdkit/files tests/fdkit/test_figures.py tests/test_book.py \
 	tests/test_numbers.py tests/test_wall.py
-COMPILE := from fdkit.solvers.rehearsal import compile_all; compile_all()
+COMPILE := from fdkit.solvers import compile_all; compile_all()
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 # Values reach the shell through the environment, so they are never read as commands.
 SIZE = $(if $(DROPS),--drops "$$DROPS") $(if $(SEED),--seed "$$SEED") $(if $(JOBS),--jobs "$$JOBS")
 MINE = $(if $(CELLS),--cells "$$CELLS") $(foreach one,$(METHOD),--method '$(subst ','\'',$(one))')
-FULL = $(if $(OUT),--out "$$OUT") --cache "$$CACHE" $(SIZE) $(MINE)
-CACHE ?= .cache/sweeps
+FULL = $(if $(OUT),--out "$$OUT") $(if $(CACHE),--cache "$$CACHE") $(SIZE) $(MINE)
+# Without CACHE, a run resumes only the work in which no code of the user's takes part.
+figures paper: export FDLIB_CACHE ?= .cache/sweeps
 export OUT CACHE CELLS PYTHON
 export JUPYTER_PREFER_ENV_PATH := 1
 

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from fdkit.solvers import solve
-from fdkit.sweeps.run import sweep
+from fdkit.sweeps.sweep import sweep
 from fdlib import Scenario, evaluate
 from fdlib.checks import Real
 

@@ -14,10 +14,10 @@ import numpy as np
 
 from fdkit.compiled import edits
 from fdkit.drops import columns
-from fdkit.drops.methods import Baseline, parse_methods
+from fdkit.drops.entries import Baseline, parse_methods
 from fdkit.support import changes
 from fdkit.support.loading import load_function
-from fdkit.sweeps.run import sweep
+from fdkit.sweeps.sweep import sweep
 from fdlib import checks
 from fdlib.cell import Cell, check_cell
 from fdlib.scenario import CALIBRATED_NOISE_DB, Scenario
@@ -117,11 +117,11 @@ class Reading:
         for method in parsed:
             own = defaults | method.options if method.is_rlx_prox else method.options
             entry = method.solver, own
-            chosen[method.label] = Baseline(*entry) if method.is_baseline else entry
+            chosen[method.label] = Baseline(*entry) if method.is_baseline({}) else entry
             is_weakened = method.is_rlx_prox and own.get("rounding", "threshold") != "threshold"
-            if method.is_baseline and is_weakened and THRESHOLD not in fair:
+            if method.is_baseline({}) and is_weakened and THRESHOLD not in fair:
                 fair[THRESHOLD] = Baseline(method.solver, own | {"rounding": "threshold"})
-        is_judged = not all(method.is_optimum or method.is_baseline for method in parsed)
+        is_judged = not all(method.is_optimum({}) or method.is_baseline({}) for method in parsed)
         return chosen | fair if best_baseline and is_judged and THRESHOLD not in chosen else chosen
 
     def sweep(

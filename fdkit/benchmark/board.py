@@ -11,12 +11,12 @@ import numpy as np
 from fdkit.benchmark.data import Dataset
 from fdkit.benchmark.suites import SUITES, suite
 from fdkit.compiled import engine
-from fdkit.drops.methods import Method, parse_methods
-from fdkit.drops.worker import one_blas_thread
-from fdkit.solvers import RIVALS
+from fdkit.drops.entries import Entry, parse_methods
+from fdkit.solvers import METHODS, RIVALS
 from fdkit.support.notices import progress_bar, warn
 from fdkit.support.writing import writable
-from fdkit.sweeps.run import sweep
+from fdkit.sweeps.remote import one_blas_thread
+from fdkit.sweeps.sweep import sweep
 from fdlib import checks
 from fdlib.cell import Cell
 
@@ -60,10 +60,10 @@ def leaderboard(
     for method in parse_methods(methods) if methods else ():
         if method not in field:
             label = f"{method.label} (yours)" if rivals and method.label in FIELD else method.label
-            field.append(Method(label, method.solver, method.options))
+            field.append(Entry(label, method.solver, method.options))
     if not (names and field):
         raise ValueError("A leaderboard needs a suite and a method at least.")
-    engine.announce()
+    engine.current()  # gives its notice now, and not for a row
     run = {"n_jobs": checks.jobs(n_jobs), "cache": cache and writable(cache), "progress": False}
     rows = []
     bar = progress_bar(progress, total=len(names) * len(field), unit="row")
@@ -72,7 +72,7 @@ def leaderboard(
             data, case, found = suite(name), SUITES[name], []
             cells = list(map(data.cell, range(len(data))))
             for method in field:
-                if case.reference == "optimum" or method != Method("exhaustive", "exhaustive", {}):
+                if case.reference == "optimum" or method != Entry("exhaustive", "exhaustive", {}):
                     head = {"suite": name, "method": method.label, "reference": case.reference}
                     entry = _entry(method, data, cells, name, run)
                     found.append(head | {"drops": case.drops} | entry)
@@ -83,7 +83,7 @@ def leaderboard(
     return pd.DataFrame(rows, columns=_COLUMNS.split())
 
 
-def _entry(method: Method, data: Dataset, cells: list[Cell], name: str, run: Any) -> dict[str, Any]:
+def _entry(method: Entry, data: Dataset, cells: list[Cell], name: str, run: Any) -> dict[str, Any]:
     from fdkit import stats
 
     seed = SUITES[name].seed
@@ -99,12 +99,17 @@ def _entry(method: Method, data: Dataset, cells: list[Cell], name: str, run: Any
         "share_optimal": scores.is_optimal.mean(),
         "sum_se": scores.sum_se.mean(),
         "seconds": seconds,
-        "compiled": engine.is_compiled(method.solver) if isinstance(method.solver, str) else None,
+        "compiled": _is_compiled(method.solver) if isinstance(method.solver, str) else None,
         "error": "",
     }
 
 
-def _seconds(method: Method, cells: list[Cell], seeds: Any) -> float:
+def _is_compiled(name: str) -> bool:
+    method = METHODS[name]
+    return engine.current().compiles(method.part) if method.part else method.load is not None
+
+
+def _seconds(method: Entry, cells: list[Cell], seeds: Any) -> float:
     times: list[float] = []
     with one_blas_thread():
         while len(times) < _TIMED_CELLS and (sum(times) < _TIMED_S or len(times) < 2):

@@ -6,20 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fdkit.compiled import engine
-from fdkit.drops.methods import Method
-from fdkit.drops.sources import Source, make_points
-from fdkit.solvers.rehearsal import rehearse
-from fdkit.support.notices import progress_bar
-from fdkit.sweeps.job import Job
-from fdkit.sweeps.run import count_drops
+from fdkit.drops.sources import Source, count_drops, make_points
+from fdkit.drops.steps import Step
+from fdkit.solvers import exhaustive, solve
+from fdkit.sweeps.runner import run_drops
 from fdlib import checks, metrics
-from fdlib.cell import CHANNELS, Cell, impairments
+from fdlib.cell import CHANNELS, PAPERS_FIELDS, Cell, check_cell, impairments
 from fdlib.summaries import Summarised
 
 FORMAT_VERSION = 2
 MAX_BYTES = 2**31
-_FIELDS = list(Cell.__dataclass_fields__)
 _IMPAIRMENTS = ("digital_residue", "csi_error", "max_se", "is_estimate", "bandwidth_hz")
 _TRUE = {f"true_{name}": name for name in (*CHANNELS, "csi_error")}
 _SAME = 1e-7  # per cent
@@ -58,7 +54,7 @@ class Dataset(Summarised):
 
     def cell(self, k: int) -> Cell:
         """The cell of row k. As in a drawn cell, an estimate is its `known`."""
-        cell = Cell(**{name: vars(self)[name][k] for name in _FIELDS})
+        cell = Cell(**{name: vars(self)[name][k] for name in PAPERS_FIELDS})
         stored = {name: vars(self)[name][k] for name in _IMPAIRMENTS if name in vars(self)}
         if "true_h_ul" not in vars(self):
             return cell.impaired(**stored) if stored else cell
@@ -121,39 +117,29 @@ def dataset(
     """
     drops, seed = count_drops(scenario, drops), checks.integer("seed", seed)
     (point,) = make_points(scenario, None, most=1)
-    first = point.cell(seed, 0)
+    check_cell(first := point.draw(seed, 0))
     row = as_row(first, np.zeros(first.n_antennas), 0.0)
     if (size := sum(np.asarray(value).nbytes for value in row.values())) * drops > MAX_BYTES:
         raise ValueError(
             f"{drops:,} such cells would take {size * drops / 2**30:,.1f} GiB, and the limit is "
             f"{MAX_BYTES / 2**30:g}. Make {MAX_BYTES // size:,} at most, with a new seed each time."
         )
-    engine.announce()
-    rehearse(first, "exhaustive", {})
-    exhaustive = Method("exhaustive", "exhaustive", {})
-    job = Job([point], [exhaustive], seed, checks.jobs(n_jobs))
-    done = job.run(np.ones((1, drops, 1), dtype=bool), engine.requested(), _labelled, _differ)
-    with progress_bar(progress, iterable=done, total=drops, unit="cell") as bar:
-        return stacked(((drop, rows[0]) for _, drop, rows, _ in bar), row, drops)
+    exhaustive.load()
+    run: Any = {"n_jobs": checks.jobs(n_jobs), "cache": None, "progress": progress}
+    done = run_drops([point], [[Step("Labelling", _labelled)]], drops=drops, seed=seed, **run)
+    return stacked(((drop, one.value) for _, drop, (one,) in done), row, drops)
 
 
-def _labelled(cell: Cell, method: Method, solver_seed: int) -> dict[str, Any]:
-    best = method(cell.estimate().impaired(rx_limit=None) if cell.rx_limit else cell.estimate(), 0)
-    if not best.optimal:
-        raise ValueError("A data set needs proven optima, and our bound proves none for your model")
-    return as_row(cell, best.x, best.scored_on(cell).sum_mse)
-
-
-def _differ(one: dict[str, Any], other: dict[str, Any]) -> bool:
-    if [np.shape(value) for value in one.values()] != [np.shape(value) for value in other.values()]:
-        return True
-    return not all(np.allclose(one[name], other[name], rtol=1e-4, atol=0) for name in one)
+def _labelled(cell: Cell, seed: int, drop: int) -> dict[str, Any]:
+    check_cell(cell)
+    best = solve(cell.impaired(rx_limit=None), "exhaustive", n_jobs=1, progress=False)
+    return as_row(cell, best.x, best.sum_mse)
 
 
 def as_row(cell: Cell, x: Any, sum_mse: float) -> dict[str, Any]:
     """One cell's part of a data set."""
     seen = cell.estimate()
-    names = _FIELDS + [name for name in impairments(seen) if name in _IMPAIRMENTS]
+    names = *PAPERS_FIELDS, *(name for name in impairments(seen) if name in _IMPAIRMENTS)
     row = {name: getattr(seen, name) for name in names}
     if cell.known is not None:
         row |= {key: getattr(cell, name) for key, name in _TRUE.items()}

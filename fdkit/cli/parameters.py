@@ -11,10 +11,10 @@ from typing import Any
 
 from fdkit.cli.notebooks import bundled_notebooks, chosen_notebooks
 from fdkit.cli.source import Code, Notebook, literal
-from fdkit.drops.methods import parse_methods
+from fdkit.drops.entries import parse_methods
 from fdkit.drops.sources import make_points
 from fdkit.readings import EXH_REACH, check_cells
-from fdkit.solvers import options_of
+from fdkit.solvers import METHODS
 from fdkit.support.loading import load_function, split_reference
 from fdkit.support.notices import warn
 from fdlib import checks, paper
@@ -173,7 +173,7 @@ def _own_work(options: argparse.Namespace, constants: Any) -> dict[str, Any]:
 
     parse_methods(["exhaustive", "rlx-prox", "split", *map(absolute, options.method)])
     if constants:
-        chosen = options_of("rlx-prox") | constants
+        chosen = METHODS["rlx-prox"].options | constants
         paper.options.constants(*(chosen[k] for k in ("epsilon", "alpha", "rho", "max_iterations")))
         checks.integer("n_starts", chosen["n_starts"], 1)
         if options.method:

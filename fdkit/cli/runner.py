@@ -17,9 +17,10 @@ from fdkit.support import changes
 from fdkit.support.notices import warn
 from fdkit.support.version import figure_digest
 from fdkit.support.writing import writable
+from fdkit.sweeps.runner import DEFAULT_CACHE
 
 _OURS, _MINE = Path("figures"), Path("my-figures")
-_SAID = ("fdlib runs your edit", "Your edit of", "fdlib runs the paper's")  # how notices start
+_SAID = ("fdlib runs your edit", "fdlib runs the paper's")  # how notices start
 _SCORE = """These mean scores are saved in {}. The methods minimise sum_mse,
 and sum_se is the rate in b/s/Hz. The excess is how far the sum MSE lies above that of EXH
 ("exhaustive") on the same drops, in per cent. Its 95 % interval runs from low to high."""
@@ -60,7 +61,7 @@ def run(options: argparse.Namespace) -> None:
     old = Record.read(out)
     if options.quick and any(not entry.get("quick") for entry in old.notebooks.values()):
         raise ValueError(f"{out} holds a full run, which a quick one must not replace. Set --out.")
-    engine.announce(as_plain=options.plain)
+    engine.current(as_plain=options.plain)  # gives its notice
     with staging.building_beside(out) as staged:
         print(f"The figures appear in {staged} as they are made, and move to {out} at the end.")
         new = _build(runs, options, staged)
@@ -78,7 +79,7 @@ def run(options: argparse.Namespace) -> None:
 
 def _build(runs: Runs, options: argparse.Namespace, staged: Path) -> Record:
     """Run each notebook. `staged` always has a record of those that have finished."""
-    kernel, new = own_kernel("text", **_environment(options)), Record()
+    kernel, new = own_kernel("text", **_environment(options, staged)), Record()
     scratch = tempfile.TemporaryDirectory(prefix="fdlib-", ignore_cleanup_errors=True)
     with scratch, kernel:
         # The user's code finds its data files where it would without this command.
@@ -100,8 +101,8 @@ def _run_notebook(
     notebook: Notebook, changed: Entry, options: argparse.Namespace, staged: Path, home: Path
 ) -> Entry:
     """Have it write into `staged`, and return its entry in the record."""
-    cache = options.cache or staged / staging.CACHE
-    places = {"out_dir": str(staged.resolve()), "cache": str(cache.resolve())}
+    folders = {"out_dir": staged, "cache": options.cache}
+    places = {name: str(folder.resolve()) for name, folder in folders.items() if folder}
     values = notebook.defaults | changed
     passed = changed | {name: path for name, path in places.items() if name in values}
     is_copy = not options.files and notebook.path.parent == options.notebooks
@@ -111,7 +112,7 @@ def _run_notebook(
     digests = Digests(notebook if options.files or is_copy else None, values)
     with changes.passed_on(_for_titles(notebook.stem, unusual)):
         done = execute(notebook, passed, home)
-    for name in set(done.metadata.get("replaced", ())) - places.keys():
+    for name in set(done.metadata.get("replaced", ())) - folders.keys():
         if name in changed:
             raise ValueError(
                 f"{notebook.path.name} changes {name} after its parameters cell, so its results "
@@ -120,7 +121,7 @@ def _run_notebook(
         values[name] = "changed by the notebook's code"
     entry = {
         "quick": options.quick,
-        "parameters": {name: value for name, value in values.items() if name not in places},
+        "parameters": {name: value for name, value in values.items() if name not in folders},
         "seconds": round(time.perf_counter() - started, 1),
         "versions": record.versions(source) | done.metadata["engine"],
     }
@@ -171,13 +172,16 @@ def _has_our_settings(options: argparse.Namespace, runs: Runs) -> bool:
 
 
 def _has_other_code(options: argparse.Namespace) -> bool:
-    return bool(options.plain or engine.requested() == "plain" or edits.every_edit())
+    return bool(options.plain or engine.current().is_plain or edits.every_edit())
 
 
-def _environment(options: argparse.Namespace) -> dict[str, str]:
+def _environment(options: argparse.Namespace, staged: Path) -> dict[str, str]:
     """For the kernels. This process has already given the notice that each of them would."""
     added = {"PYTHONWARNINGS": (",", ",".join(f"ignore:{start}" for start in _SAID))}
     if options.notebooks:
         added["PYTHONPATH"] = os.pathsep, str(options.notebooks.resolve())
     joined = {k: gap.join(filter(None, (os.environ.get(k), v))) for k, (gap, v) in added.items()}
+    joined[DEFAULT_CACHE] = str(
+        Path(os.environ.get(DEFAULT_CACHE) or staged / staging.CACHE).resolve()
+    )
     return joined | ({"FDLIB_PLAIN": "1"} if options.plain else {})

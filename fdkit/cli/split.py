@@ -13,7 +13,7 @@ from fdkit.files.doubts import doubt
 from fdkit.files.impedances import in_words, is_at, referred_to
 from fdkit.files.matrix import read_tables
 from fdkit.files.stored import Request, Table
-from fdkit.solvers import METHODS, check_names, solve
+from fdkit.solvers import METHODS, method_named, solve
 from fdkit.support.writing import write_atomically
 from fdkit.wiring.array import UNITS, check_one_array, y_or_z
 from fdlib.cell import Cell
@@ -58,7 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     """Solve, print, and write the files asked for."""
     method_options = inputs.given(options, "objective", "n_rx")
-    check_names(options.method, method_options)
+    method_named(options.method, method_options)
     inputs.check_outputs(options)
     cell, origin = _cell(options)
     if options.max_se is not None:

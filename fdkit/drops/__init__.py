@@ -1,4 +1,5 @@
-"""The work of one drop: its cell from `sources`, the `methods`, and their rows in `worker`.
+"""The work of one drop: its cell from `sources`, and the `steps` that are done on it.
 
-`users` cuts a cell down to some of its users.
+In a sweep each step is one of the `entries`, and gives one of the `rows`. `users` cuts a cell down
+to some of its users.
 """

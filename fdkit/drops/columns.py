@@ -1,5 +1,6 @@
 """The columns by which a sweep's methods are judged: their roles, cost, measures and time."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,7 +12,7 @@ WORK = ("iterations", "seconds")
 """The columns of a sweep that say how much work a method did."""
 
 ROLES = ("is_optimum", "is_baseline", "rounds_to_nearest")
-"""The columns that say what a method is, whatever its label. Each is a property of `Method`."""
+"""The columns that say what a method is, whatever its label. Each is a property of `Entry`."""
 
 OPTIMUM, THRESHOLD = "exhaustive", "rlx-prox, threshold"
 BASELINES = ("rlx-prox", THRESHOLD, "split")
@@ -33,19 +34,16 @@ def judged_by(table: Any) -> str:
 
 @dataclass(frozen=True)
 class Columns:
-    """What `sweep` was given as `objective`, `measures` and `timed`."""
+    """What `sweep` was given as `objective` and `measures`."""
 
     objective: Objective | None = None
     measures: dict[str, Callable[[Any], Any]] = field(default_factory=dict)
-    is_timed: bool = False
 
     @classmethod
-    def checked(cls, objective: Any, measures: Any, timed: Any, taken: set[str]) -> "Columns":
+    def checked(cls, objective: Any, measures: Any, taken: set[str]) -> "Columns":
         """Refuse a bad argument, or a measure whose name is `taken` by another column."""
         if objective is not None:
             Cost(objective)
-        if timed not in (True, False):
-            raise ValueError(f"timed must be True or False, got {timed!r}.")
         measures = {} if measures is None else measures
         if not isinstance(measures, Mapping):
             raise ValueError("measures must map names to functions, as in {'least': least_rate}.")
@@ -58,17 +56,19 @@ class Columns:
                 raise ValueError(
                     f"Rename the measure {name!r}, since we use that name for a column."
                 )
-        return cls(objective, dict(measures), bool(timed))
+        return cls(objective, dict(measures))
 
     @property
     def names(self) -> list[str]:
         """In the order of `values`."""
         cost = [] if self.objective is None else ["cost"]
-        return [*cost, *self.measures, *(["seconds"] if self.is_timed else [])]
+        return [*cost, *self.measures]
 
-    def values(self, solution: Solution, seconds: float) -> list[float]:
-        """Of one row."""
-        quantities = [Quantity(function, repr(name)) for name, function in self.measures.items()]
-        if self.objective is not None:
-            quantities.insert(0, Cost(self.objective))
-        return [one.of(solution) for one in quantities] + ([seconds] if self.is_timed else [])
+    def values(self, solution: Solution, is_forbidden: bool) -> list[float]:
+        """Of one row. A split that its method's own cost forbids is not allowed here either."""
+        own = [
+            Quantity(function, repr(name)).of(solution) for name, function in self.measures.items()
+        ]
+        if self.objective is None:
+            return own
+        return [math.inf if is_forbidden else Cost(self.objective).of(solution), *own]

@@ -1,48 +1,62 @@
-"""Where a sweep's cells come from: a Scenario, a function of seed and drop, or a sequence."""
+"""Where the drops come from: a Scenario, a function of seed and drop, or a list."""
 
 import functools
 import inspect
 import itertools
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from fdkit.support import seeding
+from fdkit.support import calls
 from fdlib import checks
-from fdlib.cell import Cell, check_cell
 from fdlib.channels.validation import idle_fields
 from fdlib.scenario import Scenario
 
-Source = Scenario | Callable[..., Cell] | Sequence[Cell]
+Source = Scenario | Callable[..., Any] | Sequence[Any]
 
 
 @dataclass(frozen=True)
 class Point:
-    """One combination of a grid's values, and the source of its cells."""
+    """One combination of a grid's values, and its source. A list is held as a dict by drop."""
 
     values: dict[str, Any]
     source: Any
 
-    NAME: ClassVar[str] = "the cells"  # in messages
+    def draw(self, seed: int, drop: int) -> Any:
+        """The cell, or other item, of one drop."""
+        if isinstance(self.source, Scenario):
+            return self.source.draw(seed, drop)
+        return self.source(seed, drop) if callable(self.source) else self.item(drop)
 
-    def cell(self, seed: int, drop: int) -> Cell:
-        """The cell of one drop."""
-        if isinstance(self.source, Mapping):
-            return self.source[drop]
-        make = self.source.draw if isinstance(self.source, Scenario) else self.source
-        check_cell(cell := seeding.call(self.NAME, make, seed, drop))
-        return cell
+    def item(self, drop: int) -> Any:
+        """That of a list, or else None."""
+        return self.source[drop] if isinstance(self.source, dict) else None
+
+    def item_types(self) -> list[type]:
+        """Those in a list."""
+        items = self.source.values() if isinstance(self.source, dict) else ()
+        return list(dict.fromkeys(map(type, items)))
+
+    def without_items(self) -> "Point":
+        """A point that is light to send."""
+        return replace(self, source={}) if isinstance(self.source, dict) else self
+
+    def with_item(self, drop: int, item: Any) -> "Point":
+        """That point again, for one drop."""
+        return replace(self, source={drop: item}) if isinstance(self.source, dict) else self
 
     def recipe(self, seed: int, drop: int) -> str:
         """How a user gets that cell again."""
-        if isinstance(self.source, Mapping):
-            return f"item {drop} of the sequence"
+        if self.source is None:
+            return "It has no cell"
+        if isinstance(self.source, dict):
+            return f"Its cell is item {drop} of the sequence"
         maker = "scenario.draw" if isinstance(self.source, Scenario) else "function"
         place = " at that point" if self.values else ""
-        return f"{maker}(seed={seed}, drop={drop}){place}"
+        return f"Its cell is {maker}(seed={seed}, drop={drop}){place}"
 
 
 def is_listed(source: Any) -> bool:
@@ -51,34 +65,65 @@ def is_listed(source: Any) -> bool:
     return hasattr(source, "__len__") and not is_other
 
 
-def make_points(source: Any, grid: Any, most: int) -> list[Point]:
-    """Every combination of the grid's values, if there are at `most` that many."""
+def count_drops(source: Any, drops: int | None) -> int:
+    """As asked, or else 600, or all of a list."""
+    count = (len(source) if is_listed(source) else 600) if drops is None else drops
+    if is_listed(source) and len(source) < checks.integer("drops", count or 1, 1):
+        raise ValueError(f"The list has only {len(source)} cells, too few for these drops.")
+    return checks.integer("drops", count, 1)
+
+
+def make_points(source: Any, grid: Any, most: int, others: Collection[str] = ()) -> list[Point]:
+    """Every combination of the grid's values, if there are at `most` that many.
+
+    The source gets the keys that it names. Each of the rest must be one that the `others` name.
+    """
     axes = _axes(grid)
     if (count := math.prod(map(len, axes.values()))) > most:
         raise ValueError(f"This sweep has {count:,} points; at its size the limit is {most:,}.")
     combinations = [dict(zip(axes, v, strict=True)) for v in itertools.product(*axes.values())]
-    if isinstance(source, Scenario):
-        return [Point(values, _changed(source, values)) for values in combinations]
-    if callable(source):
-        try:
-            inspect.signature(source).bind(0, 0, **combinations[0])
-        except TypeError as error:
+    names = _names_taken_by(
+        source, axes.keys() - (set(others) - set(Scenario.__dataclass_fields__))
+    )
+    for key in axes:
+        if is_listed(source) and key not in others:
             raise ValueError(
-                f"The function must take seed, drop, and the grid's names as keywords: {error}."
-            ) from None
-        return [Point(values, functools.partial(source, **values)) for values in combinations]
-    if not is_listed(source):
+                f"{key} has no effect on a list of cells. Pass a function that uses it."
+            )
+        checks.choice("key of the grid,", key, [*names, *sorted(others)])
+
+    if isinstance(source, Scenario):
+        return [Point(v, _changed(source, calls.only(names, v))) for v in combinations]
+    if callable(source):
+        _check_call(source, calls.only(names, combinations[0]))
+        return [Point(v, functools.partial(source, **calls.only(names, v))) for v in combinations]
+    items = None if source is None else dict(enumerate(source))
+    return [Point(values, items) for values in combinations]
+
+
+def _names_taken_by(source: Any, unclaimed: set[str]) -> set[str]:
+    """A function with **keywords takes the keys that are `unclaimed` too."""
+    if isinstance(source, Scenario):
+        return set(source.__dataclass_fields__)
+    if callable(source):
+        kinds = {one.kind for one in calls.parameters(source).values()}
+        later = {*list(calls.parameters(source))[2:]}
+        return later | unclaimed if inspect.Parameter.VAR_KEYWORD in kinds else later
+    if source is not None and not is_listed(source):
         raise ValueError(
             "sweep needs a Scenario, a function of seed and drop, or a list of cells; got a "
             f"{type(source).__name__}."
         )
-    if axes:
-        raise ValueError("A grid has no effect on a list of cells. Pass a function that uses it.")
-    cells = dict(enumerate(source))
-    for drop, cell in cells.items():
-        if not isinstance(cell, Cell):
-            raise ValueError(f"Item {drop} is a {type(cell).__name__}, not a Cell.")
-    return [Point({}, cells)]
+    return set()
+
+
+def _check_call(function: Callable[..., Any], keywords: dict[str, Any]) -> None:
+    try:
+        inspect.signature(function).bind(0, 0, **keywords)
+    except TypeError as error:
+        raise ValueError(
+            f"The function must take seed, drop, and the grid's names as keywords: {error}."
+        ) from None
 
 
 def _axes(grid: Any) -> dict[str, list[Any]]:
@@ -95,9 +140,7 @@ def _axes(grid: Any) -> dict[str, list[Any]]:
 
 
 def _changed(scenario: Scenario, values: dict[str, Any]) -> Scenario:
-    for name in values:
-        checks.choice("Scenario field", name, scenario.__dataclass_fields__)
-    if matrices := values.keys() & {"coupling", "array", "s_parameters"} - set(scenario._own):
+    if matrices := values.keys() & {"coupling", "array", "s_parameters"}:
         raise ValueError(f"{min(matrices)} cannot be swept. Sweep a function of seed and drop.")
     for name, problem in idle_fields(vars(scenario) | values).items():
         if name in values:

@@ -1,8 +1,7 @@
 """A hash of a value as it would be pickled, which is the same in every process.
 
 The kit and installed libraries count by name. All other functions, classes and modules are the
-user's own, and count by value. A file that a function opens is unseen, and is left to
-`sweeps/recheck.py`.
+user's own, and count by value. A file that a function opens is unseen.
 """
 
 import abc
@@ -37,8 +36,6 @@ class Fingerprint:
         own_modules: the names of the user's modules that it reaches.
         imported: those of them that a function may import in its body.
         libraries: the installed packages that it reaches, with their versions.
-        generators: the random generators that it reaches, but for the libraries' global ones.
-        unreadable: by its id, the namespace and name of each global that has a `problem`.
     """
 
     def __init__(self, value: Any) -> None:
@@ -46,11 +43,8 @@ class Fingerprint:
         self.own_modules: set[str] = set()
         self.imported: set[str] = set()
         self.libraries: dict[str, str] = {}
-        self.generators: list[Any] = []
-        self.unreadable: dict[int, tuple[dict[str, Any], str]] = {}
         self._hash = hashlib.sha256()
         self._seen: dict[int, tuple[int, Any]] = {}
-        self._inside: list[_Global] = []
         self._add(value)
         self.digest = self._hash.hexdigest()
 
@@ -69,10 +63,6 @@ class Fingerprint:
         elif type(value) in (np.ndarray, np.memmap) and not value.dtype.hasobject:
             self._write(value.dtype.descr, value.shape)
             self._hash.update(value.tobytes())
-        elif type(value) is _Global:
-            self._inside.append(value)
-            self._add((value.name, value.namespace[value.name]))
-            self._inside.pop()
         elif type(value) is types.CodeType:
             self._add(code_parts(value))
         elif id(value) in self._seen:
@@ -83,8 +73,6 @@ class Fingerprint:
                 self._add((type(value).__name__, self._parts(value)))
             except Exception as error:  # an object's own pickling code may raise anything
                 self.problem = str(error) or type(error).__name__
-                for one in self._inside[-1:]:
-                    self.unreadable[id(one.namespace[one.name])] = one.namespace, one.name
 
     def _parts(self, value: Any) -> Any:
         if type(value) is list:
@@ -95,7 +83,7 @@ class Fingerprint:
             return self._function_parts(value)
         if isinstance(value, types.ModuleType):
             names = sorted(name for name in vars(value) if not name.startswith("__"))
-            return self._home(value.__name__) or tuple(_Global(vars(value), n) for n in names)
+            return self._home(value.__name__) or tuple((n, vars(value)[n]) for n in names)
         if isinstance(value, type):
             if home := self._home(value.__module__):
                 return home, value.__qualname__
@@ -108,10 +96,8 @@ class Fingerprint:
             # A tensor's pickle holds its address. NumPy lacks some of its types, so go by a list.
             numbers = value.tolist() if hasattr(value, "tolist") else value.__array__()
             return type(value), str(getattr(value, "dtype", "")), np.array(numbers)
-        if generators.is_generator(value):
-            if value in generators.global_ones().values():
-                return type(value)  # its state is chance
-            self.generators.append(value)
+        if library := generators.library_of(value):
+            return library  # its state is chance
         reduce = cloudpickle.Pickler.dispatch_table.get(type(value))
         state = reduce(value) if reduce else value.__reduce_ex__(4)
         if isinstance(state, str):
@@ -124,12 +110,12 @@ class Fingerprint:
         defaults = function.__defaults__, function.__kwdefaults__
         module = namespace.get("__name__", "__main__")
         if libraries.is_kit(module):
-            self.is_own |= not is_core(module)  # a reader of files, say, whose source no key holds
+            self.is_own |= not is_core(module)  # a reader of files, say
             is_from_its_file = code.co_filename == namespace.get("__file__")
             return module, code.co_name if is_from_its_file else code, defaults, closure
         if home := self._home(module):
             return home, function.__qualname__, closure
-        read = tuple(_Global(namespace, n) for n in _globals_read_by(code) if n in namespace)
+        read = tuple((n, namespace[n]) for n in _globals_read_by(code) if n in namespace)
         return code, defaults, closure, vars(function), read, tuple(self._imports(function))
 
     def _imports(self, function: types.FunctionType) -> Iterator[Any]:
@@ -153,13 +139,6 @@ class Fingerprint:
             return None
         self.libraries[top] = version
         return module, version
-
-
-class _Global:
-    """A name at the top of a module."""
-
-    def __init__(self, namespace: dict[str, Any], name: str) -> None:
-        self.namespace, self.name = namespace, name
 
 
 def code_parts(code: types.CodeType) -> tuple[Any, ...]:

@@ -80,6 +80,7 @@ def _is_installed(place: Path) -> bool:
     )
 
 
+@functools.cache
 def _digest_of_files(package: Any) -> str:
     """Of a package's Python source, and of the size and age of its other files."""
     folders = [Path(folder) for folder in getattr(package, "__path__", ())]

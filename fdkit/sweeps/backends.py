@@ -16,14 +16,12 @@ import joblib
 import numpy as np
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
-from fdkit.drops.worker import SweepError
+from fdkit.drops.errors import NotSharedError, SweepError
 from fdkit.support.scratch import give_joblib_a_plain_folder
-from fdkit.sweeps.order import NotSharedError
 
 _BATCH = 64  # tasks in flight, where we hand them out ourselves
 _PATIENCE_S = 30  # for a cluster that has lost all its workers
 _KEPT = "With cache=, the finished drops are kept."
-give_joblib_a_plain_folder()  # now too, for the notebooks that call joblib themselves
 
 
 def is_on_cluster() -> bool:
@@ -31,38 +29,32 @@ def is_on_cluster() -> bool:
     return type(joblib.parallel.get_active_backend()[0]).__name__ == "DaskDistributedBackend"
 
 
-def is_at_home(n_jobs: int) -> bool:
-    """Whether the tasks run in this process, so that nothing needs to be sent."""
-    if n_jobs == 1 or is_on_cluster():
-        return n_jobs == 1
-    backend, _ = joblib.parallel.get_active_backend()
-    return getattr(backend, "uses_threads", False) or joblib.effective_n_jobs(n_jobs) == 1
+def is_one_process(n_jobs: int) -> bool:
+    """Whether there are no workers to send the tasks to."""
+    return n_jobs == 1 or (not is_on_cluster() and count(n_jobs) == 1)
 
 
-def at_home(do: Callable[..., Any], task: Any, numbers: list[int], n_jobs: int) -> Iterator[Any]:
-    """Yield `(n, *do(task(n)))` for each number: in turn, or in threads if the backend has them."""
-    if n_jobs == 1 or not numbers:
-        return ((n, *do(task(n))) for n in numbers)
-    calls = (joblib.delayed(lambda n: (n, *do(task(n))))(n) for n in numbers)
-    return _in_batches(calls, n_jobs)
+def count(n_jobs: int) -> int:
+    """The number of workers."""
+    return max(joblib.effective_n_jobs(n_jobs), 1)
 
 
-def abroad(
-    do: Callable[..., Any], parcel: bytes, tasks: Iterator[Any], n_jobs: int, crew: str
+def share(
+    do: Callable[..., Any], packed: bytes, tasks: Iterator[Any], n_jobs: int, pool: str
 ) -> Generator[Any, None, None]:
-    """Yield `do(parcel, *task)` for each task, in any order. Another `crew` gets fresh workers."""
+    """Yield `do(packed, *task)` for each task, in any order. Another `pool` gets fresh workers."""
     backend, _ = joblib.parallel.get_active_backend()
     give_joblib_a_plain_folder()
     if is_on_cluster():
-        yield from _on_dask(backend.client, do, parcel, tasks)
+        yield from _on_dask(backend.client, do, packed, tasks)
         return
-    shared = np.frombuffer(parcel, dtype=np.uint8)  # joblib sends a large array only once
+    shared = np.frombuffer(packed, dtype=np.uint8)  # joblib sends a large array only once
     calls = (joblib.delayed(do)(shared, *task) for task in tasks)
     if not backend.supports_return_generator:  # such as multiprocessing
         yield from _in_batches(calls, n_jobs)
         return
     # joblib keeps its workers until these arguments change.
-    start = {"initializer": _end_with_the_parent, "initargs": (_lifeline(os.getpid())[0], crew)}
+    start = {"initializer": _end_with_the_parent, "initargs": (_lifeline(os.getpid())[0], pool)}
     try:
         with _workers_deaf_to_ctrl_c():
             results = joblib.Parallel(n_jobs, return_as="generator_unordered", **start)(calls)
@@ -88,7 +80,7 @@ def _lifeline(process: int) -> Any:
     return multiprocessing.Pipe(duplex=False)
 
 
-def _end_with_the_parent(lifeline: Any, crew: str) -> None:
+def _end_with_the_parent(lifeline: Any, pool: str) -> None:
     def wait() -> None:
         with contextlib.suppress(EOFError, OSError):
             lifeline.recv_bytes()
@@ -116,11 +108,11 @@ def _workers_deaf_to_ctrl_c() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _on_dask(client: Any, do: Any, parcel: bytes, tasks: Iterator[Any]) -> Iterator[Any]:
+def _on_dask(client: Any, do: Any, packed: bytes, tasks: Iterator[Any]) -> Iterator[Any]:
     """joblib's own Dask backend waits for ever on a task that Dask has given up."""
     import distributed
 
-    shared = client.submit(bytes, parcel, pure=False)  # sent once, and kept if a worker dies
+    shared = client.submit(bytes, packed, pure=False)  # sent once, and kept if a worker dies
     running: set[Any] = set()
     staffed_at, room = None, _BATCH
     try:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from fdkit.drops.columns import ROLES, WORK
-from fdkit.drops.worker import FIELDS
+from fdkit.drops.rows import FIELDS
 from fdlib import checks
 from fdlib.checks import Real
 

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fdkit.drops.columns import ROLES
-from fdkit.drops.worker import COUNTS, MEASURES
+from fdkit.drops.entries import Entry
+from fdkit.drops.rows import COUNTS, FIELDS, MEASURES
+from fdkit.drops.sources import Point
+from fdkit.drops.steps import Done
 from fdkit.support.notices import warn
-from fdkit.sweeps.cache import Cache
-from fdkit.sweeps.job import Job
 from fdlib.checks import Real
 from fdlib.metrics import SaturationWarning
 
@@ -25,36 +26,35 @@ class NotAllowedWarning(UserWarning):
 class Results:
     """The rows so far. `results[field]` has shape (points, drops, methods)."""
 
-    def __init__(self, job: Job, drops: int, details: bool, stored: Cache, used: str) -> None:
-        self.points, self.labels = job.points, [method.label for method in job.methods]
-        self.roles = {role: [getattr(one, role) for one in job.methods] for role in ROLES}
-        self.fields, self.added = job.fields, job.methods[0].columns.names
-        self.values = np.full((len(self.points), drops, len(self.labels), len(job.fields)), np.nan)
+    def __init__(
+        self,
+        points: list[Point],
+        entries: list[Entry],
+        question: dict[str, Any],
+        added: list[str],
+        drops: int,
+        details: bool,
+        timed: bool,
+    ) -> None:
+        self.points, self.labels = points, [entry.label for entry in entries]
+        self.roles = {role: [getattr(one, role)(question) for one in entries] for role in ROLES}
+        self.fields, self.added = [*FIELDS, *added, "seconds"], added + ["seconds"] * timed
+        self.values = np.full((len(points), drops, len(entries), len(self.fields)), np.nan)
         self.tuples = np.empty((2, *self.values.shape[:3]), dtype=object) if details else None
-        for p, m in np.ndindex(len(self.points), len(self.labels)):
-            for drop, row in entry.read() if (entry := stored.entry(p, m, used)) else ():
-                if drop < drops:
-                    self.add(p, drop, m, row)
-
-    def missing(self) -> Any:
-        return np.isnan(self["n_antennas"])
 
     def __getitem__(self, field: str) -> Real:
         return self.values[..., self.fields.index(field)]
 
-    def add(self, p: int, drop: int, m: int, row: Real) -> None:
-        self.values[p, drop, m] = row[: len(self.fields)]
-        if self.tuples is not None:
-            x, rates = np.split(row[len(self.fields) :], [int(self["n_antennas"][p, drop, m])])
-            self.tuples[0, p, drop, m] = tuple(x.astype(int).tolist())
-            self.tuples[1, p, drop, m] = tuple(rates.tolist())
+    def add(self, p: int, drop: int, done: list[Done]) -> None:
+        end = len(self.fields) - 1
+        for m, (row, seconds, _) in enumerate(done):
+            self.values[p, drop, m, :end], self.values[p, drop, m, end] = row[:end], seconds
+            if self.tuples is not None:
+                x, rates = np.split(row[end:], [int(self["n_antennas"][p, drop, m])])
+                self.tuples[0, p, drop, m] = tuple(x.astype(int).tolist())
+                self.tuples[1, p, drop, m] = tuple(rates.tolist())
 
     def warn(self) -> None:
-        for m in np.flatnonzero(self["changed_cell"].any(axis=(0, 1))):
-            warn(
-                f"Method {self.labels[m]!r} returns other channels than it was given, and is "
-                "scored on its own. To study estimation error, set csi_error_db."
-            )
         if "cost" in self.added and (forbidden := np.isinf(self["cost"])).any():
             counts = zip(self.labels, forbidden.sum(axis=(0, 1)), strict=True)
             listed = ", ".join(f"{label!r} on {count}" for label, count in counts if count)

@@ -10,7 +10,7 @@ from fdkit.sweeps.workers import Workers
 from fdkit.wiring import trial
 from fdkit.wiring.comparison import Rates
 from fdkit.wiring.trial import Goal, Outcome
-from fdlib.cell import Cell, ceiling
+from fdlib.cell import Cell
 from fdlib.channels.streams import solver_seed
 from fdlib.checks import Real
 from fdlib.scenario import Scenario
@@ -43,7 +43,7 @@ class Bench:
     def __init__(self, source: Any, seed: int, goal: Goal, workers: Workers) -> None:
         self.source, self.seed, self.goal, self.workers = source, seed, goal, workers
         first = source(seed, 0)
-        self.n_ul, self.ceiling = first.n_ul, ceiling(first)
+        self.n_ul, self.ceiling = first.n_ul, first.max_se
         self._kept: dict[Any, dict[int, Outcome]] = {}
 
     def run(self, work: Any, argument: Any, drops: int, **changes: Any) -> list[Outcome]:

@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 
 from fdkit.drops.sources import Point, Source, is_listed, make_points
-from fdkit.solvers.rehearsal import prepare
+from fdkit.solvers import design
 from fdkit.solvers.split import is_two_way
 from fdkit.support.notices import progress_bar
-from fdkit.sweeps.held import Held
 from fdkit.sweeps.workers import Workers
 from fdkit.wiring import trial, verdict
 from fdkit.wiring.array import dead_ports, not_passive
@@ -22,7 +21,7 @@ from fdkit.wiring.comparison import compare
 from fdkit.wiring.search import TRAINING_DROPS, best_wiring
 from fdkit.wiring.what_if import LEAST_DROPS, Study, study_drops, with_the_other_radio
 from fdlib import checks
-from fdlib.cell import ceiling
+from fdlib.cell import check_cell
 from fdlib.channels.validation import shaping
 from fdlib.checks import Ints, Real
 from fdlib.scenario import Scenario
@@ -121,7 +120,7 @@ def wire(
     drops = min(100, supply // 2) if drops is None else checks.integer("drops", drops, 2, 10**5)
     if min(drops, supply - drops) < 2:
         raise ValueError(f"{supply} cells are too few: it takes two to choose and two to report.")
-    first = source(seed, 0)
+    check_cell(first := source(seed, 0))
     m = checks.integer("The number of antennas to wire", first.n_antennas, 2, MAX_ANTENNAS)
     if not (first.n_ul and first.n_dl):
         raise ValueError("A wiring needs users in both directions.")
@@ -129,23 +128,24 @@ def wire(
     switching = m <= _SWITCHING_UP_TO if switching is None else switching
     needed = range(min(drops + TRAINING_DROPS, supply))
     if not scenarios:  # made once, so that every rival meets the same cells
-        here = Workers(1, held=[Held(Point.NAME, () if is_listed(scenario) else scenario)])
-        cells = here.map(source, lambda drop: (seed, drop), needed)
-        source = Point({}, cells).cell
+        cells = {drop: first if drop == 0 else source(seed, drop) for drop in needed}
+        for cell in cells.values():
+            check_cell(cell)
+        source = Point({}, cells).draw
     if len({(one.n_antennas, one.n_ul, one.n_dl) for one in scenarios or cells.values()}) > 1:
         raise ValueError("One wiring needs the same numbers of antennas and users in every cell.")
-    prepare("joint")  # compiles, and gives its notices, before the workers start
+    design.prepare("wire")
 
     with progress_bar(progress, desc="Choosing", unit=" trials", delay=1) as bar:
         classes = {type(cell) for cell in ([first] if scenarios else cells.values())}
-        workers = Workers(checks.jobs(n_jobs), bar, [Held(Point.NAME, classes)])
+        workers = Workers(checks.jobs(n_jobs), classes, bar)
         training = [source(seed, drop).estimate() for drop in needed[drops:]]
         x = best_wiring(training, allowed, goal, seed, workers)
         bar.set_description("Comparing", refresh=False)
         bench = Bench(source, seed, goal, workers)
         table = _table(bench, x, allowed, drops, switching)
         changes = break_evens = band = other_gain = None
-        ceilings = {ceiling(source(seed, drop)) for drop in range(drops)}
+        ceilings = {source(seed, drop).max_se for drop in range(drops)}
         if drops >= LEAST_DROPS and len(ceilings) == 1:
             count = study_drops(drops, first.n_antennas, first.n_ul + first.n_dl)
             other_gain = with_the_other_radio(bench, x, count).lead(seed)
@@ -171,7 +171,7 @@ def _source(given: Any) -> tuple[list[Scenario], Any, int]:
     if items and all(isinstance(item, Scenario) for item in items):
         return items, Band(items), 10**9
     (point,) = make_points(given, None, most=1)
-    return [], point.cell, len(items) if is_listed(given) else 10**9
+    return [], point.draw, len(items) if is_listed(given) else 10**9
 
 
 def _table(bench: Bench, x: Real, allowed: Allowed, drops: int, switching: bool) -> Any:

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fdkit.drops.sources import Point, make_points
-from fdkit.solvers.rehearsal import prepare
+from fdkit.drops.sources import make_points
+from fdkit.solvers import design
 from fdkit.support.notices import progress_bar
-from fdkit.sweeps.held import Held
 from fdkit.sweeps.workers import Workers
 from fdkit.wiring.bench import Band, Bench, varying
 from fdkit.wiring.comparison import Rates
@@ -137,10 +136,10 @@ def wiring_gain(
     points, drops = make_points(scenario, grid, most=10**4), checks.integer("drops", drops, 2)
     wirings = [checks.assignment("x", x, point.source.n_antennas, binary=True) for point in points]
     goal, rows = Goal.checked(objective, uplink_weight), []
-    prepare("joint")  # compiles before the workers start
+    design.prepare("wiring_gain")
     with progress_bar(progress, unit=" trials", delay=1) as bar:
-        held = Held(Point.NAME, type(scenario.draw(seed)))
-        bench = Bench(Band([scenario]), seed, goal, Workers(checks.jobs(n_jobs), bar, [held]))
+        workers = Workers(checks.jobs(n_jobs), type(scenario.draw(seed)), bar)
+        bench = Bench(Band([scenario]), seed, goal, workers)
         for point, wiring in zip(points, wirings, strict=True):
             gain, low, high = bench.rates(wiring, drops, **point.values).lead(seed)
             rows.append(point.values | {"gain_percent": gain, "low": low, "high": high})

@@ -50,7 +50,7 @@ def checks():
 
     def at_the_start():
         engine.announce()
-        return Job(points, fdkit.drops.methods.parse_methods(methods), 0, n_jobs=1)
+        return Job(points, fdkit.drops.entries.parse_methods(methods), 0, n_jobs=1)
 
     def on_each_drop():
         for _ in at_the_start().workers.run(choose_engines, lambda n: (), 600):

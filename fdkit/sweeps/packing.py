@@ -2,54 +2,62 @@
 
 import contextlib
 import functools
-import importlib
 import io
 import marshal
+import pickle
 import sys
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Iterator
 from types import CodeType, ModuleType
 from typing import Any
 
 import cloudpickle
 
+from fdkit.drops.errors import NotSharedError
 from fdkit.support import generators, libraries
 from fdkit.support.fingerprint import CACHED, Fingerprint
-from fdkit.support.loading import load_file
+
+_UNSENT = (
+    "Your code cannot be sent to a worker ({}). To use every core, have it make such objects "
+    "inside the function."
+)
 
 
 class Packer:
-    """Pickles values in which the user's code is that of these fingerprints."""
+    """Pickles values in which the user's code is that of a fingerprint."""
 
-    def __init__(self, found: Sequence[Fingerprint]) -> None:
-        self._modules = set().union(*(one.own_modules for one in found)) & sys.modules.keys()
-        self._imported = set().union(*(one.imported for one in found))
-        self._unreadable = {key: place for one in found for key, place in one.unreadable.items()}
+    def __init__(self, found: Fingerprint) -> None:
+        self._modules, self._imported = found.own_modules & sys.modules.keys(), found.imported
 
     def pack(self, value: Any) -> bytes:
-        """For `pickle.loads`."""
-        with _by_value(self._modules), io.BytesIO() as file:
-            _Pickler(file, self._modules, self._unreadable).dump(value)
-            return file.getvalue()
+        """For `unpack`."""
+        try:
+            with _by_value(self._modules), io.BytesIO() as file:
+                _Pickler(file, self._modules).dump(value)
+                return file.getvalue()
+        except Exception as error:  # an object's own pickling code may raise anything
+            raise NotSharedError(_UNSENT.format(error)) from error
 
     def imported_modules(self) -> dict[str, ModuleType]:
         """Those that a function may import in its body. A worker puts them in `sys.modules`."""
         return {name: sys.modules[name] for name in sorted(self._imported & self._modules)}
 
 
+def unpack(packed: Any) -> Any:
+    """The value, in a worker."""
+    try:
+        return pickle.loads(packed)
+    except Exception as error:
+        raise NotSharedError(_UNSENT.format(error)) from error
+
+
 class _Pickler(cloudpickle.Pickler):
     """cloudpickle sends a notebook's code. A file's code needs these rules too."""
 
-    def __init__(self, file: Any, modules: set[str], unreadable: dict[int, Any]) -> None:
+    def __init__(self, file: Any, modules: set[str]) -> None:
         super().__init__(file)
-        self._modules, self._unreadable = modules, unreadable
+        self._modules = modules
 
     def reducer_override(self, value: Any) -> Any:
-        if id(value) in self._unreadable:  # such as a lock, of which a worker makes its own
-            namespace, name = self._unreadable[id(value)]
-            if namespace["__name__"] != "__main__" and "__file__" in namespace:
-                module = namespace["__name__"] if namespace["__name__"] in sys.modules else None
-                return _from_its_file, (module, namespace["__file__"], name)
         if isinstance(value, ModuleType) and value.__name__ in self._modules:
             state = {key: item for key, item in vars(value).items() if key != "__builtins__"}
             return ModuleType, (value.__name__,), state  # in two steps, since imports may circle
@@ -57,19 +65,13 @@ class _Pickler(cloudpickle.Pickler):
             return _cached, (value.__wrapped__, value.cache_parameters())
         if isinstance(value, CodeType):  # with its file's name, so that an error can quote its line
             return marshal.loads, (marshal.dumps(value),)
-        if generators.is_generator(value):
-            for library, one in generators.global_ones().items():
-                if one is value:  # as behind `from numpy.random import rand`
-                    return generators.global_one, (library,)
+        if library := generators.library_of(value):  # as behind `from numpy.random import rand`
+            return generators.global_one, (library,)
         return super().reducer_override(value)
 
 
 def _cached(function: Any, parameters: dict[str, Any]) -> Any:
     return functools.lru_cache(**parameters)(function)
-
-
-def _from_its_file(module: str | None, file: str, name: str) -> Any:
-    return vars(importlib.import_module(module) if module else load_file(Path(file)))[name]
 
 
 @contextlib.contextmanager
