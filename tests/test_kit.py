@@ -99,22 +99,24 @@ def test_nbval_fails_on_a_changed_number(tmp_path):
     assert re.search(r"= 1 failed, \d+ passed", result.stdout)
 
 
-def test_make_passes_values_as_text(tmp_path):
+@pytest.mark.parametrize("cache", ["", "my cache"])
+def test_make_passes_values_as_text_and_a_cache_only_if_asked(tmp_path, cache):
     shutil.copy(ROOT / "Makefile", tmp_path)
     (tmp_path / ".venv/bin").mkdir(parents=True)
-    (tmp_path / ".venv/bin/fdlib").write_text('#!/bin/sh\nprintf "%s\\n" "$@"\n')
+    (tmp_path / ".venv/bin/fdlib").write_text('#!/bin/sh\nprintf "%s\\n" "$FDLIB_CACHE" "$@"\n')
     (tmp_path / ".venv/bin/fdlib").chmod(0o755)
     command = ["make", "-s", "-o", ".venv/.kit", "figures", "DROPS=9", "SEED=0", "OUT=a b; `c`"]
     command += ["METHOD=a.py:f it's`d`.py:g", "CELLS=my cells.py:h"]
+    command += [f"CACHE={cache}"] if cache else []
     printed = subprocess.check_output(
         command, cwd=tmp_path, text=True, env={"PATH": os.environ["PATH"]}
     )
     assert printed.splitlines() == [
+        ".cache/sweeps",  # FDLIB_CACHE
         "figures",
         "--out",
         "a b; `c`",
-        "--cache",
-        ".cache/sweeps",
+        *(["--cache", cache] if cache else []),
         "--drops",
         "9",
         "--seed",

@@ -11,9 +11,10 @@ from fdkit.cli import record
 from fdkit.cli.record import Record
 from fdkit.support.notices import warn
 from fdkit.support.writing import writable, write_atomically
+from fdkit.sweeps.runner import DEFAULT_CACHE
 
 CACHE = ".fdlib-cache"
-"""The subfolder for finished drops, in a run that names no cache of its own."""
+"""The subfolder for the kit's own finished drops, unless FDLIB_CACHE names another folder."""
 
 _LOCK = ".fdlib-lock"
 _PATIENCE_S = 60
@@ -29,7 +30,9 @@ def building_beside(out: Path) -> Iterator[Path]:
     except BaseException:
         if any(staged.iterdir()):
             drops = staged / CACHE
-            hint = f" To resume, run again with `cache={str(drops)!r}`." if drops.exists() else ""
+            hint = ""
+            if drops.exists():  # not as --cache, which would keep the user's own work too
+                hint = f" To resume, set the variable {DEFAULT_CACHE} to {drops}, and run again."
             warn(f"The run did not finish. Its results so far are kept in {staged}.{hint}")
         else:
             staged.rmdir()

@@ -30,6 +30,8 @@ _STARRED = inspect.CO_VARARGS | inspect.CO_VARKEYWORDS
 class Fingerprint:
     """The digest of a value, and what was met on the way.
 
+    Without `by_identity`, one object in two places counts as two equal objects do.
+
     Attributes:
         digest: of all that could be read. `problem` says why some part could not.
         is_own: whether it holds code from outside the kit's core, NumPy and Python.
@@ -38,8 +40,8 @@ class Fingerprint:
         libraries: the installed packages that it reaches, with their versions.
     """
 
-    def __init__(self, value: Any) -> None:
-        self.is_own, self.problem = False, ""
+    def __init__(self, value: Any, by_identity: bool = True) -> None:
+        self.is_own, self.problem, self._by_identity = False, "", by_identity
         self.own_modules: set[str] = set()
         self.imported: set[str] = set()
         self.libraries: dict[str, str] = {}
@@ -73,6 +75,8 @@ class Fingerprint:
                 self._add((type(value).__name__, self._parts(value)))
             except Exception as error:  # an object's own pickling code may raise anything
                 self.problem = str(error) or type(error).__name__
+            if not self._by_identity:
+                del self._seen[id(value)]
 
     def _parts(self, value: Any) -> Any:
         if type(value) is list:

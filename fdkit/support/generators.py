@@ -29,6 +29,11 @@ def states() -> dict[str, bytes]:
     return {library: pickle.dumps(_state(global_one(library))) for library in _loaded()}
 
 
+def have_drawn(before: dict[str, bytes]) -> bool:
+    """Whether any has moved since those `states`. Keep that time short, since Dask draws too."""
+    return not before.items() <= states().items()
+
+
 def _loaded() -> list[str]:
     return [name for name in _GLOBAL if hasattr(sys.modules.get(name), _GLOBAL[name])]
 

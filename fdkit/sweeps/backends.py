@@ -30,8 +30,9 @@ def is_on_cluster() -> bool:
 
 
 def is_one_process(n_jobs: int) -> bool:
-    """Whether there are no workers to send the tasks to."""
-    return n_jobs == 1 or (not is_on_cluster() and count(n_jobs) == 1)
+    """Whether there are no workers. Threads are none, since they share modules and warnings."""
+    uses_threads = getattr(joblib.parallel.get_active_backend()[0], "uses_threads", False)
+    return n_jobs == 1 or (not is_on_cluster() and (uses_threads or count(n_jobs) == 1))
 
 
 def count(n_jobs: int) -> int:

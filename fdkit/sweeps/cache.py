@@ -24,7 +24,6 @@ class Journal:
     def __init__(self, cache: Path, key: str) -> None:
         self._key = hashlib.sha256(key.encode()).digest()
         self._folder, self._name = cache / self._key.hex()[:32], f"{uuid.uuid4().hex}.drops"
-        self._is_tried = False
 
     def _line(self, content: bytes) -> bytes:
         checksum = hashlib.blake2b(content, key=self._key, digest_size=16).digest()
@@ -42,10 +41,8 @@ class Journal:
     def append(self, record: Any) -> None:
         """Keep one more."""
         content = pickle.dumps(record, protocol=5)
-        if not self._is_tried:
-            _OnlyData(io.BytesIO(content)).load()
-            self._folder.mkdir(parents=True, exist_ok=True)
-            self._is_tried = True
+        _OnlyData(io.BytesIO(content)).load()
+        self._folder.mkdir(parents=True, exist_ok=True)
         with (self._folder / self._name).open("ab") as file:
             file.write(self._line(content) + b"\n")
 

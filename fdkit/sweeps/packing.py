@@ -63,6 +63,8 @@ class _Pickler(cloudpickle.Pickler):
             return ModuleType, (value.__name__,), state  # in two steps, since imports may circle
         if isinstance(value, CACHED) and libraries.is_own(value.__module__):
             return _cached, (value.__wrapped__, value.cache_parameters())
+        if isinstance(value, functools.cached_property):  # in Python 3.11 it holds a lock
+            return type(value), (value.func,), {"attrname": value.attrname}
         if isinstance(value, CodeType):  # with its file's name, so that an error can quote its line
             return marshal.loads, (marshal.dumps(value),)
         if library := generators.library_of(value):  # as behind `from numpy.random import rand`

@@ -36,11 +36,11 @@ def _numba_version() -> str:
 
 
 class State:
-    """All that the user's `code` and the `edited` modules hold now, and the global generators."""
+    """All that the user's `code` and the `edited` modules hold now."""
 
     def __init__(self, code: Any, edited: list[str]) -> None:
         self._code, self._edited = code, edited
-        self.fingerprint, self._generators = self._fingerprint(), generators.states()
+        self.fingerprint = self._fingerprint()
 
     def _fingerprint(self) -> Fingerprint:
         spaces = [vars(sys.modules[name]) for name in self._edited]
@@ -48,8 +48,7 @@ class State:
         return Fingerprint((self._code, held))
 
     def has_changed(self) -> bool:
-        has_drawn = not self._generators.items() <= generators.states().items()
-        return has_drawn or self._fingerprint().digest != self.fingerprint.digest
+        return self._fingerprint().digest != self.fingerprint.digest
 
 
 class Work(NamedTuple):
@@ -83,10 +82,11 @@ def do_tasks(packed: Any, token: str, tasks: bytes) -> tuple[list[Any], list[War
             None if work.code is None else State(work.code, work.edited),
         )
     work, state = found
+    before = generators.states() if state else {}
     recording = warnings.catch_warnings(record=True)
     with recording as caught, one_blas_thread(), engine.settled(work.is_plain):
         results = [(n, work.function(*arguments)) for n, arguments in unpack(tasks)]
-    if state and state.has_changed():
+    if state and (generators.have_drawn(before) or state.has_changed()):
         raise HasStateError
     return results, [one.message for one in caught if isinstance(one.message, Warning)]
 

@@ -12,12 +12,13 @@ The cache has three rules:
 
 import functools
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from fdkit.compiled import engine
 from fdkit.drops.errors import SweepError
 from fdkit.drops.sources import Point
 from fdkit.drops.steps import Done, Step, Stored, do_drop
@@ -41,14 +42,16 @@ def run_drops(
     n_jobs: int,
     cache: PathLike | None,
     progress: bool | str,
+    load_kernels: Callable[[], None] = lambda: None,
 ) -> Iterator[tuple[int, int, list[Done]]]:
     """Each point's number and drop, with what its `steps` have done there.
 
     They come in any order, and a later result for the same drop replaces an earlier one.
+    `load_kernels` is called first, unless the cache holds every value.
     """
     with progress_bar(progress, total=len(points) * drops, unit="drop") as bar:
         try:
-            yield from _Run(points, steps, drops, seed, n_jobs, cache, bar).results()
+            yield from _Run(points, steps, drops, seed, n_jobs, cache, bar).results(load_kernels)
         except SweepError as error:  # a worker's traceback is nearly all joblib's
             is_local = error.__cause__ is not None and error.__cause__.__traceback__ is not None
             raise error.with_the_line() from (error.__cause__ if is_local else None)
@@ -78,7 +81,9 @@ class _Entry:
         return Stored(self.holds_values, self.records.get(drop, {}))
 
     def keep(self, drop: int, digest: str, record: Any) -> None:
-        self._journal.append((drop, digest, record))
+        known = self.records.get(drop, {}).get(digest)
+        if not known or known[2] != record[2]:  # a first drop is computed in every run
+            self._journal.append((drop, digest, record))
 
 
 class _Run:
@@ -102,38 +107,45 @@ class _Run:
         self.workers = Workers(n_jobs, code, bar, is_cached=self.is_asked, compared=_values)
         self.entries: dict[int, list[_Entry | None]] = {}
 
-    def results(self) -> Iterator[tuple[int, int, list[Done]]]:
-        every_point = range(len(self.points))
+    def results(self, load_kernels: Callable[[], None]) -> Iterator[tuple[int, int, list[Done]]]:
+        every_point, drops = range(len(self.points)), range(self.drops)
         if not (self.is_asked and self.workers.is_own):
-            for p in every_point:
-                self._make_entries(p)
-                self._open(p)
-            yield from self._done(every_point, range(self.drops))
+            self._make_entries(every_point)
+            if not all(self._is_stored(p, drop) for p in every_point for drop in drops):
+                load_kernels()
+                if (found := engine.current()) != self.workers.engine:  # they do not compile here
+                    self.workers.engine = found
+                    self._make_entries(every_point)
+            yield from self._done(every_point, drops)
             return
+        load_kernels()
+        self.workers.engine = engine.current()
         for p in every_point:
-            self._make_entries(p)
-            self._open(p)
+            self._make_entries([p])
             first = self.workers.here(self.work, self._task(p, 0))
             self._open(p, first)
             self.bar.update()
             yield self._kept(p, 0, first)
-            yield from self._done([p], range(1, self.drops))
+            yield from self._done([p], drops[1:])
             del self.entries[p]
 
-    def _make_entries(self, p: int) -> None:
-        self.entries[p] = [None] * len(self.steps[p])
-        for m, step in enumerate(self.steps[p] if self.folder and self.workers.is_pure else ()):
-            assert self.folder
-            entry = _Entry(self.folder, self.points[p], step, bool(self.workers.engine.edited))
-            if self.is_asked or (entry.is_ours and not entry.is_computed_by_user):
-                self.entries[p][m] = entry
+    def _make_entries(self, points: Iterable[int]) -> None:
+        for p in points:
+            self.entries[p] = [self._entry(self.points[p], step) for step in self.steps[p]]
+            self._open(p)
+
+    def _entry(self, point: Point, step: Step) -> _Entry | None:
+        if not (self.folder and self.workers.is_pure):
+            return None
+        entry = _Entry(self.folder, point, step, bool(self.workers.engine.edited))
+        return entry if self.is_asked or (entry.is_ours and not entry.is_computed_by_user) else None
 
     def _open(self, p: int, first: list[Done] | None = None) -> None:
         """Open the kit's own entries, or with the `first` drop those that the user computes."""
         for m, entry in enumerate(self.entries[p]):
             if entry and entry.is_computed_by_user == (first is not None):
                 _, (result, _, check) = (first and first[m].new) or ("", (None, 0, ""))
-                witness = Fingerprint((result, check)).digest
+                witness = Fingerprint((result, check), by_identity=False).digest
                 entry.open(self.workers.kit, self.workers.engine.is_plain, self.seed, witness)
 
     def _task(self, p: int, drop: int) -> tuple[Any, ...]:

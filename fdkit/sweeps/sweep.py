@@ -78,13 +78,13 @@ def sweep(
     question = {} if objective is None else {"objective": objective}
     steps = [step_of(entry.given(question), columns) for entry in entries]
     results = Results(points, entries, question, columns.names, drops, details, timed)
-    _load_kernels(entries)
     run: Any = {
         "drops": drops,
         "seed": seed,
         "n_jobs": n_jobs,
         "cache": cache,
         "progress": progress,
+        "load_kernels": lambda: _load_kernels(entries),
     }
     with warnings.catch_warnings(action="ignore", category=SaturationWarning):  # it is said once
         for p, drop, done in run_drops(points, [steps] * len(points), **run):

@@ -2,7 +2,8 @@
 
 The kit's own work goes straight to the workers. The user's code first runs in this process. If it
 keeps *state*, by changing anything that it holds or a global generator, it stays here and runs in
-order. Otherwise it goes by value to fresh workers, which look for state too.
+order. Otherwise it goes by value to fresh workers, which look for state too. What the very first
+task sets up, such as an import or a loaded model, is no state: it travels with the code.
 """
 
 import contextlib
@@ -17,7 +18,7 @@ import numpy as np
 
 from fdkit.compiled import accelerator, edits, engine
 from fdkit.drops.errors import HasStateError, NotSharedError, SweepError
-from fdkit.support import loaded, version
+from fdkit.support import generators, loaded, version
 from fdkit.support.fingerprint import Fingerprint
 from fdkit.support.notices import warn
 from fdkit.sweeps import backends, remote
@@ -84,16 +85,20 @@ class Workers:
         self._edited = edits.modules_of(self.engine.edited)
         self._sample: _Sample | None = None
         self._name, self._seconds_here, self.is_pure = uuid.uuid4().hex, 0.0, True
+        self._is_first = True
 
-        started = time.perf_counter()
-        self._state = remote.State(code, self._edited)
-        self._chunk = 1 + int((time.perf_counter() - started) / _HASHING_S)
-        self.is_own = self._state.fingerprint.is_own or bool(self.engine.edited)
         if version.source_digest("fdkit/kernels") != version.KERNEL_DIGEST:
             raise ValueError("fdkit/kernels has changed since Python loaded it. Restart Python.")
         if patched := loaded.patched(version.core_modules()):
             self._give_up_sharing_and_caching(_PATCHED.format(" and ".join(patched)))
-        elif problem := self._state.fingerprint.problem:
+        self._take_state()
+        self.is_own = self._state.fingerprint.is_own or bool(self.engine.edited)
+
+    def _take_state(self) -> None:
+        started = time.perf_counter()
+        self._state = remote.State(self._code, self._edited)
+        self._chunk = 1 + int((time.perf_counter() - started) / _HASHING_S)
+        if problem := self._state.fingerprint.problem:
             self._give_up_sharing_and_caching(_UNREADABLE.format(problem))
 
     @cached_property
@@ -122,13 +127,19 @@ class Workers:
     def here(self, work: Callable[..., Any], arguments: Any) -> Any:
         """`work(*arguments)` in this process, as a worker would do it."""
         started = time.perf_counter() - accelerator.seconds_loading()
+        is_watched = self.is_own and self.is_pure and (self._is_shared or self._is_cached)
+        before = generators.states() if is_watched else {}
         with remote.one_blas_thread(), engine.settled(self.engine.is_plain):
             result = work(*arguments)
-        if self.is_own and self.is_pure and (self._is_shared or self._is_cached):
-            if self._state.has_changed():
+        if is_watched:
+            has_changed = self._state.has_changed()
+            if generators.have_drawn(before) or (has_changed and not self._is_first):
                 self._give_up_sharing_and_caching(_HAS_STATE)
+            elif has_changed:
+                self._take_state()
             elif self._sample is None:
                 self._sample = _Sample(work, arguments, self._digest(result))
+        self._is_first = False
         self._seconds_here += time.perf_counter() - accelerator.seconds_loading() - started
         return result
 
@@ -185,7 +196,7 @@ class Workers:
         return backends.share(remote.do_tasks, packed, chunks, self.n_jobs, pool)
 
     def _digest(self, result: Any) -> str:
-        return Fingerprint(self._compared(result)).digest
+        return Fingerprint(self._compared(result), by_identity=False).digest
 
     def _give_up_sharing(self, error: NotSharedError) -> None:
         if isinstance(error, HasStateError):
@@ -199,6 +210,6 @@ class Workers:
         self._is_shared = False
 
     def _give_up_sharing_and_caching(self, reason: str) -> None:
-        if self._is_shared or self._is_cached:
+        if self.is_pure and (self._is_shared or self._is_cached):
             warn(reason)
         self._is_shared = self.is_pure = False

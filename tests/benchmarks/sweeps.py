@@ -11,8 +11,6 @@ import numpy as np
 
 import fdkit
 import fdlib
-from fdkit.compiled import engine
-from fdkit.sweeps.job import Job
 from tests.benchmarks.speed import draw, duration, timed
 
 
@@ -44,43 +42,33 @@ def _first_three(cell):
 
 
 def checks():
-    """All that guards a sweep of 600 drops against edits, timed apart, beside the whole sweep."""
-    methods = ["exhaustive", "split", _first_three]
-    points = fdkit.drops.sources.make_points(fdlib.Scenario(), None, 1)
+    """A sweep of 600 drops in one process, against a plain loop that solves the same."""
+    scenario, ours = fdlib.Scenario(), ["exhaustive", "split"]
 
-    def at_the_start():
-        engine.announce()
-        return Job(points, fdkit.drops.entries.parse_methods(methods), 0, n_jobs=1)
+    def loop(methods):
+        for drop in range(600):
+            cell = scenario.draw(0, drop)
+            for method in methods:
+                if callable(method):
+                    fdlib.evaluate(cell, method(cell))
+                else:
+                    fdkit.solve(cell, method)
 
-    def on_each_drop():
-        for _ in at_the_start().workers.run(choose_engines, lambda n: (), 600):
-            pass
-
-    def choose_engines():
-        with engine.following("compiled"):
-            for method in methods[:2]:
-                engine.plain_version(method, cell, {})
-
-    cell, run = draw(8), {"methods": methods, "drops": 600, "n_jobs": 1, "progress": False}
-    with tempfile.TemporaryDirectory() as cache:
-        fdkit.sweep(fdlib.Scenario(), cache=cache, **run)
-        for name, folder, guards in ("Cached", cache, at_the_start), ("Not", None, on_each_drop):
-            whole = timed(fdkit.sweep, fdlib.Scenario(), cache=folder, repeats=5, **run)[0]
-            part = timed(guards, repeats=5)[0]
-            yield {
-                "Sweep": name if folder else "Uncached",
-                "Whole": duration(whole),
-                "Checks": duration(part),
-                "Share": f"{100 * part / (whole - part):.1f} %",
-            }
+    run = {"drops": 600, "n_jobs": 1, "progress": False, "repeats": 3}
+    for name, methods in ("The kit's", ours), ("With a user's", [*ours, _first_three]):
+        with tempfile.TemporaryDirectory() as cache:
+            fdkit.sweep(scenario, None, methods, n_jobs=1, progress=False, cache=cache)
+            cached = timed(fdkit.sweep, scenario, None, methods, cache=cache, **run)[0]
+        yield {
+            "Methods": name,
+            "Plain loop": duration(timed(loop, methods, repeats=3)[0]),
+            "Sweep": duration(timed(fdkit.sweep, scenario, None, methods, **run)[0]),
+            "Cached": duration(cached),
+        }
 
 
 def _slow(cell, seed):
-    _slow_calls.append(seed)
     return fdkit.solve(cell, "joint", seed=seed).x
-
-
-_slow_calls = type("Unseen", (list,), {"__reduce_ex__": lambda *_: "calls"})()
 
 
 def recheck():
@@ -88,13 +76,10 @@ def recheck():
     grid, run = {"si_db": [-100, -90, -80]}, {"methods": [_slow], "n_jobs": 1, "progress": False}
     with tempfile.TemporaryDirectory() as cache:
         fdkit.sweep(fdlib.Scenario(), grid, drops=20, cache=cache, **run)
-        _slow_calls.clear()
         cached = timed(fdkit.sweep, fdlib.Scenario(), grid, drops=20, cache=cache, repeats=5, **run)
-        calls = len(_slow_calls) / 5
     one_drop = timed(fdkit.sweep, fdlib.Scenario(), grid, drops=1, repeats=5, **run)[0]
     yield {
         "Cached, 20 drops": duration(cached[0]),
-        "Calls of the function": f"{calls:g}",
         "Uncached, 1 drop": duration(one_drop),
         "Ratio": f"{cached[0] / one_drop:.2f}×",
     }

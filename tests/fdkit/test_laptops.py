@@ -52,7 +52,7 @@ def test_a_sweep_keeps_its_results_on_a_full_disk(tmp_path, monkeypatch):
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(cache.Entry, "append", full)
+    monkeypatch.setattr(cache.Journal, "append", full)
     with pytest.warns(UserWarning, match="No space left") as caught:
         table = fdkit.sweep(fdlib.Scenario(), None, "split", drops=3, n_jobs=1, cache=tmp_path)
     assert len(table) == 3 and len(caught) == 1 and str(tmp_path) in str(caught[0].message)

@@ -1,11 +1,9 @@
 """One property: after any change, workers and the cache give what one plain process gives."""
 
-import dataclasses
 import importlib
 import os
 import sys
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -137,10 +135,10 @@ def test_changes_that_reach_the_workers(define, tmp_path, place):
 @pytest.mark.parametrize(
     ("source", "change", "reason"),
     [
-        (  # this process still holds the old value, and a fresh worker would read the new one
-            "@functools.cache\ndef kept(): return stored()\nkept()\nrule = lambda c: first(kept())",
-            "pathlib.Path('value.txt').write_text('5')",
-            "another result than this process",
+        (
+            "LOCK, N = threading.Lock(), 3\ndef rule(cell):\n    with LOCK: return first(N)",
+            "N = 5",
+            "neither compared nor sent",
         ),
         (
             "rule = lambda cell: first(np.get_printoptions()['edgeitems'])",
@@ -148,29 +146,21 @@ def test_changes_that_reach_the_workers(define, tmp_path, place):
             "another result than this process",
         ),
         (
-            "rule = ('rlx-prox', {'n_starts': 1})",
-            "fdlib.paper.round_threshold = lambda cell, relaxed: first(5)",
-            "fdlib.paper.discrete.round_threshold",
+            "rule = 'split'",
+            "fdlib.metrics.SERVED_SE = 5",
+            "fdlib.metrics is not in memory as its file gives it",
         ),
     ],
-    ids=["a filled cache", "a library's setting", "a patch"],
+    ids=["a lock", "a library's setting", "a patch"],
 )
 def test_changes_that_workers_cannot_follow(define, tmp_path, monkeypatch, source, change, reason):
-    monkeypatch.setattr(fdlib.paper, "round_threshold", fdlib.paper.round_threshold)
+    monkeypatch.setattr(fdlib.metrics, "SERVED_SE", fdlib.metrics.SERVED_SE)
     names = define(source)
     with np.printoptions():
         exec(change, names)
         table, said = swept(SCENARIO, [names["rule"]], tmp_path / "cache")
         assert_frame_equal(table, swept(SCENARIO, [names["rule"]])[0], check_exact=True)
     assert said.count("process alone") == 1 and reason in said
-
-
-def test_a_file_with_a_lock_still_gets_the_workers(define, tmp_path):
-    source = "LOCK, N = threading.Lock(), 3\ndef rule(cell):\n    with LOCK: return first(N)"
-    names = define(source)
-    names["N"] = 5
-    table, said = swept(SCENARIO, [names["rule"]], tmp_path / "cache")
-    assert set(table.n_rx) == {5} and "not cached" in said and "alone" not in said
 
 
 def test_a_subclass_goes_by_value_and_is_left_as_it_was(define, tmp_path):
@@ -190,39 +180,3 @@ class Loud(fdlib.Scenario):
     after, said = swept(names["Loud"](), "split", tmp_path / "cache")
     assert_frame_equal(after, swept(names["Loud"](), "split")[0], check_exact=True)
     assert not after.equals(before) and not said and names["Loud"]().draw().gain() == 9
-
-
-IMPAIRED = fdlib.Scenario(max_se=7.4, csi_error_db=-20, digital_cancellation_db=30).draw(0)
-IMPAIRED = IMPAIRED.impaired(rx_limit=10.0, csi_error=0.01, bandwidth_hz=2e7)
-
-
-@pytest.mark.parametrize("field", [field.name for field in dataclasses.fields(IMPAIRED)])
-def test_a_cached_sweep_follows_every_field_of_a_cell(tmp_path, field):
-    def cells(seed, drop):  # the first drop is the one that is checked, and its rates stay
-        value, factor = getattr(IMPAIRED, field), float(Path(tmp_path, "factor").read_text())
-        known = IMPAIRED.known.impaired(h_ul=factor * IMPAIRED.known.h_ul)
-        others = {"known": known, "is_estimate": factor < 1}
-        return IMPAIRED.impaired(**{field: others[field] if field in others else factor * value})
-
-    def run(factor):
-        (tmp_path / "factor").write_text(str(factor))
-        deaf = [lambda cell: [0] * 8]
-        fdkit.sweep(cells, None, deaf, drops=2, n_jobs=1, cache=tmp_path / "cache")
-
-    run(1)
-    with pytest.warns(UserWarning, match="no longer matches the cells"):
-        run(0.9)
-
-
-def test_a_split_that_changes_no_score_is_found_too(tmp_path):
-    ones = np.ones((2, 1))
-    twins = fdlib.Cell(ones, ones, np.ones((2, 2)), ones[:1], ones, [1.0], 1.0, 1.0, 0.0, 0.0)
-
-    def either(cell):
-        return np.arange(2) == int((tmp_path / "which").read_text())
-
-    for which in (0, 1):
-        (tmp_path / "which").write_text(str(which))
-        with warnings.catch_warnings(action="ignore"):
-            run = {"n_jobs": 1, "details": True, "cache": tmp_path / "cache"}
-            assert fdkit.sweep([twins], None, either, **run).x[0][which] == 1

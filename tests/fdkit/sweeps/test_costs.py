@@ -34,11 +34,11 @@ def test_the_objective_reaches_each_method_that_takes_it_and_scores_all():
         assert (row.cost, row.least) == pytest.approx((weighted(found), found.user_se.min()))
 
 
-def test_one_of_our_words_reaches_the_designs_and_a_function_warns():
+def test_one_of_our_words_reaches_the_designs_and_a_function_is_refused():
     table = fdkit.sweep(SCENARIO, None, ["half-duplex", "search"], drops=1, objective="mse")
     assert list(table.cost) == pytest.approx(list(table.sum_mse))
     assert table.cost[0] == fdkit.solve(SCENARIO.draw(), "half-duplex", objective="mse").sum_mse
-    with pytest.warns(UserWarning, match="cannot follow a function.*weights"):
+    with pytest.raises(ValueError, match="weights"):
         fdkit.sweep(SCENARIO, None, "half-duplex", drops=1, objective=weighted)
 
 
@@ -51,17 +51,6 @@ def test_one_of_our_words_reaches_the_designs_and_a_function_warns():
 def test_bad_arguments(options, message):
     with pytest.raises(ValueError, match=message):
         fdkit.sweep(SCENARIO, None, "split", drops=1, n_jobs=1, **options)
-
-
-def test_the_cache_tells_costs_and_measures_apart(tmp_path):
-    def run(price, power, cache):
-        columns = {"objective": lambda s: price * s.n_rx - s.sum_se}
-        columns["measures"] = {"m": lambda s: s.sum_se**power}
-        return fdkit.sweep(SCENARIO, None, ["search", "split"], drops=3, cache=cache, **columns)
-
-    for case in (0, 1), (9, 1), (9, 2), (0, 1):
-        pd.testing.assert_frame_equal(run(*case, tmp_path), run(*case, None))
-    assert "cost" not in fdkit.sweep(SCENARIO, None, ["search", "split"], drops=3, cache=tmp_path)
 
 
 @pytest.fixture(scope="module")

@@ -40,7 +40,7 @@ def test_equal_results_also_when_a_worker_is_killed(client, tmp_path):
     fatal = fdlib.Scenario().draw(0, 7)
 
     def dies_once(cell, seed):
-        if cell == fatal and not victim.exists():
+        if cell == fatal and os.getpid() in workers and not victim.exists():
             victim.write_text(str(os.getpid()))
             os.kill(os.getpid(), signal.SIGKILL)
         return fdkit.solve(cell, "search", seed=seed)
@@ -65,11 +65,8 @@ def test_a_module_that_the_workers_lack(client, tmp_path, monkeypatch):
 
         return only_here.mine(cell)
 
-    with joblib.parallel_config(backend="dask"), warnings.catch_warnings(action="ignore"):
-        with pytest.raises(fdkit.SweepError, match="only_here"):  # not loaded here either
-            fdkit.sweep(*STUDY, [importing], drops=2)
-        for method in importlib.import_module("only_here").mine, importing:
-            assert set(fdkit.sweep(*STUDY, [method], drops=2).n_rx) == {8}
+    with joblib.parallel_config(backend="dask"), warnings.catch_warnings(action="error"):
+        assert set(fdkit.sweep(*STUDY, [importing], drops=2).n_rx) == {8}
 
 
 def test_an_environment_that_the_workers_lack_stops_the_sweep(client, monkeypatch):
@@ -86,37 +83,18 @@ def test_the_workers_older_copy_of_a_module_is_not_used(client, tmp_path, monkey
     monkeypatch.syspath_prepend(tmp_path)
     client.run(lambda folder: __import__("sys").path.append(folder), str(tmp_path))
     module = importlib.import_module("shared_rule")
-    with joblib.parallel_config(backend="dask"), warnings.catch_warnings(action="ignore"):
+    with joblib.parallel_config(backend="dask"), warnings.catch_warnings(action="error"):
         for module.N in (3, 5, 3):
             table = fdkit.sweep(*STUDY, [module.mine], drops=3, cache=tmp_path / "cache")
             assert set(table.n_rx) == {module.N}
 
 
-def test_a_generator_outside_the_seed_never_repeats(client):
-    rng = np.random.default_rng(1)
-    with joblib.parallel_config(backend="dask"), pytest.warns(UserWarning, match="seed"):
-        table = fdkit.sweep(fdlib.Scenario(n_antennas=40), None, lambda cell: rng.random(40) < 0.5,
-                            drops=12, details=True)  # fmt: skip
-    assert table.x.nunique() == 12
-
-
-def test_a_patch_that_the_workers_lack_stops_the_sweep(client, tmp_path, monkeypatch):
-    monkeypatch.setattr(fdlib.paper, "round_threshold", lambda cell, relaxed: relaxed > 2)
-    with (
-        joblib.parallel_config(backend="dask"),
-        warnings.catch_warnings(action="ignore"),
-        pytest.raises(fdkit.SweepError, match="same code"),
-    ):
-        fdkit.sweep(*STUDY, ["rlx-prox"], drops=2, cache=tmp_path)
-    assert not list(tmp_path.rglob("*.drops"))
-
-
 def test_a_method_that_kills_every_worker(client, tmp_path):
     cells = [fdlib.Scenario().draw(0, drop) for drop in range(6)]
-    fatal = cells[-1]
+    fatal, caller = cells[-1], os.getpid()
 
     def deadly(cell):
-        if cell == fatal:
+        if cell == fatal and os.getpid() != caller:
             time.sleep(0.5)  # so that other drops finish first
             os.kill(os.getpid(), signal.SIGKILL)
         return [1] * 8

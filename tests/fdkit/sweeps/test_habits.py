@@ -3,7 +3,6 @@
 import importlib
 import os
 import sys
-import warnings
 
 import numpy as np
 import pytest
@@ -12,21 +11,6 @@ import fdkit
 import fdlib
 from fdkit.support.fingerprint import Fingerprint
 from tests.cells import python
-
-LARGE = fdlib.Scenario(n_antennas=40)
-DRAWING = """
-import random, numpy as np, fdkit, fdlib
-{}
-def rule(cell): return [{} < 0.5 for _ in range(cell.n_antennas)]
-def cells(seed, drop): return fdlib.Scenario(n_antennas=2, n_ul=1, n_dl=1).draw(int(2**30 * {}))
-"""
-GENERATORS = {
-    "unseeded": ("rng = np.random.default_rng()", "rng.random()"),
-    "seeded": ("rng = np.random.default_rng(1)", "rng.random()"),
-    "spawning": ("rng = np.random.default_rng(1)", "rng.spawn(1)[0].random()"),
-    "NumPy's global one": ("np.random.seed(1)", "np.random.rand()"),
-    "Python's global one": ("random.seed(1)", "random.random()"),
-}
 
 
 @pytest.fixture
@@ -40,82 +24,53 @@ def module(tmp_path, monkeypatch):
     sys.modules.pop("habit", None)
 
 
-@pytest.mark.parametrize("kind", GENERATORS)
-def test_a_generator_outside_the_seed_never_repeats(module, tmp_path, kind):
-    top, draw = GENERATORS[kind]
-    mine, run = module(DRAWING.format(top, draw, draw)), {"n_jobs": 2, "cache": tmp_path / "c"}
-    with pytest.warns(UserWarning, match="outside the seed.*'rule'") as caught:
-        table = fdkit.sweep(LARGE, None, [mine.rule], drops=30, details=True, **run)
-    assert table.x.nunique() == 30 and len(caught) == 1
-    assert not list(tmp_path.rglob("*.drops"))  # a resumed run would start the generator again
+def test_state_gets_one_warning_where_it_costs_the_workers_or_the_cache(tmp_path):
+    rng, small = np.random.default_rng(1), fdlib.Scenario(n_antennas=2, n_ul=1, n_dl=1)
 
+    def cells(seed, drop):
+        return small.draw(int(rng.integers(2**30)))
 
-def test_cells_from_such_a_generator(module):
-    top, draw = GENERATORS["seeded"]
-    mine = module(DRAWING.format(top, draw, draw))
-    with pytest.warns(UserWarning, match="outside the seed.*the cells") as caught:
-        assert fdkit.sweep(mine.cells, None, "split", drops=12, n_jobs=2).sum_mse.nunique() == 12
-        assert len(set(fdkit.dataset(mine.cells, drops=12, n_jobs=2).sum_mse)) == 12
-        fdkit.wire(mine.cells, drops=2, n_jobs=1)
+    with pytest.warns(UserWarning, match="keeps state.*seed") as caught:
+        for run in {"n_jobs": 1}, {"n_jobs": 2}, {"n_jobs": 1, "cache": tmp_path}:
+            assert fdkit.sweep(cells, None, "split", drops=6, **run).sum_mse.nunique() == 6
+        assert len(set(fdkit.dataset(cells, drops=6, n_jobs=2).sum_mse)) == 6
     assert len(caught) == 3
 
 
-def test_a_notebooks_generator_gives_the_draws_of_a_plain_loop():
-    rng, expected = np.random.default_rng(1), np.random.default_rng(1).random((9, 40)) < 0.5
-    with pytest.warns(UserWarning, match="seed"):
-        table = fdkit.sweep(
-            LARGE, None, lambda cell: rng.random(40) < 0.5, drops=9, n_jobs=2, details=True
-        )
-    assert np.array_equal(list(table.x), expected)
-
-
-SOUND = """
-import numpy as np
+FIRST_USE = """
+import functools, os, numba, numpy as np, pandas as pd, fdkit, fdlib
 from scipy.stats import norm
-rng = np.random.default_rng(1)
-WEIGHTS = rng.random(40)
-def weighted(cell): return WEIGHTS < norm.cdf(0)
-def reseeding(cell, seed):
-    np.random.seed(seed)
-    return np.random.rand(40) < 0.5
-from numpy.random import rand, seed as restart
-def renamed(cell, seed):
-    restart(seed)
-    return rand(40) < 0.5
-def rolling(cell, seed): return np.roll(np.random.rand(40) < 0.5, seed)
-def too_late(cell, seed):
-    x = np.random.rand(40) < 0.5
-    np.random.seed(seed)
-    return x
-def the_wrong_one(cell, seed):
-    import random
-    random.seed(seed)
-    return np.random.rand(40) < 0.5
+CALLER, TABLE, MODEL = os.getpid(), pd.DataFrame({"n": [3]}), None
+WEIGHTS = np.random.default_rng(1).random((8, 8))[::2].T
+@numba.njit
+def jitted(n): return n + 1
+@functools.cache
+def kept(): return [1, 2]
+class Rule:
+    @functools.cached_property
+    def n(self): return 3
+RULE = Rule()
+def work(cell, seed, si_db):
+    global MODEL
+    import helper, scipy.optimize
+    MODEL = MODEL or {"n": 2}
+    is_here = os.getpid() == CALLER
+    if not is_here:
+        open(f"shared at {si_db}", "w").close()
+    return {
+        "n": jitted(helper.N + TABLE.n[0] + RULE.n + MODEL["n"]) + norm.cdf(0),
+        "se": fdkit.solve(cell, "search", seed=seed).sum_se,
+        "layout": np.asfortranarray(WEIGHTS) if is_here else WEIGHTS,
+        "identity": [kept(), kept() if is_here else [1, 2]],
+    }
+fdkit.map_drops(work, fdlib.Scenario(), {"si_db": [-100, -90]}, drops=4, n_jobs=2, cache="c")
 """
 
 
-@pytest.mark.parametrize("name", ["rolling", "too_late", "the_wrong_one"])
-def test_a_function_is_judged_by_what_it_does(module, name):
-    mine = module(SOUND)
-    with pytest.warns(UserWarning, match=f"drawn by the method '{name}'[.]") as caught:
-        fdkit.sweep(LARGE, None, [mine.reseeding, getattr(mine, name)], drops=4, n_jobs=1)
-    assert len(caught) == 1
-
-
-def test_the_global_generator_gives_the_draws_of_a_plain_loop(module):
-    method = module(DRAWING.format("", "np.random.rand()", "0")).rule
-    np.random.seed(3)  # noqa: NPY002
-    with pytest.warns(UserWarning, match="outside the seed"):
-        table = fdkit.sweep(LARGE, None, [method], drops=3, n_jobs=1, details=True)
-    assert np.array_equal(list(table.x), np.random.RandomState(3).rand(3, 40) < 0.5)
-
-
-def test_sound_uses_of_generators_keep_the_workers_and_the_cache(module, tmp_path):
-    mine = module(SOUND)
-    for method in (lambda cell: mine.weighted(cell), mine.reseeding, mine.renamed):
-        with warnings.catch_warnings(action="error"):
-            fdkit.sweep(LARGE, None, [method], drops=6, n_jobs=2, cache=tmp_path / "c")
-    assert len(list(tmp_path.rglob("*.drops"))) == 3
+def test_code_without_state_is_shared_on_its_first_use_in_a_process(tmp_path):
+    (tmp_path / "helper.py").write_text("N = 1")
+    assert python("-c", FIRST_USE, folder=tmp_path).stderr == ""
+    assert len(list(tmp_path.glob("shared at *"))) == 2
 
 
 NOTEBOOK = """
@@ -154,7 +109,7 @@ run("lock = threading.Lock()")
 run(SWEEP.format("lambda cell: [not lock.locked()] * 8"))
 """
     done = python("-c", NOTEBOOK + program, folder=tmp_path)
-    assert done.stdout.split() == ["3", "8"] and done.stderr.count("to a .py file") == 1
+    assert done.stdout.split() == ["3", "8"] and done.stderr.count("process alone") == 1
 
 
 TENSORS = """
@@ -198,3 +153,15 @@ def test_numpy_on_pythonpath_is_a_library(tmp_path):
     program += "print(np.__file__, Fingerprint(lambda: np.ones(8)).own_modules)"
     printed = python("-c", program, folder=tmp_path, PYTHONPATH=str(tmp_path / "packages")).stdout
     assert printed.startswith(str(tmp_path)) and printed.endswith("set()\n")
+
+
+def test_a_package_without_a_version_counts_by_its_files(tmp_path):
+    (tmp_path / "habit-1.dist-info").mkdir()
+    (tmp_path / "habit-1.dist-info/RECORD").write_text("habit.py,,")
+    program = "import habit; from fdkit.support.fingerprint import Fingerprint\n"
+    program += "print(Fingerprint(habit.rule).digest)"
+    digests = []
+    for n in 1, 1, 22:
+        (tmp_path / "habit.py").write_text(f"def rule(cell): return {n}")
+        digests.append(python("-c", program, folder=tmp_path).stdout)
+    assert digests[0] == digests[1] != digests[2]

@@ -8,7 +8,6 @@ import functools
 import inspect
 import itertools
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -81,6 +80,22 @@ methods = {"mine": Sticky()}
     "the global generator": """
 np.random.seed(1)
 methods = {"mine": lambda cell: np.random.rand(6) < 0.5}
+""",
+    "Python's generator, on late drops alone": """
+import random
+random.seed(1)
+early = source.draw(0, 0), source.draw(0, 1)
+methods = {"mine": lambda cell: first(2 if cell in early else random.randrange(7))}
+""",
+    "a method that remembers its first cell": """
+grid, memory = {"n_ul": [1, 2]}, {}
+methods = {"mine": lambda cell: first(memory.setdefault("n", 2 * cell.n_ul + (read() > 1)))}
+""",
+    "a subclass that reads a file": """
+class Noisy(fdlib.Scenario):
+    def draw(self, seed=0, drop=0):
+        return fdlib.Scenario(n_antennas=6, extra_noise_db=read()).draw(seed, drop)
+source = Noisy()
 """,
     "a generator at the top": """
 rng = np.random.default_rng(1)
@@ -210,17 +225,3 @@ def test_rlx_prox_is_never_worse_than_one_of_its_starts(drop):
     assert cost(solve(starts=starts)) == min(cost(solve(starts=x)) for x in starts)
     best = fdkit.solve(cell, "exhaustive", objective=cost)
     assert cost(solve(starts=best.x)) == cost(best)
-
-
-def test_only_the_kits_own_work_uses_a_cache_that_nobody_named(tmp_path, monkeypatch):
-    def stored():
-        return sum(len(path.read_bytes().splitlines()) for path in Path().rglob("*.drops"))
-
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("FDLIB_CACHE", "default")
-    for case in "a file for each drop", "a weight from a file", "the global generator":
-        swept(program(case), n_jobs=1)
-    assert stored() == 0
-    for _ in range(2):
-        swept(program("a tiny measure from a file"), n_jobs=1)
-        assert stored() == DROPS

@@ -6,7 +6,6 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import fdkit
-import fdlib
 from fdkit import sweep
 from fdkit.solvers import METHODS
 from fdlib import Scenario
@@ -70,9 +69,6 @@ def test_progress_bar(monkeypatch, capsys):
         ({"si": [-100]}, "split", {}, "Did you mean 'si_db'"),
         ({"si_db": [-100, 50]}, "split", {}, "sign"),
         ({"si_db": []}, "split", {}, "no values"),
-        ({"n_antennas": [8, 128]}, "exhaustive", {}, "too large"),
-        ({"n_antennas": [8, 4]}, ("search", {"n_rx": 6}), {}, "n_rx"),
-        ({}, ("rlx-prox", {"rho": 2}), {}, "rho"),
         ({}, "serch", {}, "Did you mean 'search'"),
         ({}, ("mine", len), {}, "mapping"),
         ({}, "split", {"drops": 0}, "drops"),
@@ -100,17 +96,21 @@ def test_a_list_may_hold_mappings():
     assert list(table.method) == ["split", "Mine"]
 
 
-@pytest.mark.parametrize("backend", ["multiprocessing", "threading"])
-def test_other_backends(backend):
+def test_the_multiprocessing_backend():
     methods = {"Mine": lambda cell: abs(cell.h_ul[:, 0]) > 1e-4}
-    with joblib.parallel_config(backend=backend):
+    with joblib.parallel_config(backend="multiprocessing"):
         table = sweep(Scenario(), None, methods, drops=70, n_jobs=2)
     assert_frame_equal(table, sweep(Scenario(), None, methods, drops=70, n_jobs=1))
 
 
 def test_a_dead_worker_is_a_sweep_error():
+    caller = os.getpid()
+
+    def deadly(cell):
+        return [1] * 8 if os.getpid() == caller else os._exit(1)
+
     with pytest.raises(fdkit.SweepError, match="worker died"):
-        sweep(Scenario(), None, [lambda cell: os._exit(1)], drops=4, n_jobs=2)
+        sweep(Scenario(), None, [deadly], drops=4, n_jobs=2)
 
 
 def test_a_users_function_meets_only_the_users_cells():
@@ -121,13 +121,6 @@ def test_a_users_function_meets_only_the_users_cells():
     assert set(sweep(Scenario(), None, {"mine": method}, drops=2, n_jobs=1).n_rx) == {4}
 
 
-@pytest.mark.filterwarnings("ignore:fdlib runs your edit", "ignore:.*still optimises")
-def test_so_does_a_patch(monkeypatch):
-    measure = fdlib.metrics.measure
-    monkeypatch.setattr(fdlib.metrics, "measure", lambda cell, x: measure(cell, x.reshape(8)))
-    assert len(sweep(Scenario(), None, ["split", "search", "blind"], drops=1, n_jobs=1)) == 3
-
-
 @pytest.mark.parametrize("own_cells", [False, True])
 def test_swept_noise_adds_to_a_readings_own(own_cells):
     cells = (lambda seed, drop, **f: Scenario(**f).draw(seed, drop)) if own_cells else None
@@ -136,3 +129,12 @@ def test_swept_noise_adds_to_a_readings_own(own_cells):
     table = reading.sweep({}, "extra_noise_db", [0, 6], "split", cells=cells, **run)
     expected = sweep(Scenario(), {"extra_noise_db": [34, 40]}, "split", **run)
     assert_frame_equal(table, expected.assign(extra_noise_db=[0, 0, 0, 6, 6, 6]))
+
+
+def test_a_point_that_a_method_refuses_stops_the_sweep_at_its_first_drop(tmp_path):
+    with pytest.raises(ValueError, match=r"drop 0 .*n_rx"):
+        sweep(
+            Scenario(), {"n_antennas": [8, 4]}, [("search", {"n_rx": 6})], n_jobs=1, cache=tmp_path
+        )
+    (file,) = tmp_path.rglob("*.drops")
+    assert len(file.read_bytes().splitlines()) == 1

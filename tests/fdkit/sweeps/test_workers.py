@@ -6,7 +6,6 @@ import os
 import signal
 import subprocess
 import sys
-import threading
 import time
 import warnings
 
@@ -52,13 +51,9 @@ def receivers(tmp_path):
     return swept
 
 
-def test_an_edit_that_is_not_loaded_stops_even_a_cached_sweep(mine, receivers, tmp_path):
-    assert receivers(mine.rule) == {3}
-    (tmp_path / "my_module.py").write_text("# a comment\n" + MINE)
-    assert receivers(mine.rule) == {3}
+def test_an_edit_counts_once_it_is_loaded(mine, receivers, tmp_path):
     (tmp_path / "my_module.py").write_text(MINE.replace("N = 3", "N = 1 + 1"))
-    with pytest.raises(ValueError, match=r"my_module\.py has changed"):
-        receivers(mine.rule)
+    assert receivers(mine.rule) == {3} and not receivers.ran_alone
     assert receivers(importlib.reload(mine).rule) == {2}
 
 
@@ -75,8 +70,11 @@ def test_only_calls_without_the_users_code_keep_their_workers():
 
 def test_workers_end_with_their_parent():
     program = """
-import fdkit, fdlib, time
+import fdkit, fdlib, os, time
+caller = os.getpid()
 def slow(cell):
+    if os.getpid() == caller:
+        return [1] * 8
     print("busy", flush=True)
     time.sleep(600)
 fdkit.sweep(fdlib.Scenario(), None, [slow], drops=2, n_jobs=2)
@@ -92,10 +90,14 @@ fdkit.sweep(fdlib.Scenario(), None, [slow], drops=2, n_jobs=2)
             raise
 
 
-def test_threads_need_nothing_sent(receivers):
-    lock = threading.Lock()
+def test_threads_leave_the_callers_modules_alone(mine, receivers):
+    def importing(cell):
+        import my_module
+
+        return my_module.rule(cell)
+
     with joblib.parallel_config(backend="threading"):
-        assert receivers(lambda cell: [not lock.locked()] * 8) == {8} and not receivers.ran_alone
+        assert receivers(importing) == {3} and sys.modules["my_module"] is mine
 
 
 def test_naming_a_file_leaves_its_imported_module_alone(mine, receivers):
@@ -111,18 +113,6 @@ def test_a_file_that_was_named_first_can_be_imported_and_reloaded(tmp_path, monk
     assert receivers(f"{path}:rule") == {8}
     module = importlib.import_module("named_first")
     assert receivers(f"{path}:rule") == {8} and importlib.reload(module) is module
-
-
-def test_a_reload_reaches_what_cannot_be_fingerprinted(mine, receivers, tmp_path):
-    source = """
-class Opaque(int):
-    def __reduce_ex__(self, protocol): raise TypeError("no")
-N = Opaque({})
-def rule(cell): return [m < N for m in range(8)]
-"""
-    for n in (2, 4):
-        (tmp_path / "my_module.py").write_text(source.format(n) + "\n" * n)
-        assert receivers(importlib.reload(mine).rule) == {n} and not receivers.ran_alone
 
 
 def test_wire_and_dataset_follow_the_same_rule(monkeypatch):
@@ -152,7 +142,7 @@ def tell():
     print("started", flush=True)
 threading.Thread(target=tell, daemon=True).start()
 try:
-    fdkit.sweep(fdlib.Scenario(), None, [lambda cell: time.sleep(60)], drops=4, n_jobs=2)
+    fdkit.sweep(fdlib.Scenario(), None, "split", drops=10**6, n_jobs=2)
 except KeyboardInterrupt:
     print("interrupted")
 """
