@@ -9,7 +9,8 @@ import h5py
 import numpy as np
 
 from fdkit.files.access import FileError
-from fdkit.files.stored import Variable, holds_numbers, in_memory, join_fields, opaque, sparse
+from fdkit.files.parts import join_fields
+from fdkit.files.stored import Variable, holds_numbers, in_memory, opaque, sparse
 
 _TRANSPOSE = "Pass `as_is=True` for the axes that h5py shows, and transpose the matrix"
 _HOW = "with .T, or with --transpose in fdlib split"

@@ -1,15 +1,14 @@
 """Complex numbers that are stored in two parts: by their labels, or as the user says."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from fdkit.files.access import FileError
 from fdkit.files.doubts import doubt, look_like_db
-
-if TYPE_CHECKING:
-    from fdkit.files.stored import Request
+from fdkit.files.labels import find_pairs
+from fdkit.files.stored import Request
 
 PARTS = ("re-im", "mag-deg", "mag-rad", "db-deg", "db-rad")
 _TURN = 2 * np.pi + 1e-3  # in radians, as a file may round it
@@ -32,7 +31,16 @@ def join_parts(first: Any, second: Any, roles: Sequence[str]) -> Any:
     return size * np.exp(1j * (second if angle_role == "rad" else np.radians(second)))
 
 
-def join_labelled(first: Any, second: Any, roles: Sequence[str], request: "Request") -> Any:
+def join_fields(array: Any) -> Any:
+    """Records of two named parts, such as re and im, as complex numbers."""
+    if not array.dtype.names:
+        return array
+    names = array.dtype.names
+    (pair,) = find_pairs(names)
+    return join_parts(array[names[pair.first]], array[names[pair.second]], pair.roles)
+
+
+def join_labelled(first: Any, second: Any, roles: Sequence[str], request: Request) -> Any:
     """The same, but the options settle what the labels leave open or the numbers contradict."""
     if request.parts and (request.parts == "re-im") != (roles[0] == "re"):
         raise FileError(f"its labels say that its parts are {'-'.join(roles)}; leave `parts` out.")
@@ -78,7 +86,7 @@ def contradicts(role: str, levels: Any) -> bool:
     return bool(levels.size and (levels.min() < 0 or look_like_db(levels)))
 
 
-def _size_role(first: Any, labelled: str, request: "Request") -> str:
+def _size_role(first: Any, labelled: str, request: Request) -> str:
     stated = {request.parts.split("-")[0]} if request.parts else set()
     # `db=False` is true of the joined numbers, so it overrules only a label that is in doubt.
     if request.db or (request.db is False and contradicts(labelled, first)):
@@ -100,7 +108,7 @@ def _size_role(first: Any, labelled: str, request: "Request") -> str:
     return role
 
 
-def _angle_role(second: Any, labelled: str, size_role: str, request: "Request") -> str:
+def _angle_role(second: Any, labelled: str, size_role: str, request: Request) -> str:
     if request.parts:
         return request.parts.split("-")[1]
     in_radians, in_degrees = (f"`parts='{size_role}-{unit}'`" for unit in ("rad", "deg"))

@@ -9,7 +9,6 @@ import numpy as np
 
 from fdkit.files.access import FileError, check_entries
 from fdkit.files.labels import find_pairs
-from fdkit.files.parts import join_parts
 from fdkit.support.notices import warn
 
 _CHUNK = 2**18  # entries
@@ -89,15 +88,6 @@ def holds_numbers(dtype: Any) -> bool:
         return dtype.kind in "biufc"
     are_real = all(dtype[name].kind in "iuf" for name in dtype.names)
     return are_real and len(dtype) == 2 and bool(find_pairs(dtype.names))
-
-
-def join_fields(array: Any) -> Any:
-    """Such records as complex numbers."""
-    if not array.dtype.names:
-        return array
-    names = array.dtype.names
-    (pair,) = find_pairs(names)
-    return join_parts(array[names[pair.first]], array[names[pair.second]], pair.roles)
 
 
 def opaque(name: str, kind: str) -> dict[str, Variable]:

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from fdkit.files import stored
 from fdkit.files.access import MAX_FILE_BYTES, FileError, check_bytes
 from fdkit.files.matlab import matlab_variables
 from fdkit.files.octave import octave_variables
+from fdkit.files.parts import join_fields
 from fdkit.files.stored import TEXT, Variable, gather, holds_numbers, in_memory
 
 SUFFIXES = (".mat", ".npy", ".npz", ".h5", ".hdf5")
@@ -77,7 +77,7 @@ def _numpy(path: Path, member: str | None) -> Iterator[tuple[str, Variable]]:
     def fetch(subscript: Any) -> Any:
         with opened() as (file, shape, is_by_columns, dtype):
             order = "F" if is_by_columns else "C"
-            return stored.join_fields(gather(file, dtype, shape, order, subscript))
+            return join_fields(gather(file, dtype, shape, order, subscript))
 
     name = member.removesuffix(".npy") if member else path.stem
     with opened() as (_, shape, _, dtype):
