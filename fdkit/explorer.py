@@ -167,7 +167,8 @@ class Explorer:
         self._waiting.value = ""
 
     def _is_too_slow(self, method: str) -> bool:
-        if method == "exhaustive" and engine.record()["core"] == "plain":
+        is_compiled = engine.current().compiles("exhaustive") and not accelerator.obstacle()
+        if method == "exhaustive" and not is_compiled:
             return self._cell.n_antennas > _PLAIN_UP_TO
         if method == "rlx-prox" and self._cell.n_antennas > 24 and not accelerator.obstacle():
             # Its time depends far more on the settings than on the size, so try one start.

@@ -10,7 +10,7 @@ import numpy as np
 
 from fdkit.benchmark.data import Dataset
 from fdkit.benchmark.suites import SUITES, suite
-from fdkit.compiled import engine
+from fdkit.compiled import accelerator, engine
 from fdkit.drops.entries import Entry, parse_methods
 from fdkit.solvers import METHODS, RIVALS
 from fdkit.support.notices import progress_bar, warn
@@ -105,8 +105,10 @@ def _entry(method: Entry, data: Dataset, cells: list[Cell], name: str, run: Any)
 
 
 def _is_compiled(name: str) -> bool:
-    method = METHODS[name]
-    return engine.current().compiles(method.part) if method.part else method.load is not None
+    method, now = METHODS[name], engine.current()
+    if method.part:
+        return now.compiles(method.part)
+    return method.load is not None and not (now.edits_of("model") or accelerator.has_failed())
 
 
 def _seconds(method: Entry, cells: list[Cell], seeds: Any) -> float:

@@ -21,7 +21,7 @@ MIRRORS = {
     "step": _STEP,
     "descent": _STEP | {"paper/descent.py"},
     "rounding": _MODEL | {"paper/discrete.py"},
-    "step for a cost": _STEP | {"costs/weighted.py"},
+    "step for a cost": _MODEL | _STEP | {"costs/weighted.py"},
     "exhaustive": _MODEL | {"paper/enumeration.py"},
 }
 """For each part that has kernels, the files in `fdlib` that they mirror."""

@@ -41,12 +41,17 @@ def check_steering(problem: Problem) -> None:
     cell = problem.cell.impaired(csi_error=0.0)  # the paper's steps know nothing of that
     for x in np.array([np.arange(problem.size) % 2, np.full(problem.size, 0.5)]):
         scored, steered = metrics.measure(cell, x), paper.mmse.receivers(cell, x)
-        if not np.isclose(scored.sum_mse, steered.sum_mse, rtol=1e-4):
+        if not np.allclose(_mses(scored), _mses(steered), rtol=1e-4, atol=1e-9):
             raise ValueError(
                 f"Your edit of {' and '.join(files)} changes the MSEs, but the steps of RLX-PROX "
                 "and of 'penalty' follow paper/mmse.py and paper/terms.py. Edit those to match, or "
                 "use 'exhaustive' or 'search'."
             )
+
+
+def _mses(scores: Any) -> Real:
+    """Each user's too, since a strong user's MSE is lost in the sum and yet decides its rate."""
+    return np.hstack([scores.mse_ul, scores.mse_dl, scores.sum_mse])
 
 
 class _Compiled:

@@ -15,7 +15,7 @@ from typing import Any
 from fdkit.support import libraries
 from fdkit.support.fingerprint import Fingerprint, members_of
 from fdkit.support.marks import Marks
-from fdkit.support.syntax import syntax_digest
+from fdkit.support.syntax import imported_names, syntax_digest
 
 
 class Loaded:
@@ -95,22 +95,32 @@ def patched(names: Iterable[str]) -> list[str]:
         _patches.clear()
     for name in watched.keys() - _patches.keys():
         found = watched[name].patched_names()
-        for key in found:
-            _refuse_if_imported_before(name, key)
+        if found or not watched[name].is_as_first_seen:
+            _refuse_stale_imports(name)
         _patches[name] = found
     return [name for name in watched if _patches[name]]
 
 
-def _refuse_if_imported_before(home: str, key: str) -> None:
-    new = getattr(sys.modules[home], key, None)
+def _refuse_stale_imports(home: str) -> None:
+    """Neither a patch nor a reload renews what another module took by `from home import key`."""
     for name, module in list(sys.modules.items()):
-        held = vars(module) if module and libraries.is_kit(name) else {}
-        is_imported = key in held and getattr(held[key], "__module__", None) == home
-        if is_imported and "__path__" not in held and not _are_alike(held[key], new):
-            raise ValueError(
-                f"Your patch of {home}.{key} cannot reach {name}, which imported ours before it. "
-                "Make the change in the file, and restart Python."
-            )
+        if not (module and libraries.is_kit(name)) or hasattr(module, "__path__"):
+            continue
+        held, new = vars(module), vars(sys.modules[home])
+        differing = (key for key in held.keys() & new.keys() if held[key] is not new[key])
+        for key in (key for key in differing if not key.startswith("__")):
+            if _has_imported(module, home, key) and not _are_alike(held[key], new[key]):
+                raise ValueError(
+                    f"Your change of {home}.{key} cannot reach {name}, which imported it before. "
+                    "Make the change in the file, and restart Python."
+                )
+
+
+def _has_imported(module: ModuleType, home: str, key: str) -> bool:
+    """A function or class knows its home, but of a constant only the import line tells."""
+    if getattr(vars(module)[key], "__module__", None) == home:
+        return True
+    return f"{home}.{key}" in imported_names(Path(str(module.__file__)).read_bytes())
 
 
 def _are_alike(one: Any, other: Any) -> bool:

@@ -1,4 +1,4 @@
-"""A digest of a source file, for which comments, docstrings and layout do not count."""
+"""What a source file says, apart from its comments, docstrings and layout."""
 
 import ast
 import functools
@@ -8,12 +8,19 @@ from typing import Any
 
 @functools.cache
 def syntax_digest(source: bytes) -> str:
-    """The same in every version of Python. Source that cannot be parsed counts as it stands."""
+    """A digest that is the same in every Python. Source with a syntax error counts whole."""
     try:
         outline = _outline(ast.parse(source))
     except SyntaxError:
         outline = source
     return hashlib.sha256(repr(outline).encode()).hexdigest()[:12]
+
+
+@functools.cache
+def imported_names(source: bytes) -> set[str]:
+    """A "module.name" for each `from module import name` at its top level."""
+    lines = (line for line in ast.parse(source).body if isinstance(line, ast.ImportFrom))
+    return {f"{line.module}.{alias.name}" for line in lines for alias in line.names}
 
 
 def _is_docstring(node: Any) -> bool:
