@@ -24,8 +24,6 @@ _SAID = ("fdlib runs your edit", "fdlib runs the paper's")  # how notices start
 _SCORE = """These mean scores are saved in {}. The methods minimise sum_mse,
 and sum_se is the rate in b/s/Hz. The excess is how far the sum MSE lies above that of EXH
 ("exhaustive") on the same drops, in per cent. Its 95 % interval runs from low to high."""
-_NO_VERDICT = """These notebooks save no verdict. Their calibrated RLX-PROX rounds to the nearest,
-so a method with a better rounding beats it for that reason alone."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -147,19 +145,14 @@ def _print_scores(out: Path, files: list[str]) -> None:
     def read(name: str) -> pd.DataFrame:
         return pd.read_csv(out / name, dtype={"method": str}, keep_default_na=False, na_values=[""])
 
-    scores = sorted(name for name in files if name.endswith("_scores.csv"))
-    if not scores:
-        print("These notebooks save no score of your method.")
-        return
-    print(f"\n{_SCORE.format(out / scores[0])}\n")
-    print(read(scores[0]).round(2).to_string(index=False, na_rep=""), end="\n\n")
+    for name in sorted(name for name in files if name.endswith("_scores.csv"))[:1]:
+        print(f"\n{_SCORE.format(out / name)}\n")
+        print(read(name).round(2).to_string(index=False, na_rep=""), end="\n\n")
     verdicts = sorted(name for name in files if name.endswith("_verdicts.csv"))
-    if not verdicts:
-        print(_NO_VERDICT)
-        return
     if others := [str((out / name).with_suffix(".md")) for name in verdicts[1:]]:
         print(f"The other figures' verdicts may differ from these. See {' and '.join(others)}.")
-    print(*read(verdicts[0]).sentence, sep="\n")
+    for name in verdicts[:1]:
+        print(*read(name).sentence, sep="\n")
 
 
 def _has_our_settings(options: argparse.Namespace, runs: Runs) -> bool:

@@ -221,12 +221,6 @@ def test_tuples_in_a_copy_stay_tuples(tmp_path, monkeypatch):
     assert set(table.si_db) == {-100, -90} and {"split(n_rx=1)", "all_send"} < set(table.method)
 
 
-def test_a_copy_that_saves_no_score_is_named(planned, tmp_path, capsys):
-    (tmp_path / "mine.py").write_text("def all_send(cell): return [0] * 8")
-    assert list(planned(f"--only 3 --method {tmp_path}/mine.py:all_send")) == ["03"]
-    assert "save no score" in capsys.readouterr().out
-
-
 def test_a_run_says_what_it_leaves_unused(planned, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     source = bundled_notebooks()[2]
