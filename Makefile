@@ -64,9 +64,9 @@ lint: .venv/.test,cluster
 	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/ci.yml
 	$(BIN)/check-jsonschema --builtin-schema vendor.citation-file-format CITATION.cff
 
-test-newest: $(NEWEST)/.ready ## Test sweeps, edits and releases on Python 3.14 too
+test-newest: $(NEWEST)/.ready ## Test sweeps, edits and stored formats on Python 3.14 too
 	$(NEWEST)/bin/pytest -n 2 --dist worksteal tests/fdkit/test_edits.py tests/fdkit/sweeps \
-		tests/test_release.py
+		tests/test_formats.py
 
 test-browser: .venv/.test,cluster .venv/.lab,browser kernels site ## Test the explorer and the site; needs Chromium
 	$(BIN)/pytest -m browser tests/test_browser.py tests/test_site.py

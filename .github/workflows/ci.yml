@@ -40,5 +40,6 @@ jobs:
       # The other tests need make, or POSIX signals and pipes.
       - run: >-
           python -m pytest tests/fdlib tests/fdkit/kernels tests/fdkit/sweeps/test_run.py
-          tests/fdkit/sweeps/test_sources.py tests/fdkit/sweeps/test_recheck.py tests/test_release.py
+          tests/fdkit/sweeps/test_sources.py tests/fdkit/sweeps/test_plain_loop.py
+          tests/test_formats.py
       - run: fdlib figures --quick --out build/quick

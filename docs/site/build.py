@@ -25,7 +25,8 @@ REFERENCE = {  # in the order in which a reader needs them
         face_minimiser kkt_residual round_threshold round_nearest""",
     "Measured channels": "fdlib: measured_cell",
     "Arrays": "fdlib.arrays",
-    "Solving and sweeping": "fdkit: solve evaluate_many sweep SweepError NotAllowedWarning",
+    "Solving and sweeping": """fdkit: solve evaluate_many sweep map_drops SweepError
+        NotAllowedWarning""",
     "The methods of solve, and their options": """fdkit.solvers: split.split rlx_prox.rlx_prox
         exhaustive.exhaustive search.search joint.joint half_duplex.half_duplex""",
     "A cost of your own": "fdlib: vectorized NoAllowedSplitError",

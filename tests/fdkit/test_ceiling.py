@@ -77,33 +77,12 @@ def test_the_split_command(tmp_path, monkeypatch, capsys):
         assert f"ceiling of {most} b/s/Hz" in capsys.readouterr().out
 
 
-@dataclasses.dataclass(frozen=True, eq=False, repr=False)
-class WithAField(Scenario):
-    max_se: float = 6.0
-
-
-class WithAnAttribute(Scenario):
-    max_se = 6.0
-
-
-@pytest.mark.parametrize("kind", [WithAField, WithAnAttribute])
-@pytest.mark.filterwarnings("ignore:.*a max_se of its own")
-def test_a_subclass_keeps_its_own_meaning(kind):
-    with pytest.warns(UserWarning, match="sets no ceiling"):
-        mine = kind()
-    assert mine.max_se == mine.replace(n_ul=2).max_se == 6 and mine.draw() == Scenario().draw()
-
-
-def test_so_does_a_subclass_of_cell():
+def test_a_subclass_may_give_it_another_default():
     @dataclasses.dataclass(frozen=True, eq=False, repr=False)
-    class Mine(fdlib.Cell):
-        max_se: float
-        label: str
+    class Capped(Scenario):
+        max_se: float = 6.0
 
-    plain = Scenario().draw()
-    mine = Mine(**vars(plain), max_se=1.0, label="mine")
-    assert mine.max_se == 1 and mine.impaired(rx_limit=1.0).max_se is None
-    assert fdkit.solve(mine, "joint").sum_se == fdkit.solve(plain, "joint").sum_se
+    assert Capped().draw() == Scenario(max_se=6).draw()
 
 
 @pytest.mark.parametrize("kind", KINDS)

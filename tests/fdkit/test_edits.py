@@ -1,6 +1,6 @@
 """A change to the paper's code reaches the result, or the run stops and says why."""
 
-import importlib
+import itertools
 import json
 import os
 import re
@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,13 +17,12 @@ import pytest
 import fdkit
 import fdlib
 from fdkit.compiled import edits, engine
-from fdkit.support.loaded import source_of
-from fdkit.support.patched import patched_names
-from fdkit.support.syntax import syntax_digests
+from fdkit.support import loaded
+from fdkit.support.syntax import syntax_digest
 from fdkit.support.version import core_modules
 from fdlib import paper, signals
 from tests import renew_mirror
-from tests.cells import ROOT, copy_packages
+from tests.cells import ROOT, both_objectives, copy_packages, cost_of, every_kind
 
 CELL = fdlib.Scenario(si_db=-80).draw(0)
 FOUR = {"n_starts": 4, "max_iterations": 60}
@@ -59,13 +59,13 @@ def checkout(tmp_path):
 def test_the_kernels_mirror_the_paper_as_committed():
     assert not edits.every_edit(), "Bring the kernels in line, and run `make mirror`."
     watched = json.loads(edits.MIRRORED.read_text())
-    assert watched.keys() == {edits.DATA, *dict(renew_mirror.modules())}
+    assert watched.keys() == set(renew_mirror.files()) >= engine.MIRRORED_FILES
 
 
 def test_comments_docstrings_and_layout_are_no_edit():
-    plain = syntax_digests(b"def f(x, y):\n    return 0.9 * x")
-    assert syntax_digests(b'# why?\ndef f(x,y):\n  """Why."""\n  return (0.9 * x)') == plain
-    assert syntax_digests(b"def f(x, y):\n    return 0.5 * x") != plain
+    plain = syntax_digest(b"def f(x, y):\n    return 0.9 * x")
+    assert syntax_digest(b'# why?\ndef f(x,y):\n  """Why."""\n  return (0.9 * x)') == plain
+    assert syntax_digest(b"def f(x, y):\n    return 0.5 * x") != plain
 
 
 def test_keeping_the_worst_start_changes_figure_2(checkout, tmp_path):
@@ -75,7 +75,7 @@ def test_keeping_the_worst_start_changes_figure_2(checkout, tmp_path):
     python(*command.split(), "--out", "before")
     edit("paper/algorithm.py", "= min(ends", "= max(ends")
     said = python(*command.split()).stderr
-    assert said.count("runs your edit of paper.algorithm.rlx_prox") == 1 and "plain" not in said
+    assert said.count("runs your edit of paper/algorithm.py") == 1 and "plain" not in said
 
     before, after = (
         pd.read_csv(tmp_path / f"{n}/figure2_mse.csv") for n in ("before", "my-figures")
@@ -84,7 +84,7 @@ def test_keeping_the_worst_start_changes_figure_2(checkout, tmp_path):
     assert rise["rlx-prox"] != 0 == rise["exhaustive"] == rise["split"]
     record = json.loads((tmp_path / "my-figures/run.json").read_text())["notebooks"]
     versions = record["03_figure2_cdf"]["versions"]
-    assert (versions["core"], versions["edited"]) == ("compiled", ["paper.algorithm.rlx_prox"])
+    assert (versions["core"], versions["edited"]) == ("compiled", ["paper/algorithm.py"])
 
 
 def test_an_edited_default_and_a_new_option_are_followed(checkout):
@@ -100,42 +100,52 @@ from fdkit.compiled import engine
 cell, few = fdlib.Scenario(si_db=-80).draw(3), dict(n_starts=4, max_iterations=60)
 ours, plain = fdkit.solve(cell, **few), fdlib.paper.rlx_prox(cell, **few)
 assert abs(ours.relaxed - plain.relaxed).max() < 1e-6 and list(ours.x) == list(plain.x)
-print(engine.is_compiled("rlx-prox"), ours.relaxed.round(4).tolist(), ours.x.tolist())
+print(engine.current().compiles("step"), ours.relaxed.round(4).tolist(), ours.x.tolist())
 """
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "stays_compiled"),
+    ("file", "old", "new", "stays_compiled"),
     [
-        ("= min(ends", "= max(ends", True),
-        ("for x in points:", "for x in points[:1] ** 9:", True),
-        ("to_split(cell, relaxed)", "to_split(cell, 1 - relaxed)", True),
-        ("box_qp or box.box_qp", "lambda Q, c, x: np.clip(np.linalg.solve(Q, c), 0, 1)", True),
-        ("x = x + move", "x = x + move / 9", True),
-        ("x, self.alpha)", "x, 30 * self.alpha)", False),
+        ("algorithm", "= min(ends", "= max(ends", True),
+        ("algorithm", "for x in points:", "for x in points[:1] ** 9:", True),
+        ("algorithm", "to_split(cell, relaxed)", "to_split(cell, 1 - relaxed)", True),
+        ("algorithm", "or box.box_qp", "or (lambda Q, c, x: (c / Q.diagonal()).clip(0, 1))", True),
+        ("descent", "x = x + move", "x = x + move / 9", True),
+        ("discrete", "min(candidates", "max(candidates", True),
+        ("stepper", "x, self.alpha)", "x, 30 * self.alpha)", False),
     ],
 )
-def test_only_an_edit_of_the_step_needs_the_plain_one(checkout, old, new, stays_compiled):
+def test_only_an_edit_of_the_step_needs_the_plain_one(checkout, file, old, new, stays_compiled):
     edit, python = checkout
-    edit("paper/algorithm.py", old, new)
+    edit(f"paper/{file}.py", old, new)
     done, stock = python("-c", COMPARE), fdkit.solve(fdlib.Scenario(si_db=-80).draw(3), **FOUR)
     is_compiled, result = done.stdout.strip().split(" ", 1)
     assert result != f"{stock.relaxed.round(4).tolist()} {stock.x.tolist()}"
     assert is_compiled == str(stays_compiled) and ("DROPS=20" in done.stderr) != stays_compiled
+    assert done.stderr.count(f"runs your edit of paper/{file}.py.") == 1
 
 
-@pytest.mark.parametrize("change", [("= min(ends", "= max(ends"), ("x + move", "x + move / 2")])
-def test_an_edit_outside_the_step_never_runs_the_plain_one(checkout, change):
+@pytest.mark.parametrize(
+    ("file", "old", "new", "in_python"),
+    [
+        ("paper/algorithm.py", "= min(ends", "= max(ends", set()),
+        ("paper/descent.py", "x + move", "x + move / 2", {"follow"}),
+    ],
+)
+def test_an_edit_outside_the_step_keeps_the_rest_compiled(checkout, file, old, new, in_python):
     edit, python = checkout
-    edit("paper/algorithm.py", *change)
+    edit(file, old, new)
     program = """
-import cProfile, fdkit, fdlib
+import cProfile, pathlib, fdkit, fdlib
 with cProfile.Profile() as profile:
     fdkit.solve(fdlib.Scenario().draw())
-print(*{getattr(call.code, "co_name", "") for call in profile.getstats()})
+codes = (call.code for call in profile.getstats() if not isinstance(call.code, str))
+print(*{code.co_name for code in codes if "paper" in pathlib.Path(code.co_filename).parts[-2:]})
 """
-    called = python("-c", program).stdout.split()
-    assert "rlx_prox" in called and "face_minimiser" not in called
+    called = set(python("-c", program).stdout.split())
+    assert "rlx_prox" in called
+    assert called & {"follow", "receivers", "box_qp", "round_threshold"} == in_python
 
 
 @pytest.mark.parametrize(("old", "new"), [("box", "cube"), ("mmse", "filters")])
@@ -147,8 +157,8 @@ def test_a_renamed_module_runs_as_plain_code(checkout, tmp_path, old, new):
         ROOT / "tests", tmp_path / "tests", ignore=shutil.ignore_patterns("fd*", "data")
     )
     done = checkout[1]("-c", COMPARE)
-    assert done.stdout.startswith("False") and done.stderr.count(f"imports paper.{old}") == 1
-    assert f"paper.{old}., which is gone" in checkout[1]("-m", "tests.renew_mirror").stdout
+    assert done.stdout.startswith("False") and done.stderr.count(f"paper/{old}.py") == 1
+    assert f"paper/{old}.py, which is gone" in checkout[1]("-m", "tests.renew_mirror").stdout
     assert checkout[1]("-c", COMPARE).stdout == done.stdout
 
 
@@ -161,12 +171,11 @@ methods = [("rlx-prox", {"rounding": "nearest"})]
 print(*fdlib.sweep(fdlib.Scenario(), None, methods, drops=3, n_jobs=2).n_rx)
 """
     done = checkout[1]("-c", program)
-    assert done.stdout == "8 8 8\n" and "your edit of paper.box.box_qp" in done.stderr
+    assert done.stdout == "8 8 8\n" and "your edit of paper/box.py" in done.stderr
 
 
 def test_nothing_looks_patched_as_it_is_imported():
-    for module in map(importlib.import_module, core_modules()):
-        assert not patched_names(module, source_of(module)), module.__name__
+    assert len(core_modules()) > 40 and not loaded.patched(core_modules())
 
 
 AUTORELOAD = """
@@ -201,8 +210,36 @@ def test_an_edit_under_autoreload_never_mixes_with_old_rows(checkout):
     done = checkout[1]("-c", AUTORELOAD)
     first, _, commented, no_edit, edited, named, restored, none = done.stdout.splitlines()
     assert first == commented == restored[:5] != edited[:5] and edited == "8 8 8 8 8"
-    assert (no_edit, named, none) == ("[]", "['paper.discrete.round_nearest']", "[]")
-    assert "process alone" not in done.stderr
+    assert (no_edit, named, none) == ("[]", "['paper/discrete.py']", "[]")
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new"),
+    [
+        ("summaries.py", "(dbm - 30)", "(dbm - 40)"),
+        ("solution.py", "x.sum())", "x.size)"),
+    ],
+)
+def test_a_reload_that_does_not_arrive_is_refused_and_autoreload_arrives(checkout, file, old, new):
+    program = f"""
+import importlib, pathlib, sys, time, fdkit, fdlib
+from IPython import InteractiveShell
+shell = InteractiveShell.instance()
+shell.run_cell("import fdkit, fdlib\\n%load_ext autoreload\\n%autoreload " + sys.argv[1])
+LINE = "s = fdkit.solve(fdlib.Scenario().draw(), 'split'); print(s.n_rx, s.cell.ul_power[0])"
+shell.run_cell(LINE)
+time.sleep(1.1)
+path = pathlib.Path("fdlib/{file}")
+text = path.read_text("utf-8")
+path.write_text(text.replace({old!r}, {new!r}), "utf-8")
+if sys.argv[1] == "0":
+    importlib.reload(fdlib.{file[:-3]})
+shell.run_cell(LINE)
+path.write_text(text, "utf-8")
+"""
+    assert "cannot reach" in checkout[1]("-c", program, "0").stdout
+    before, after = checkout[1]("-c", program, "2").stdout.splitlines()
+    assert before != after
 
 
 @pytest.mark.parametrize(
@@ -254,15 +291,13 @@ for method in {package}.mine.rule, lambda cell: {package}.mine.rule(cell):
 def test_a_generator_in_an_edited_file_never_repeats(checkout):
     edit, python = checkout
     edit("paper/discrete.py", "relaxed >= 0.5", "RNG.random(len(relaxed)) < 0.5")
-    edit(
-        "paper/discrete.py", "\nMAX_ENUMERATED", "\nRNG = np.random.default_rng(0)\nMAX_ENUMERATED"
-    )
+    edit("paper/discrete.py", "\ndef cuts", "\nRNG = np.random.default_rng(0)\ndef cuts")
     program = """import fdkit, fdlib
 method = ("rlx-prox", dict(rounding="nearest", n_starts=1, max_iterations=2))
 table = fdkit.sweep(fdlib.Scenario(n_antennas=30), None, [method], drops=8, n_jobs=2, details=True)
 print(table.x.nunique())"""
     done = python("-c", program)
-    assert done.stdout == "8\n" and "drawn by a file in fdlib" in done.stderr
+    assert done.stdout == "8\n"
 
 
 @pytest.mark.parametrize("owner", [paper, paper.discrete])
@@ -277,23 +312,77 @@ def test_a_patch_at_run_time(tmp_path, monkeypatch, owner, n_jobs):
         patch.setattr(owner, "round_threshold", lambda cell, relaxed: np.arange(8) < 7)
         assert receivers() == receivers() == [7] * 3 != before
     assert [warning.category for warning in caught].count(engine.EditWarning) == 1
-    assert receivers() == before and not edits.edited_names()
+    assert receivers() == before and not edits.edited()
 
 
-def test_an_edited_model_reaches_the_twins_and_the_others_warn(monkeypatch):
-    monkeypatch.setattr(signals.Downlink, "least_mse", lambda self: np.ones(len(self.gain)))
-    with pytest.warns(engine.EditWarning, match="signals.Downlink"):
-        assert fdkit.solve(CELL, "exhaustive").n_rx == 8
-    large = fdlib.Scenario(n_antennas=17).draw()
-    with warnings.catch_warnings(action="ignore"):
-        found = fdkit.solve(large, "exhaustive")
-        assert not found.optimal and found.bound is None
-        with pytest.raises(ValueError, match="proves none"):
-            fdkit.dataset([large], n_jobs=1)
-    engine._say_once.cache_clear()
-    for cell, method in (CELL, "search"), (CELL, "half-duplex"), (large, "exhaustive"):
-        with pytest.warns(engine.EditWarning, match=f"'{method}'.*still optimises the old"):
-            fdkit.solve(cell, method)
+@pytest.fixture
+def other_model(monkeypatch):
+    """Its downlink MSEs are ours to the eighth power."""
+    least_mse = signals.Downlink.least_mse
+    monkeypatch.setattr(signals.Downlink, "least_mse", lambda self: least_mse(self) ** 8)
+    with warnings.catch_warnings(action="ignore", category=engine.EditWarning):
+        yield
+
+
+@both_objectives
+def test_search_and_exh_follow_an_edited_model(request, objective):
+    ours = fdkit.solve(CELL, "exhaustive", objective=objective)
+    request.getfixturevalue("other_model")
+    scores = (fdlib.evaluate(CELL, x) for x in itertools.product((0, 1), repeat=8))
+    least = min(cost_of(score, objective) for score in scores)
+    assert least < cost_of(fdlib.evaluate(CELL, ours.x), objective)
+    best, found = (fdkit.solve(CELL, m, objective=objective) for m in ("exhaustive", "search"))
+    assert best.optimal and best.bound == pytest.approx(abs(least))
+    assert cost_of(best, objective) == cost_of(found, objective) == least
+
+
+def test_a_data_set_follows_an_edited_model(other_model):
+    assert list(fdkit.dataset([CELL], n_jobs=1).x[0]) == list(paper.exhaustive(CELL).x)
+
+
+@pytest.mark.parametrize(
+    ("call", "said"),
+    [
+        (lambda: fdkit.solve(fdlib.Scenario(n_antennas=17).draw(), "exhaustive"), "too large"),
+        (lambda: fdkit.solve(CELL, "exhaustive", time_limit_s=1), "unedited"),
+        (lambda: fdkit.solve(CELL, "joint"), "'joint' cannot follow your edit of signals.py"),
+        (lambda: fdkit.solve(CELL, "half-duplex"), "'half-duplex' cannot follow"),
+        (lambda: fdkit.wire(fdlib.Scenario(n_antennas=4), drops=2), "wire cannot follow"),
+        (lambda: fdkit.wiring_gain(fdlib.Scenario(), [0, 1] * 4), "wiring_gain cannot follow"),
+        (lambda: fdkit.solve(CELL, "rlx-prox"), "signals.py changes the MSEs"),
+        (lambda: fdkit.solve(CELL, "rlx-prox", objective="rate"), "changes the MSEs"),
+        (lambda: fdkit.solve(CELL, "penalty"), "changes the MSEs"),
+    ],
+)
+def test_what_cannot_follow_an_edited_model_refuses(other_model, call, said):
+    with pytest.raises(ValueError, match=said):
+        call()
+
+
+@pytest.mark.filterwarnings("ignore::fdkit.compiled.engine.EditWarning")
+def test_rlx_prox_refuses_a_change_that_the_sum_mse_hides(monkeypatch):
+    cell, least_mse = fdlib.Scenario(si_db=-140, n_antennas=16).draw(0), signals.Uplink.least_mse
+    ours = fdlib.evaluate(cell, [0, 1] * 8)
+    monkeypatch.setattr(signals.Uplink, "least_mse", lambda self: 2 * least_mse(self))
+    assert fdlib.evaluate(cell, [0, 1] * 8).sum_mse == pytest.approx(ours.sum_mse, rel=1e-4)
+    with pytest.raises(ValueError, match="changes the MSEs"):
+        fdkit.solve(cell, objective="rate")
+
+
+@every_kind
+@pytest.mark.filterwarnings("ignore::fdkit.compiled.engine.EditWarning")
+def test_rlx_prox_runs_after_an_edit_that_keeps_the_mses(monkeypatch, cell):
+    ours = fdkit.solve(cell, **FEW)
+    monkeypatch.setattr(fdlib.metrics, "SERVED_SE", 0.2)
+    assert fdkit.solve(cell, **FEW).sum_mse == pytest.approx(ours.sum_mse)
+    assert not engine.current().compiles("step for a cost")  # its kernel finds rx_input_dbm too
+
+
+@pytest.mark.parametrize("method", ["rlx-prox", "penalty"])
+def test_the_steps_run_once_mmse_is_edited_too(other_model, monkeypatch, method):
+    receivers, calls = paper.receivers, []
+    monkeypatch.setattr(paper, "receivers", lambda *given: calls.append(1) or receivers(*given))
+    assert fdkit.solve(CELL, method, n_starts=1).method == method and calls
 
 
 def test_an_edit_of_rlx_prox_leaves_exh_compiled(monkeypatch):
@@ -322,7 +411,7 @@ def test_only_our_own_model_reaches_figures(checkout, tmp_path):
     edit, python = checkout
     edit("channels/propagation.py", "98.45, 20", "108.45, 20")
     command = "-m fdlib figures --only figure2 --drops 2 --jobs 1"
-    name = "channels.propagation.user_to_user_loss_db"
+    name = "channels/propagation.py"
     assert python(*command.split()).stderr.count(f"runs your edit of {name}") == 1
     assert not (tmp_path / "figures").exists()
     record = json.loads((tmp_path / "my-figures/run.json").read_text())["notebooks"]
@@ -340,11 +429,11 @@ def test_every_kind_of_edit_is_named(checkout, tmp_path):
     (tmp_path / "fdlib/data/ray_traced.npz").write_bytes(b"other")
     done = python("-c", "import fdkit; print(*fdkit.compiled.engine.record()['edited'])")
     assert done.stdout.split() == [
-        "channels.geometry.PATHS",
+        "channels/geometry.py",
         "data/ray_traced.npz",
-        "scenario.Scenario",
-        "signals.abs",
-        "summaries.watts",
+        "scenario.py",
+        "signals.py",
+        "summaries.py",
     ]
 
 
@@ -361,38 +450,36 @@ def halved(cell, x, measure=fdlib.metrics.measure):
 @pytest.mark.parametrize(
     ("owner", "name", "mine"), [(fdlib.metrics, "measure", halved), (signals, "Downlink", Deaf)]
 )
-@pytest.mark.parametrize("method", ["split", "rlx-prox", "exhaustive", "greedy"])
+@pytest.mark.parametrize("method", ["split", "search", "exhaustive", "greedy"])
 def test_a_replaced_score_reaches_solve(monkeypatch, owner, name, mine, method):
     ours = fdlib.metrics.measure(CELL, np.arange(8.0) % 2).sum_mse
     monkeypatch.setattr(owner, name, mine)
     assert fdlib.evaluate(CELL, np.arange(8) % 2).sum_mse != ours
-    with pytest.warns(engine.EditWarning, match=f"runs your edit of \\w+.{name}[.]") as caught:
+    with pytest.warns(engine.EditWarning, match=f"runs your edit of {Path(owner.__file__).name}"):
         solution = fdkit.solve(CELL, method)
     assert solution.sum_mse == fdlib.evaluate(CELL, solution.x).sum_mse
-    assert "imported ours" not in str(caught[0].message)
 
 
 @pytest.mark.parametrize(
     ("owner", "name", "said"),
     [
-        (fdlib.summaries, "watts", "summaries.watts does not reach .*fdlib.channels.drawing"),
-        (fdlib.solution, "Solution", "solution.Solution does not reach .*fdkit.solvers.split"),
-        (paper.mmse, "gram", "paper.mmse.gram does not reach fdlib.paper.terms"),
-        (fdlib.metrics, "evaluate", "metrics.evaluate does not reach our methods"),
-        (fdlib, "evaluate", "fdlib.evaluate does not reach our methods"),
+        (fdlib.summaries, "watts", "summaries.watts cannot reach fdlib"),
+        (fdlib.solution, "Solution", "solution.Solution cannot reach"),
+        (paper.mmse, "gram", "paper.mmse.gram cannot reach fdlib.paper.terms"),
+        (fdlib.cell, "PAPERS_BANDWIDTH_HZ", "cell.PAPERS_BANDWIDTH_HZ cannot reach"),
     ],
 )
-def test_a_patch_that_does_not_arrive_is_named(monkeypatch, owner, name, said):
+def test_a_patch_that_cannot_arrive_is_refused(monkeypatch, owner, name, said):
     ours = getattr(owner, name)
-    with monkeypatch.context() as patch, pytest.warns(engine.EditWarning, match=said):
-        patch.setattr(owner, name, lambda *arguments: ours(*arguments))
-        fdkit.support.patched._last.clear()  # as in a process that first looks after the patch
-        fdkit.solve(CELL, "split")
-        assert len(edits.every_edit()) == 1
+    with monkeypatch.context() as patch:
+        patch.setattr(owner, name, (lambda *given: ours(*given)) if callable(ours) else 2 * ours)
+        for _ in range(2):
+            with pytest.raises(ValueError, match=said):
+                fdkit.solve(CELL, "split")
     assert not edits.every_edit()
 
 
 def test_a_patched_descent_is_followed(monkeypatch):
     monkeypatch.setattr(paper, "descend", lambda step, x, *_: np.ones(len(x)))
-    with pytest.warns(engine.EditWarning, match="paper.algorithm.descend"):
+    with pytest.warns(engine.EditWarning, match="paper/descent.py"):
         assert fdkit.solve(CELL, rounding="nearest").n_rx == 8

@@ -5,8 +5,7 @@ import pytest
 import fdkit
 import fdlib
 from fdkit.explorer import Explorer
-from fdkit.solvers import METHODS
-from fdkit.solvers.rehearsal import compile_all
+from fdkit.solvers import METHODS, compile_all
 
 
 @pytest.fixture(autouse=True, scope="module")

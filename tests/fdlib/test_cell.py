@@ -57,3 +57,15 @@ def test_printing_on_a_stream_without_greek(monkeypatch):
         flush=True,
     )
     assert b"kappa -120.0 dB, beta" in stream.buffer.getvalue()
+
+
+def test_copies_keep_the_fields_of_a_subclass():
+    @dataclasses.dataclass(frozen=True, eq=False)
+    class Priced(fdlib.Cell):
+        price: float = 0.0
+
+    drawn = fdlib.Scenario(csi_error_db=-20).draw()
+    cell = Priced(**vars(drawn), price=3.0)
+    capped, seen = cell.impaired(max_se=4), cell.estimate()
+    assert (type(capped), capped.price, capped.max_se) == (Priced, 3, 4)
+    assert (type(seen), seen.price) == (Priced, 3) and np.array_equal(seen.h_ul, drawn.known.h_ul)

@@ -7,7 +7,7 @@ import fdlib
 from fdlib import costs, metrics, paper
 from fdlib.costs.batch import measuring
 from fdlib.costs.cost import Cost
-from fdlib.costs.weighted import Stepper
+from fdlib.costs.weighted import CostStep, PlainHalves
 from tests.cells import every_kind
 
 CELL = fdlib.Scenario(n_antennas=6, ue_isolation_db=30).draw(1)
@@ -79,7 +79,7 @@ def test_the_steps_gradient_is_the_costs(cell, cost):
         return Cost(cost)(costs.Batch.of(cell, [x], [metrics.measure(cell, x)]))[0]
 
     x = np.random.default_rng(2).uniform(0.2, 0.8, cell.n_antennas)
-    step = Stepper(Cost(cost), cell, 1.0, paper.receivers, paper.relaxed_qp, paper.box_qp)(x)
+    step = CostStep(Cost(cost), cell, PlainHalves(cell, 1.0))(x)
     slopes = np.array([(at(x + d) - at(x - d)) / 2e-4 for d in 1e-4 * np.eye(len(x))])
     assert step.sum_mse == pytest.approx(at(x), rel=1e-5)
     np.testing.assert_allclose(step.gradient, slopes, atol=5e-3 * abs(slopes).max())

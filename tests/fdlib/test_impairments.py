@@ -166,9 +166,8 @@ def test_a_method_sees_only_the_estimate_and_cannot_choose_its_channels():
         == table.sum_se[1]
         == pytest.approx(fdkit.solve(scenario.draw(), "split").sum_se)
     )
-    with pytest.warns(UserWarning, match="'flattering' returns other channels"):
-        table = fdkit.sweep(fdlib.Scenario(), None, [flattering, "split"], drops=1, n_jobs=1)
-    assert table.sum_se[0] > table.sum_se[1]
+    table = fdkit.sweep(fdlib.Scenario(), None, [flattering, "split"], drops=1, n_jobs=1)
+    assert table.sum_se[0] == table.sum_se[1]
 
 
 def test_rlx_prox_takes_an_estimate_for_the_truth_and_refuses_digital_cancellation():

@@ -54,7 +54,7 @@ def test_a_title_names_what_is_not_the_papers(monkeypatch):
         "RLX-PROX with rho = 0.5",
         "Changed: coupling = your own",
         r"Your cells: \$x\$.py:f",
-        "Edited: metrics.SERVED_SE",
+        "Edited: metrics.py",
     ]
 
 
@@ -131,7 +131,7 @@ def test_a_record_that_states_no_set_up_is_read(run, tmp_path):
 
 
 def test_an_edit_during_the_run_keeps_it_out_of_figures(run, tmp_path):
-    run.edited = ["cell.Cell"]
+    run.edited = ["cell.py"]
     run("--only 3")
     assert (tmp_path / "my-figures/run.json").exists() and not (tmp_path / "figures").exists()
 

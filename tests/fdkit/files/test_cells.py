@@ -1,4 +1,3 @@
-import dataclasses
 import os
 
 import numpy as np
@@ -11,7 +10,7 @@ from tests.cells import ROOT, every_kind
 from tests.fdkit.files.matlab import WRITERS, save_v5
 
 CELL = fdlib.Scenario(n_ul=1, n_dl=3).draw()
-FIELDS = dataclasses.asdict(CELL)
+FIELDS = {name: getattr(CELL, name) for name in fdlib.cell.PAPERS_FIELDS}
 
 
 @every_kind

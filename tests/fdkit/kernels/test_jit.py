@@ -1,7 +1,7 @@
 import subprocess
 import sys
 
-from fdkit.solvers.rehearsal import compile_all
+from fdkit.solvers import compile_all
 from tests.cells import copy_packages
 
 PROGRAM = """

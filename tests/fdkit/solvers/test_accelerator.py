@@ -20,10 +20,11 @@ PROGRAM = """
 import json, fdkit, fdlib
 cell = fdlib.Scenario().draw(1)
 splits = [fdkit.solve(cell, n_starts=2).x.tolist(), fdkit.solve(cell, "exhaustive").x.tolist()]
+splits.append(fdkit.solve(cell, "search").x.tolist())
 fdkit.sweep(fdlib.Scenario(n_antennas=4), None, ["split", "exhaustive"], drops=4, n_jobs=JOBS)
 print(json.dumps([splits, fdkit.solve_box_qp([[2, 1.6], [1.6, 2]], [3.4, 2.4]).x.tolist()]))
 large = fdlib.Scenario(n_antennas=17).draw()
-for case, method in (cell, "search"), (cell, "joint"), (large, "exhaustive"):
+for case, method in (cell, "half-duplex"), (cell, "joint"), (large, "exhaustive"):
     try:
         fdkit.solve(case, method)
     except ValueError as error:
@@ -48,6 +49,7 @@ def test_the_plain_core_stands_in(tmp_path, obstacle):
     assert splits == [
         list(fdkit.solve(cell, n_starts=2).x),
         list(fdkit.solve(cell, "exhaustive").x),
+        list(fdkit.solve(cell, "search").x),
     ]
     assert x == pytest.approx([1, 0.4])
     assert ["needs numba" in line for line in refusals] == [True] * 3

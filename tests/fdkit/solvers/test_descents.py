@@ -1,8 +1,5 @@
 """A descent of one's own, in plain NumPy and with the compiled step."""
 
-import inspect
-import pydoc
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -131,8 +128,8 @@ def test_the_kernel_cleans_a_point_as_the_paper_does():
     assert not kernels.rlx_prox.into_the_box(np.array([1 + 2 * progress.SLACK]))
 
 
-def test_help_shows_the_options():
-    compiled = fdkit.solvers.METHODS["rlx-prox"]
-    shown = pydoc.render_doc(compiled)
-    assert "rho: float = 0.9" in shown and "proximal weight" in shown
-    assert "kernels" not in inspect.signature(compiled).parameters
+def test_the_record_of_a_method_has_its_options():
+    options = fdkit.solvers.METHODS["rlx-prox"].options
+    assert (options["rho"], options["objective"]) == (0.9, "mse") and "kernels" not in options
+    designing = [name for name, method in fdkit.solvers.METHODS.items() if method.designs_beams]
+    assert designing == ["joint", "half-duplex"]

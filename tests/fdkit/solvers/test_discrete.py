@@ -3,6 +3,7 @@
 import signal
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from numpy.testing import assert_array_equal
 
 import fdkit
 import fdlib
-from fdkit.solvers import exhaustive
+from fdkit.solvers import exhaustive, search
 from tests import reference
 from tests.benchmarks import batched
 from tests.cells import both_objectives, cost_of, every_kind, in_other_units, permuted
@@ -19,9 +20,10 @@ from tests.cells import both_objectives, cost_of, every_kind, in_other_units, pe
 @pytest.fixture
 def no_first_guess(monkeypatch):
     """The guess is nearly always optimal, which would hide a bound that prunes too much."""
-    monkeypatch.setattr(
-        exhaustive, "tabu_walks", lambda s, *_: (np.inf, np.zeros(len(s.per_antenna)))
+    without = SimpleNamespace(
+        load=search.load, tabu_walks=lambda s, *_: (np.inf, np.zeros(len(s.per_antenna)))
     )
+    monkeypatch.setattr(exhaustive, "search", without)
 
 
 def test_split():
@@ -81,9 +83,7 @@ def test_the_bound_holds_wherever_time_runs_out(objective, monkeypatch):
     least = batched.cost(cell, reference.all_splits(12, 6), objective).min()
     fdkit.solve(cell, "exhaustive")
     even, search_below = fdkit.solve(cell, "split"), exhaustive._Search._search_below
-    monkeypatch.setattr(
-        exhaustive, "tabu_walks", lambda *_: (cost_of(even, objective), even.x * 1.0)
-    )
+    monkeypatch.setattr(search, "tabu_walks", lambda *_: (cost_of(even, objective), even.x * 1.0))
     monkeypatch.setattr(exhaustive, "_NODES_A_SECOND", 0)
     bounds = []
     for stages in range(15):
