@@ -3,6 +3,7 @@
 import functools
 import importlib.metadata
 import sys
+import threading
 import warnings
 from collections.abc import Callable
 from types import ModuleType
@@ -83,6 +84,8 @@ def do_tasks(packed: Any, token: str, tasks: bytes) -> tuple[list[Any], list[War
         )
     work, state = found
     before = generators.states() if state else {}
+    if threading.current_thread() is not threading.main_thread():
+        before.pop("random", None)  # on Dask, whose own thread draws from it at any time
     recording = warnings.catch_warnings(record=True)
     with recording as caught, one_blas_thread(), engine.settled(work.is_plain):
         results = [(n, work.function(*arguments)) for n, arguments in unpack(tasks)]

@@ -176,8 +176,23 @@ def swept(given, **run):
     return table[names].to_numpy(float).tolist()
 
 
-@pytest.mark.parametrize("n_jobs", [1, 2])
-@pytest.mark.parametrize("case", CASES)
+ON_WORKERS = (  # they are slow to start, and these cases differ in what happens there
+    "a cost that reads the limit",
+    "a file for each drop",
+    "a method that counts its calls",
+    "a method whose state changes late",
+    "the global generator",
+    "Python's generator, on late drops alone",
+    "a method that remembers its first cell",
+    "a filled cache that no worker would have",
+    "something that cannot be sent",
+    "a method that designs beams on estimates",
+)
+
+
+@pytest.mark.parametrize(
+    ("case", "n_jobs"), [*itertools.product(CASES, [1]), *itertools.product(ON_WORKERS, [2])]
+)
 def test_a_sweep_gives_what_a_plain_loop_gives(tmp_path, monkeypatch, case, n_jobs):
     monkeypatch.chdir(tmp_path)
     warnings.simplefilter("ignore")

@@ -14,6 +14,7 @@ import pytest
 
 import fdkit
 import fdlib
+from fdkit.sweeps import backends, workers
 
 MINE = """
 import dataclasses, enum, pathlib
@@ -116,7 +117,7 @@ def test_a_file_that_was_named_first_can_be_imported_and_reloaded(tmp_path, monk
 
 
 def test_wire_and_dataset_follow_the_same_rule(monkeypatch):
-    monkeypatch.setattr(fdlib.metrics, "SERVED_SE", 0.2)
+    monkeypatch.setattr(fdlib.scenario, "round", lambda *number: 0, raising=False)
     small = fdlib.Scenario(n_antennas=2, n_ul=1, n_dl=1)
     cells = [small.draw(0, drop) for drop in range(4)]
     for work in fdkit.wire, fdkit.dataset:
@@ -160,3 +161,18 @@ def test_a_function_that_names_the_paper_travels(receivers):
     paper = fdlib.paper
     assert receivers(lambda cell: paper.round_nearest(cell, cell.h_si[0].real + 1)) == {8}
     assert not receivers.ran_alone
+
+
+def test_brief_work_of_the_users_starts_workers_only_if_they_are_asked_for(monkeypatch):
+    started = []
+
+    def share(do, packed, tasks, n_jobs, pool):
+        started.append(n_jobs)
+        yield from ()
+
+    monkeypatch.setattr(workers, "_PATIENCE_S", 1e9)
+    monkeypatch.setattr(backends, "count", lambda n_jobs: 2)
+    monkeypatch.setattr(backends, "share", share)
+    for n_jobs in -1, 2:
+        fdkit.map_drops(lambda drop: {"twice": 2 * drop}, drops=4, n_jobs=n_jobs)
+    assert started == [2]
