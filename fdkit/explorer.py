@@ -167,8 +167,9 @@ class Explorer:
         self._waiting.value = ""
 
     def _is_too_slow(self, method: str) -> bool:
-        is_compiled = engine.current().compiles("exhaustive") and not accelerator.obstacle()
-        if method == "exhaustive" and not is_compiled:
+        if method == "exhaustive" and (
+            accelerator.obstacle() or not engine.current().compiles(method)
+        ):
             return self._cell.n_antennas > _PLAIN_UP_TO
         if method == "rlx-prox" and self._cell.n_antennas > 24 and not accelerator.obstacle():
             # Its time depends far more on the settings than on the size, so try one start.

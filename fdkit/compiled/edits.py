@@ -24,6 +24,7 @@ _MODULES = {
     for file in _ours
     if file.endswith(".py")
 }
+CODE_FILES = set(_MODULES)
 for _module in _MODULES.values():
     if _module in sys.modules:
         loaded.watch(_module)

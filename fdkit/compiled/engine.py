@@ -67,7 +67,8 @@ def current(as_plain: bool = False) -> Engine:
     if (is_plain := _settled.get()) is not None:
         return Engine(edits.edited(MIRRORED_FILES), is_plain or accelerator.has_failed())
     is_asked = as_plain or os.environ.get("FDLIB_PLAIN", "") not in ("", "0")
-    engine = Engine(edits.edited(), is_asked or accelerator.has_failed())
+    watched = edits.CODE_FILES | MIRRORED_FILES  # a mirrored file may be gone from the record
+    engine = Engine(edits.edited(watched), is_asked or accelerator.has_failed())
     if engine.edited:
         is_slow = engine.edits_of("step") or engine.edits_of("exhaustive")
         slower = f" The parts that it changes run in plain NumPy. {_SLOWER}" if is_slow else ""

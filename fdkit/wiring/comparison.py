@@ -7,8 +7,8 @@ import numpy as np
 
 from fdkit import kernels
 from fdkit.wiring.trial import Goal, Outcome
+from fdlib import metrics
 from fdlib.checks import Real
-from fdlib.metrics import SERVED_SE
 
 
 @dataclass(frozen=True)
@@ -135,7 +135,7 @@ def _row(name: str, se: Real, outcomes: list[Outcome], rates: Rates, seed: int) 
         "se_ul": se[:, : rates.n_ul].sum(axis=1).mean(),
         "se_dl": se[:, rates.n_ul :].sum(axis=1).mean(),
         "user_se_p5": np.percentile(se, 5),
-        "n_served": np.sum(se >= SERVED_SE, axis=1).mean(),
+        "n_served": np.sum(se >= metrics.SERVED_SE, axis=1).mean(),
         "drops": len(se),
         "rx_input_dbm": radios.rx_input_dbm.max(),
         "ul_back_off_db": radios.ul_back_off_db.mean(),

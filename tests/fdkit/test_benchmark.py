@@ -182,7 +182,7 @@ def test_bad_requests_are_refused():
 @pytest.mark.parametrize("name", fdkit.solvers.RIVALS)
 def test_a_rival_called_directly_sees_only_the_estimate(name):
     cell = fdlib.Scenario(csi_error_db=0).draw(1)
-    direct, solved = fdkit.solvers.RIVALS[name](cell), fdkit.solve(cell, name)
+    direct, solved = getattr(rivals, name.replace("-", "_"))(cell), fdkit.solve(cell, name)
     assert list(direct.x) == list(solved.x) and direct.sum_mse == solved.sum_mse
 
 

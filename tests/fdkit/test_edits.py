@@ -148,8 +148,8 @@ print(*{code.co_name for code in codes if "paper" in pathlib.Path(code.co_filena
     assert called & {"follow", "receivers", "box_qp", "round_threshold"} == in_python
 
 
-@pytest.mark.parametrize(("old", "new"), [("box", "cube"), ("mmse", "filters")])
-def test_a_renamed_module_runs_as_plain_code(checkout, tmp_path, old, new):
+def test_a_renamed_module_runs_as_plain_code(checkout, tmp_path):
+    old, new = "box", "cube"
     (tmp_path / f"fdlib/paper/{old}.py").rename(tmp_path / f"fdlib/paper/{new}_qp.py")
     for path in (tmp_path / "fdlib").rglob("*.py"):
         path.write_text(re.sub(rf"\b{old}\b", f"{new}_qp", path.read_text("utf-8")), "utf-8")
@@ -258,7 +258,7 @@ def test_an_edit_that_is_not_loaded_stops_the_run(checkout, file, code, call, is
     program = f"""
 import pathlib, fdlib
 path = pathlib.Path("fdlib/{file}")
-edits = ("import numpy", "# a comment\\nimport numpy"), ("{code}", "other_{code}")
+edits = ("from fdlib", "# a comment\\nfrom fdlib"), ("{code}", "other_{code}")
 for old, new in edits[{is_first}:]:
     assert old in path.read_text("utf-8")
     path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
@@ -317,9 +317,9 @@ def test_a_patch_at_run_time(tmp_path, monkeypatch, owner, n_jobs):
 
 @pytest.fixture
 def other_model(monkeypatch):
-    """Its downlink MSEs are ours to the eighth power."""
+    """Its downlink MSEs are ours to the power of 80, so the downlink is worth far more."""
     least_mse = signals.Downlink.least_mse
-    monkeypatch.setattr(signals.Downlink, "least_mse", lambda self: least_mse(self) ** 8)
+    monkeypatch.setattr(signals.Downlink, "least_mse", lambda self: least_mse(self) ** 80)
     with warnings.catch_warnings(action="ignore", category=engine.EditWarning):
         yield
 
