@@ -65,7 +65,7 @@ class Loaded:
     def unloaded(self) -> ValueError:
         return ValueError(
             f"{self.module.__name__.replace('.', '/')}.py has changed since Python loaded it. "
-            "Reload it, restart Python or the notebook's kernel, or use %autoreload 2."
+            "Restart Python or the notebook's kernel, or use %autoreload 2."
         )
 
     def _afresh(self) -> dict[str, Any]:
@@ -109,7 +109,7 @@ def _refuse_stale_imports(home: str) -> None:
         held, new = vars(module), vars(sys.modules[home])
         differing = (key for key in held.keys() & new.keys() if held[key] is not new[key])
         for key in (key for key in differing if not key.startswith("__")):
-            if _has_imported(module, home, key) and not _are_alike(held[key], new[key]):
+            if _has_imported(module, home, key) and not _run_alike(held[key], new[key], home):
                 raise ValueError(
                     f"Your change of {home}.{key} cannot reach {name}, which imported it before. "
                     "Make the change in the file, and restart Python."
@@ -121,6 +121,16 @@ def _has_imported(module: ModuleType, home: str, key: str) -> bool:
     if getattr(vars(module)[key], "__module__", None) == home:
         return True
     return f"{home}.{key}" in imported_names(Path(str(module.__file__)).read_bytes())
+
+
+def _run_alike(one: Any, other: Any, home: str) -> bool:
+    """A fingerprint counts the kit's functions by their names, which a reload keeps."""
+
+    def codes(value: Any) -> set[str]:
+        functions = Marks({"__name__": home, "value": value}).functions
+        return {Fingerprint(function.__code__).digest for function in functions}
+
+    return _are_alike(one, other) and codes(one) == codes(other)
 
 
 def _are_alike(one: Any, other: Any) -> bool:
