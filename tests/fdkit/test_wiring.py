@@ -22,8 +22,9 @@ SMALL = fdlib.Scenario(coupling=IRREGULAR, cancellation_db=0, n_ul=2, n_dl=2, **
 
 @pytest.fixture(autouse=True)
 def short_training(request, monkeypatch):
-    """Only the tests of the choice's quality need all its drops."""
-    if not any(word in request.node.name for word in ("shuffled", "near_the_best", "settle")):
+    """The tests of the choice's quality need all its drops, and workers do not run a patch."""
+    unpatched = "shuffled", "near_the_best", "settle", "thread_count"
+    if not any(word in request.node.name for word in unpatched):
         monkeypatch.setattr(report, "TRAINING_DROPS", 8)
 
 
