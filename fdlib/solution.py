@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from fdlib import checks, metrics
 from fdlib.cell import Cell
-from fdlib.checks import Ints, Real
+from fdlib.checks import Complex, Ints, Real
 from fdlib.metrics import Metrics
 from fdlib.summaries import listed
 
@@ -61,6 +61,21 @@ class Solution(Metrics):
     def n_rx(self) -> int:
         """The number of antennas that receive."""
         return int(self.x.sum())
+
+    @property
+    def precoder(self) -> Complex:
+        """(M, J) the beams as they are sent, with zeros on the receiving antennas."""
+        return (1 - self.x)[:, None] * self.cell.precoder
+
+    @property
+    def dl_power(self) -> Real:
+        """(J,) the watts that each beam sends."""
+        return np.sum(abs(self.precoder) ** 2, axis=0)
+
+    @property
+    def ul_power(self) -> Real:
+        """(I,) the watts that each uplink user sends."""
+        return self.cell.ul_power
 
     def _summary(self) -> dict[str, str]:
         capped = f" ({self.capped_starts} starts hit the cap)" if self.capped_starts else ""

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from fdlib.costs.cost import Cost, Objective, Quantity
+from fdlib.costs.cost import Cost, Objective, Quantity, Violation
 from fdlib.solution import Solution
 
 WORK = ("iterations", "seconds")
@@ -34,16 +34,19 @@ def judged_by(table: Any) -> str:
 
 @dataclass(frozen=True)
 class Columns:
-    """What `sweep` was given as `objective` and `measures`."""
+    """What `sweep` was given as `objective`, `violation` and `measures`."""
 
     objective: Objective | None = None
+    violation: Callable[[Any], Any] | None = None
     measures: dict[str, Callable[[Any], Any]] = field(default_factory=dict)
 
     @classmethod
-    def checked(cls, objective: Any, measures: Any, taken: set[str]) -> "Columns":
+    def checked(cls, objective: Any, violation: Any, measures: Any, taken: set[str]) -> "Columns":
         """Refuse a bad argument, or a measure whose name is `taken` by another column."""
         if objective is not None:
             Cost(objective)
+        if violation is not None:
+            Violation(violation)
         measures = {} if measures is None else measures
         if not isinstance(measures, Mapping):
             raise ValueError("measures must map names to functions, as in {'least': least_rate}.")
@@ -52,23 +55,27 @@ class Columns:
                 raise ValueError(
                     f"measures must map names to functions, got {name!r}: {function!r}."
                 )
-            if name in {*taken, "cost", "seconds"}:
+            if name in {*taken, "cost", "violation", "seconds"}:
                 raise ValueError(
                     f"Rename the measure {name!r}, since we use that name for a column."
                 )
-        return cls(objective, dict(measures))
+        return cls(objective, violation, dict(measures))
+
+    @property
+    def judges(self) -> dict[str, Quantity]:
+        """The columns that say whether a split is allowed, as far as there are any."""
+        cost = {} if self.objective is None else {"cost": Cost(self.objective)}
+        return cost | ({} if self.violation is None else {"violation": Violation(self.violation)})
 
     @property
     def names(self) -> list[str]:
         """In the order of `values`."""
-        cost = [] if self.objective is None else ["cost"]
-        return [*cost, *self.measures]
+        return [*self.judges, *self.measures]
 
     def values(self, solution: Solution, is_forbidden: bool) -> list[float]:
         """Of one row. A split that its method's own cost forbids is not allowed here either."""
-        own = [
-            Quantity(function, repr(name)).of(solution) for name, function in self.measures.items()
-        ]
-        if self.objective is None:
-            return own
-        return [math.inf if is_forbidden else Cost(self.objective).of(solution), *own]
+        judged = {name: judge.of(solution) for name, judge in self.judges.items()}
+        if is_forbidden and not judged.get("violation"):
+            judged[next(iter(judged))] = math.inf
+        own = (Quantity(one, repr(name)).of(solution) for name, one in self.measures.items())
+        return [*judged.values(), *own]

@@ -12,6 +12,7 @@ from fdkit.support.changes import function_name, in_words
 from fdkit.support.loading import load_function
 from fdlib import paper
 from fdlib.cell import Cell
+from fdlib.costs.beams import Beams
 from fdlib.solution import Solution
 
 _HOW_IT_RUNS = ("n_jobs", "progress", "time_limit_s")
@@ -26,12 +27,16 @@ class Baseline(NamedTuple):
 
 @dataclass(frozen=True)
 class Entry:
-    """A built-in method's name or a function, with keyword options, under a label."""
+    """A built-in method's name or a function, with keyword options, under a label.
+
+    A split that a function returns without beams of its own is scored with `beams`.
+    """
 
     label: str
     solver: str | Callable[..., Any]
     options: dict[str, Any]
     is_marked_baseline: bool = False
+    beams: Beams | None = None
 
     @property
     def is_rlx_prox(self) -> bool:
@@ -53,7 +58,7 @@ class Entry:
         return self.options.get("rounding") == "nearest"
 
     def _is_unchanged(self, question: Mapping[str, Any]) -> bool:
-        asked = {"objective": "mse", **question}
+        asked = {"objective": "mse", "beams": None, **question}
         return all(
             name in _HOW_IT_RUNS or (name in asked and value == asked[name])
             for name, value in self.options.items()
@@ -68,7 +73,9 @@ class Entry:
 
     def given(self, values: Mapping[str, Any]) -> "Entry":
         """With those of these values that are among its `open_options`."""
-        return replace(self, options=self.options | calls.only(self.open_options, values))
+        beams = None if isinstance(self.solver, str) else values.get("beams", self.beams)
+        options = self.options | calls.only(self.open_options, values)
+        return replace(self, options=options, beams=beams)
 
     def __call__(self, cell: Cell, seed: int) -> Solution:
         """Its solution for the cell, scored on the true channels."""
@@ -76,7 +83,7 @@ class Entry:
             # The caller already fills the cores and has its own bar.
             quiet = calls.only(self.open_options, {"n_jobs": 1, "progress": False})
             return solve(cell, self.solver, **({"seed": seed} | quiet | self.options))
-        problem = Problem(cell)
+        problem = Problem(cell, beams=self.beams)
         result = self.solver(problem.cell, **self.given({"seed": seed}).options)
         return problem.answer(problem.adopted(result, self.label))
 

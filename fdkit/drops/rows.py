@@ -10,6 +10,7 @@ from fdkit.drops.columns import Columns
 from fdkit.drops.entries import Entry
 from fdkit.drops.steps import Step
 from fdkit.solvers.problem import Problem
+from fdkit.support import calls
 from fdlib.cell import Cell, check_cell
 from fdlib.checks import Real
 from fdlib.costs import NoAllowedSplitError
@@ -28,23 +29,26 @@ Choice = dict[str, Any]
 
 def step_of(entry: Entry, columns: Columns) -> Step:
     """The label is no part of the work, so a renamed method finds its rows in the cache."""
-    objective = entry.options.get("objective")
+    question = calls.only({"objective", "beams", "violation"}, entry.options)
+    question |= {} if entry.beams is None else {"beams": entry.beams}
+    is_steered = any(map(callable, question.values()))
     return Step(
         f"Method {entry.label!r}",
-        functools.partial(_choose, replace(entry, label=""), columns.objective is not None),
+        functools.partial(_choose, replace(entry, label=""), bool(columns.judges)),
         functools.partial(_row, columns),
-        functools.partial(_nearby_costs, objective) if callable(objective) else None,
+        functools.partial(_nearby_ranks, question) if is_steered else None,
     )
 
 
-def _choose(entry: Entry, has_cost: bool, cell: Cell, seed: int, _: int) -> Choice:
+def _choose(entry: Entry, is_judged: bool, cell: Cell, seed: int, _: int) -> Choice:
     check_cell(cell)
     try:
         solution, is_forbidden = entry(cell.estimate(), seed), False
     except NoAllowedSplitError as error:
-        if not has_cost:  # no column would show it
+        if not is_judged:  # no column would show it
             raise
-        solution, is_forbidden = Problem(cell).adopted(error.solution, entry.label), True
+        solution = Problem(cell, beams=entry.beams).adopted(error.solution, entry.label)
+        is_forbidden = True
     beams = {name: getattr(solution.cell, name) for name in ("precoder", "ul_power")}
     return {
         "x": solution.x,
@@ -71,8 +75,7 @@ def _row(columns: Columns, cell: Cell, choice: Choice) -> Real:
     return np.array([*head, *own, *solution.x, *solution.user_se], dtype=float)
 
 
-def _nearby_costs(objective: Any, cell: Cell, choice: Choice) -> Real:
+def _nearby_ranks(question: dict[str, Any], cell: Cell, choice: Choice) -> Any:
     """Those of the split and of each single flip. If any has changed, the split may have too."""
-    x = choice["x"]
-    splits = np.vstack([x, abs(x - np.eye(len(x)))])
-    return Problem(_designed(cell, choice), objective).ranks(splits)
+    x, cell = choice["x"], cell if question.get("beams") else _designed(cell, choice)
+    return Problem(cell, **question).ranks(np.vstack([x, abs(x - np.eye(len(x)))]))

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from . import (
+        beams,
         box_qp,
         branch,
         dense_qp,
@@ -25,8 +26,8 @@ if TYPE_CHECKING:
         wmmse,
     )
 
-__all__ = ["box_qp", "branch", "dense_qp", "descent", "jit", "link", "many", "planes", "powers",
-           "rlx_prox", "splits", "tabu", "weighted", "wmmse"]  # fmt: skip
+__all__ = ["beams", "box_qp", "branch", "dense_qp", "descent", "jit", "link", "many", "planes",
+           "powers", "rlx_prox", "splits", "tabu", "weighted", "wmmse"]  # fmt: skip
 
 
 def __getattr__(name: str) -> Any:

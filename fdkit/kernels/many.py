@@ -30,14 +30,20 @@ def report(link: Link, out: Real) -> None:
 
 
 @kernel
+def measure_one(link: Link, x: Real, out: Real) -> None:
+    """`report` the split x."""
+    forget(link)  # so that a split's score cannot depend on its place in a batch
+    move_to(link, x)
+    receive_downlink(link)
+    if leak_size(link.uplink) > EXACT:
+        solve_filters(link.uplink, EXACT)
+    else:
+        solve_errors(link.uplink, link.uplink.rank)
+    report(link, out)
+
+
+@kernel
 def measure_all(link: Link, splits: Real, out: Real) -> None:
     """`report` each of the (N, M) splits, in a row of `out`."""
     for n in range(len(splits)):
-        forget(link)  # so that a split's score cannot depend on its place in the batch
-        move_to(link, splits[n])
-        receive_downlink(link)
-        if leak_size(link.uplink) > EXACT:
-            solve_filters(link.uplink, EXACT)
-        else:
-            solve_errors(link.uplink, link.uplink.rank)
-        report(link, out[n])
+        measure_one(link, splits[n], out[n])

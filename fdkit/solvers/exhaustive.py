@@ -51,7 +51,10 @@ def exhaustive(
     """
     m, n_threads, engine = problem.size, thread_count(n_jobs), problem.engine
     n_rx = None if n_rx is None else checks.integer("n_rx", n_rx, 0, m)
-    is_edited = "paper/enumeration.py" in engine.edited and problem.objective in ("mse", "rate")
+    is_papers = problem.objective in ("mse", "rate") and not (
+        problem.is_own_question or problem.beams
+    )
+    is_edited = is_papers and "paper/enumeration.py" in engine.edited
     is_small = m <= paper.enumeration.MAX_ENUMERATED and time_limit_s is None
     if is_edited or not problem.word:
         _refuse_idle_options(n_jobs, time_limit_s)
@@ -84,8 +87,9 @@ def _branch_and_bound(
 def _refuse_idle_options(n_jobs: int, time_limit_s: float | None) -> None:
     if time_limit_s is not None:
         raise ValueError(
-            "time_limit_s needs the objective 'mse' or 'rate', and an unedited fdlib: nothing else "
-            "has a bound, so an unfinished search would prove nothing. Use the method 'search'."
+            "time_limit_s needs the objective 'mse' or 'rate' alone, with the cell's own beams and "
+            "an unedited fdlib. Nothing else has a bound, so an unfinished search would prove "
+            "nothing. Use the method 'search'."
         )
     if n_jobs not in (-1, 1):
         raise ValueError("n_jobs has no effect with this cost, which Python calls on one thread.")

@@ -1,5 +1,6 @@
 """The measures of many splits in one call."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -12,16 +13,22 @@ from fdlib import checks, metrics
 from fdlib.cell import Cell, check_cell
 from fdlib.costs import batch
 from fdlib.costs.batch import Batch
+from fdlib.costs.beams import NAMED, Beams, budget_of, check_beams
 
 
-def evaluate_many(cell: Cell, splits: ArrayLike) -> Batch:
+def evaluate_many(cell: Cell, splits: ArrayLike, beams: Beams | None = None) -> Batch:
     """`fdlib.evaluate` for each row of `splits`, shape (N, M), in compiled code.
 
-    Each measure gets a leading axis, so `sum_se` has shape (N,) and `user_se` (N, I + J). A cell
-    with `known` channels, or an edited model, is scored split by split, at the speed of `evaluate`.
+    Each measure gets a leading axis, so `sum_se` has shape (N,) and `user_se` (N, I + J). With
+    `beams`, as in `solve`, each split gets beams of its own. A cell with `known` channels, your own
+    function for the beams, or an edited model is scored at the speed of `evaluate`.
     """
     check_cell(cell)
-    found = measuring(cell, is_compiled(cell, current()))(_checked(splits, cell.n_antennas))
+    splits = _checked(splits, cell.n_antennas)
+    check_beams(beams)
+    if beams is not None and splits.dtype == float:
+        raise ValueError("beams needs splits of zeros and ones, since it asks which antennas send.")
+    found = measuring(cell, beams, is_compiled(cell, beams, current()))(splits)
     if found.x.dtype == float:
         metrics.warn_of_relaxation(found.x)
     if cell.rx_limit is not None:
@@ -45,29 +52,42 @@ def _checked(splits: Any, n_antennas: int) -> Any:
     return whole if np.array_equal(whole, array) else array.astype(float)
 
 
-def is_compiled(cell: Cell, engine: Engine) -> bool:
+def is_compiled(cell: Cell, beams: Beams | None, engine: Engine) -> bool:
     """Whether a kernel scores this cell's splits."""
-    return cell.known is None and engine.compiles("model") and load()
+    if cell.known is not None or callable(beams):
+        return False
+    return (
+        engine.compiles("beams") and load_beams() if beams else engine.compiles("model") and load()
+    )
 
 
-def measuring(cell: Cell, in_kernels: bool) -> batch.Measure:
+def measuring(cell: Cell, beams: Beams | None, in_kernels: bool) -> batch.Measure:
     """`fdlib.costs.batch.measuring`, or its compiled form."""
-    return _compiled(cell) if in_kernels else batch.measuring(cell)
+    return _compiled(cell, beams) if in_kernels else batch.measuring(cell, beams)
 
 
 def load() -> bool:
     """Have the kernel ready. False means that it cannot run here."""
-    return accelerator.load(
-        "evaluate_many", lambda tiny: _compiled(tiny)(np.eye(2)), has_plain_version=True
-    )
+    return accelerator.load("evaluate_many", lambda tiny: _compiled(tiny, None)(np.eye(2)), True)
 
 
-def _compiled(cell: Cell) -> batch.Measure:
+def load_beams() -> bool:
+    """The same for the kernel that makes each split's beams."""
+    return accelerator.load("beams", lambda tiny: _compiled(tiny, "rzf")(np.eye(2)), True)
+
+
+def _compiled(cell: Cell, beams: Beams | None) -> batch.Measure:
     link = kernels.link.make_link(cell)
+    if beams is None:
+        kernel = functools.partial(kernels.many.measure_all, link)
+    else:
+        power = budget_of(cell) / max(cell.n_dl, 1)
+        downlink = kernels.beams.make_downlink(cell, power)
+        kernel = functools.partial(kernels.beams.measure_all, link, downlink, beams == "rzf", power)
 
     def measure(splits: Any) -> Batch:
         reports = np.empty((len(splits), cell.n_ul + cell.n_dl + 1))
-        kernels.many.measure_all(link, np.array(splits, dtype=float, order="C"), reports)
+        kernel(np.array(splits, dtype=float, order="C"), reports)
         return Batch(
             mse_ul=reports[:, : cell.n_ul],
             mse_dl=reports[:, cell.n_ul : -1],
@@ -75,6 +95,7 @@ def _compiled(cell: Cell) -> batch.Measure:
             max_se=cell.max_se,
             x=splits.view(),  # which the batch can make read-only
             cell=cell,
+            precoders=functools.partial(NAMED[str(beams)], cell, splits) if beams else None,
         )
 
     return measure

@@ -48,7 +48,8 @@ class Method(NamedTuple):
     def options(self) -> dict[str, Any]:
         """Its keyword options and their defaults."""
         own = _keywords(self.passes_on() if self.passes_on else self.run)
-        return own | ({"objective": self.objective} if self.objective else {})
+        question = {"objective": self.objective, "violation": None} if self.objective else {}
+        return own | question | ({} if self.designs_beams else {"beams": None})
 
 
 RIVALS = {
@@ -84,6 +85,8 @@ def method_named(name: str, options: Iterable[str] = ()) -> Method:
     """Refuses an unknown method or option."""
     method = METHODS[checks.choice("method", name, METHODS)]
     for option in options:
+        if option == "beams" and method.designs_beams:
+            raise ValueError(f"{name!r} designs its own beams, so it takes no beams=.")
         checks.choice(f"{name} option", option, method.options)
     return method
 
@@ -103,13 +106,17 @@ def solve(cell: Cell, method: str = "rlx-prox", *, seed: int = 0, **options: Any
             "split" also take an `objective`. That is "mse" for the least sum MSE, "rate" for the
             most sum rate, "fair" for the most Σ ln SE, or your own cost, as in
             `lambda s: -(s.se_ul + 4 * s.se_dl)`. A cost gets `x`, `cell` and a `Solution`'s
-            measures. Lower is better, and inf forbids x.
+            measures. Lower is better, and inf forbids x. They also take a `violation`, which gets
+            the same and returns 0 if x is allowed, or else how far it is from that. They lower the
+            violation first. All that design no beams take `beams`, which is "mrt", "rzf", or a
+            function of the cell and x that returns a precoder. Each split then gets its own beams.
 
     Raises:
-        NoAllowedSplitError: if the cost forbids every split that the method tried.
+        NoAllowedSplitError: if no split that the method tried is allowed.
     """
     chosen = method_named(method, options)
-    problem = Problem(cell, options.pop("objective", chosen.objective or "mse"))
+    objective = options.pop("objective", chosen.objective or "mse")
+    problem = Problem(cell, objective, options.pop("beams", None), options.pop("violation", None))
     seed = checks.integer("seed", seed)
     seeded = {"seed": seed} if "seed" in chosen.options else {}
     return problem.answer(chosen.run(problem, **seeded, **options))
@@ -118,6 +125,6 @@ def solve(cell: Cell, method: str = "rlx-prox", *, seed: int = 0, **options: Any
 def compile_all() -> None:
     """Compile every kernel now, so that no later first use has to wait."""
     if not accelerator.obstacle():
-        others = steps.load_step, many.load, steps.load_halves
+        others = steps.load_step, many.load, many.load_beams, steps.load_halves
         for load in (*(method.load for method in METHODS.values() if method.load), *others):
             load()

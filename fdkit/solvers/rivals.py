@@ -21,6 +21,7 @@ from fdlib import checks, metrics, paper, signals
 from fdlib.cell import Cell
 from fdlib.checks import Real
 from fdlib.costs import weighted
+from fdlib.costs.beams import Beams
 from fdlib.costs.cost import Objective
 from fdlib.solution import Solution
 
@@ -29,8 +30,15 @@ def for_a_cell(rival: Callable[..., Solution]) -> Callable[..., Solution]:
     """Let a function of a `Problem` take a cell and an objective, as a sweep's method does."""
 
     @functools.wraps(rival)
-    def method(cell: Cell, *, objective: Objective = "mse", **options: Any) -> Solution:
-        problem = Problem(cell, objective)
+    def method(
+        cell: Cell,
+        *,
+        objective: Objective = "mse",
+        beams: Beams | None = None,
+        violation: Callable[[Any], Any] | None = None,
+        **options: Any,
+    ) -> Solution:
+        problem = Problem(cell, objective, beams, violation)
         return problem.answer(rival(problem, **options))
 
     *ours, _ = inspect.signature(method, follow_wrapped=False).parameters.values()
@@ -166,5 +174,6 @@ def _qp(problem: Problem, x: Real) -> tuple[Real, Real]:
     if problem.objective == "mse":
         return paper.terms.relaxed_qp(problem.cell, paper.mmse.receivers(problem.cell, x), x)
     halves = weighted.PlainHalves(problem.cell, 1.0)
-    _, weights, slope, _ = weighted.CostStep(problem.cost, problem.cell, halves).scaled_tangent(x)
+    step = weighted.CostStep(problem.question.cost, problem.cell, halves)
+    _, weights, slope, _ = step.scaled_tangent(x)
     return halves.qp(x, weights, slope)

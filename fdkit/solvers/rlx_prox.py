@@ -24,13 +24,21 @@ def rlx_prox(problem: Problem, **options: Any) -> Solution:
     """
     check_steering(problem)
     compiled = _Compiled(problem)
-    if problem.objective != "mse":
-        solver = weighted.Weighted(problem.cell, problem.cost, problem.ranks, compiled.halves)
-        return solver.solve(**options)
-    takes_kernels = "kernels" in (getattr(algorithm.rlx_prox, "__kwdefaults__", None) or {})
-    if takes_kernels and problem.engine.compiles("step") and steps.load():  # a patch may not
-        options["kernels"] = algorithm.Kernels(compiled.stepper, compiled.follow, compiled.rounding)
-    return algorithm.rlx_prox(problem.cell, **options)
+    if problem.objective != "mse" or problem.is_own_question:
+        cost = problem.question.cost
+        found = weighted.Weighted(problem.cell, cost, problem.ranks, compiled.halves).solve(
+            **options
+        )
+    else:
+        takes_kernels = "kernels" in (getattr(algorithm.rlx_prox, "__kwdefaults__", None) or {})
+        if takes_kernels and problem.engine.compiles("step") and steps.load():  # a patch may not
+            parts = compiled.stepper, compiled.follow, compiled.rounding
+            options["kernels"] = algorithm.Kernels(*parts)
+        found = algorithm.rlx_prox(problem.cell, **options)
+    if problem.beams is None:
+        return found
+    work = {name: vars(found)[name] for name in ("iterations", "capped_starts", "relaxed", "trace")}
+    return problem.solution(found.x, found.method, **work)
 
 
 def check_steering(problem: Problem) -> None:

@@ -20,7 +20,7 @@ DETAILS = ("x", "user_se", "rx_input_dbm", "bound")
 
 
 class NotAllowedWarning(UserWarning):
-    """On some drops, a method's split has an infinite cost."""
+    """On some drops, a method's split has a violation or an infinite cost."""
 
 
 class Results:
@@ -55,12 +55,15 @@ class Results:
                 self.tuples[1, p, drop, m] = tuple(rates.tolist())
 
     def warn(self) -> None:
-        if "cost" in self.added and (forbidden := np.isinf(self["cost"])).any():
+        forbidden = np.zeros(self.values.shape[:3], dtype=bool)
+        forbidden |= np.isinf(self["cost"]) if "cost" in self.added else False
+        forbidden |= self["violation"] > 0 if "violation" in self.added else False
+        if forbidden.any():
             counts = zip(self.labels, forbidden.sum(axis=(0, 1)), strict=True)
             listed = ", ".join(f"{label!r} on {count}" for label, count in counts if count)
             warn(
                 f"Of {forbidden[..., 0].size} drops, no allowed split was found by {listed}. Those "
-                "rows have a cost of inf, and their other columns describe a forbidden split.",
+                "rows have a violation or a cost of inf, and describe a forbidden split.",
                 NotAllowedWarning,
             )
         if (clipping := self["saturates"] > 0).any():

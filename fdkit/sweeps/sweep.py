@@ -13,6 +13,7 @@ from fdkit.support.writing import PathLike
 from fdkit.sweeps.results import DETAILS, Results
 from fdkit.sweeps.runner import run_drops
 from fdlib import checks
+from fdlib.costs.beams import Beams, check_beams
 from fdlib.costs.cost import Objective
 from fdlib.metrics import SaturationWarning
 
@@ -34,6 +35,8 @@ def sweep(
     progress: bool | str = True,
     details: bool = False,
     objective: Objective | None = None,
+    beams: Beams | None = None,
+    violation: Callable[[Any], Any] | None = None,
     measures: Mapping[str, Callable[[Any], Any]] | None = None,
     timed: bool = False,
 ) -> "pd.DataFrame":
@@ -55,6 +58,8 @@ def sweep(
         details: add the columns x and user_se, as tuples, rx_input_dbm and bound.
         objective: your own cost, or "mse", "rate" or "fair". It adds the column cost for all
             methods, and goes to each that has a parameter `objective`, unless its entry sets that.
+        beams: as for `solve`. Every split is scored with them, unless its method designs its own.
+        violation: as for `solve`. It adds a column, and goes to the methods as `objective` does.
         measures: a column for each name, from a function that gets what a cost gets.
         timed: add the column seconds. A cached row keeps the time of the run that computed it.
 
@@ -71,11 +76,15 @@ def sweep(
         raise ValueError(f"timed must be True or False, got {timed!r}.")
     points = make_points(scenario, grid, most=MAX_ROWS // rows_per_point)
     ours = {"drop", "method", *FIELDS, *ROLES, *DETAILS}
-    columns = Columns.checked(objective, measures, taken=ours)
+    columns = Columns.checked(objective, violation, measures, taken=ours)
     if taken := points[0].values.keys() & {*ours, *columns.names, "seconds"} - {"n_antennas"}:
         raise ValueError(f"Rename the grid's {min(taken)!r}, which is also a column of the table.")
 
-    question = {} if objective is None else {"objective": objective}
+    asked = {"objective": objective, "beams": beams, "violation": violation}
+    question = {name: value for name, value in asked.items() if value is not None}
+    check_beams(beams)
+    if beams is not None and not any(map(_takes_beams, entries)):
+        raise ValueError("beams has no effect, since each of these methods has beams of its own.")
     steps = [step_of(entry.given(question), columns) for entry in entries]
     results = Results(points, entries, question, columns.names, drops, details, timed)
     run: Any = {
@@ -91,6 +100,10 @@ def sweep(
             results.add(p, drop, done)
     results.warn()
     return results.table()
+
+
+def _takes_beams(entry: Entry) -> bool:
+    return callable(entry.solver) or "beams" in entry.open_options
 
 
 def _load_kernels(entries: list[Entry]) -> None:

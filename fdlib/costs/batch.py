@@ -9,6 +9,8 @@ import numpy as np
 
 from fdlib import metrics
 from fdlib.cell import Cell
+from fdlib.checks import Complex, Real
+from fdlib.costs.beams import Beams, with_beams
 from fdlib.metrics import Metrics
 
 
@@ -17,17 +19,21 @@ class Batch(Metrics):
     """N splits `x`, shape (N, M), of one `cell`, with a leading axis on each of the `Metrics`.
 
     So `sum_se` has shape (N,), and `user_se` (N, I + J). A loop over it gives one split at a time.
+    If each split has beams of its own, `precoders()` gives those, and `cell` has no precoder.
     """
 
     x: Any
     cell: Cell
+    precoders: Callable[[], Complex] | None = None
 
     def __post_init__(self) -> None:
         for array in self.x, self.mse_ul, self.mse_dl, self.rx_input_dbm:
             np.asarray(array).flags.writeable = False  # a cost must not change what it scores
+        if self.precoders:
+            object.__setattr__(self, "cell", _WithoutBeams(self.cell))
 
     @classmethod
-    def of(cls, cell: Cell, splits: Any, scores: Sequence[Any]) -> "Batch":
+    def of(cls, cell: Cell, splits: Any, scores: Sequence[Any], precoders: Any = None) -> "Batch":
         """Stack the `Metrics` of each split."""
         n = len(splits)
         return cls(
@@ -37,12 +43,30 @@ class Batch(Metrics):
             max_se=scores[0].max_se if n else None,
             x=np.array(splits),
             cell=cell,
+            precoders=precoders,
         )
 
     @property
     def n_rx(self) -> Any:
         """(N,) the number of antennas that receive."""
         return self.x.sum(axis=-1)
+
+    @property
+    def precoder(self) -> Complex:
+        """(N, M, J) the beams as they are sent, with zeros on the receiving antennas."""
+        if self.precoders:
+            return self.precoders()
+        return (1 - self.x)[..., None] * self.cell.precoder
+
+    @property
+    def dl_power(self) -> Real:
+        """(N, J) the watts that each beam sends."""
+        return np.sum(abs(self.precoder) ** 2, axis=-2)
+
+    @property
+    def ul_power(self) -> Real:
+        """(N, I) the watts that each uplink user sends."""
+        return np.tile(self.cell.ul_power, (len(self), 1))
 
     def __len__(self) -> int:
         return len(self.x)
@@ -59,6 +83,23 @@ class Batch(Metrics):
         return rows
 
 
+class _WithoutBeams:
+    """The cell of a batch whose splits have beams of their own."""
+
+    def __init__(self, cell: Cell) -> None:
+        self.whole = cell
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name == "whole":
+            raise AttributeError(name)
+        if name in ("precoder", "impaired", "estimate"):
+            raise ValueError(
+                "With beams=, each split of a batch has its own precoder. Read s.precoder, of "
+                "shape (N, M, J), or leave out fdlib.vectorized."
+            )
+        return getattr(self.whole, name)
+
+
 class Row:
     """One split of a batch. A measure is computed for the whole batch, when it is first read."""
 
@@ -70,6 +111,8 @@ class Row:
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
+        if name == "cell" and self._column("precoders"):
+            return self._column("cell").whole.impaired(precoder=self.precoder)
         values = self._column(name)
         if not isinstance(values, np.ndarray):
             return values
@@ -80,10 +123,15 @@ Measure = Callable[[Any], Batch]
 """A function that scores (N, M) splits of one cell."""
 
 
-def measuring(cell: Cell) -> Measure:
+def measuring(cell: Cell, beams: Beams | None = None) -> Measure:
     """Score splits of this cell one by one. `fdkit` has a compiled form of this."""
 
     def measure(splits: Any) -> Batch:
-        return Batch.of(cell, splits, [metrics.measure(cell, x.astype(float)) for x in splits])
+        cells = [cell if beams is None else with_beams(cell, x, beams) for x in splits]
+        scores = [
+            metrics.measure(one, x.astype(float)) for one, x in zip(cells, splits, strict=True)
+        ]
+        precoders = functools.partial(np.array, [one.precoder for one in cells])
+        return Batch.of(cell, splits, scores, None if beams is None else precoders)
 
     return measure

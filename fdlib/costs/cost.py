@@ -18,7 +18,7 @@ Objective = str | Callable[[Any], Any]
 
 
 class NoAllowedSplitError(ValueError):
-    """Every split that a method tried has an infinite cost. `solution` is one of them."""
+    """No split that a method tried is allowed. `solution` is the one that came nearest."""
 
     def __init__(self, message: str, solution: Solution) -> None:
         super().__init__(message)
@@ -109,8 +109,7 @@ class Cost(Quantity):
 
     def __init__(self, objective: Objective) -> None:
         if callable(objective):
-            named = getattr(objective, "func", objective)  # which looks into a partial
-            super().__init__(objective, getattr(named, "__name__", type(named).__name__))
+            super().__init__(objective, _name_of(objective))
         else:
             super().__init__(WORDS[checks.choice("objective", objective, WORDS)], repr(objective))
 
@@ -121,19 +120,72 @@ class Cost(Quantity):
             raise self._refusal(costs[n].item(), batch.x[n])
         return costs
 
-    def allowed(self, solution: Solution) -> Solution:
-        """The solution, unless the cost forbids it."""
-        if self.of(solution) < np.inf:
-            return solution
-        tried = "it tried them all" if solution.optimal else "one that it did not try may be"
-        raise NoAllowedSplitError(
-            f"{solution.method!r} found no split that the cost {self.name} allows; {tried}.",
-            solution,
-        )
-
     def _is_number(self, value: Any) -> bool:
         """Lower is better, so a test that is True for a good split would choose a bad one."""
         return super()._is_number(value) and np.asarray(value).dtype != bool
+
+
+class Violation(Quantity):
+    """How far a split is from keeping the constraints. It is 0 if it keeps them."""
+
+    KIND = "violation"
+
+    def __init__(self, function: Callable[[Any], Any]) -> None:
+        if not callable(function):
+            raise ValueError(f"violation must be a function like a cost, got {function!r}.")
+        super().__init__(function, _name_of(function))
+
+    def __call__(self, batch: Batch) -> Real:
+        values = super().__call__(batch)
+        if not values.min() >= 0:  # NaN fails this too
+            n = np.argmin(values >= 0)
+            raise ValueError(
+                f"The violation {self.name} must be 0 or more, but it is {values[n]} for "
+                f"{_shown(batch.x[n])}. Return 0 for an allowed split, as max(0, ...) does."
+            )
+        return values
+
+
+class Question:
+    """What a method lowers: first the violation, if there is one, and then the cost."""
+
+    def __init__(self, objective: Objective, violation: Callable[[Any], Any] | None = None) -> None:
+        self.cost = Cost(objective)
+        self.violation = None if violation is None else Violation(violation)
+
+    def ranks(self, batch: Batch) -> Any:
+        """(N,) values of which the least is the best. Without a violation they are the costs.
+
+        With one they are violation + j·cost, since NumPy orders complex numbers by their real
+        parts first.
+        """
+        if self.violation is None:
+            return self.cost(batch)
+        ranks = np.minimum(self.violation(batch), np.finfo(float).max).astype(complex)
+        ranks.imag = self.cost(batch)
+        return ranks
+
+    def rank_of(self, solution: Solution) -> Any:
+        """That of one solution."""
+        return self.ranks(Batch.of(solution.cell, [solution.x], [solution]))[0]
+
+    def allowed(self, solution: Solution) -> Solution:
+        """The solution, unless it has a violation or an infinite cost."""
+        if self.violation and (least := self.violation.of(solution)) > 0:
+            rule = f"has a violation {self.violation.name} of 0, and the least is {least:.4g}"
+        elif self.cost.of(solution) == np.inf:
+            rule = f"the cost {self.cost.name} allows"
+        else:
+            return solution
+        tried = "it tried them all" if solution.optimal else "one that it did not try may be"
+        raise NoAllowedSplitError(
+            f"{solution.method!r} found no split that {rule}; {tried}.", solution
+        )
+
+
+def _name_of(function: Callable[..., Any]) -> str:
+    named = getattr(function, "func", function)  # which looks into a partial
+    return getattr(named, "__name__", type(named).__name__)
 
 
 def _shown(x: Any) -> str:

@@ -18,7 +18,7 @@ from fdlib import checks, metrics
 from fdlib.cell import Cell, check_cell
 from fdlib.checks import Real
 from fdlib.costs.batch import measuring
-from fdlib.costs.cost import Cost, Objective
+from fdlib.costs.cost import Cost, Objective, Question
 from fdlib.costs.tangent import tangent
 from fdlib.paper import algorithm, box, descent, discrete, mmse, progress, terms
 from fdlib.paper.progress import Step
@@ -173,10 +173,10 @@ def rlx_prox(cell: Cell, seed: int = 0, *, objective: Objective, **options: Any)
     The cost is also called for x between 0 and 1, and should be smooth there.
     """
     check_cell(cell)
-    seen, cost = cell.estimate(), Cost(objective)
+    seen, question = cell.estimate(), Question(objective)
 
     def ranks(splits: Any) -> Real:
-        return cost(measuring(seen)(np.array(splits, dtype=int)))
+        return question.ranks(measuring(seen)(np.array(splits, dtype=int)))
 
-    solution = Weighted(seen, cost, ranks, PlainHalves).solve(seed=seed, **options)
-    return cost.allowed(solution).scored_on(cell)
+    solution = Weighted(seen, question.cost, ranks, PlainHalves).solve(seed=seed, **options)
+    return question.allowed(solution).scored_on(cell)
