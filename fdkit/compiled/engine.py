@@ -18,6 +18,8 @@ _MODEL = {"signals.py", "metrics.py", "costs/batch.py", "costs/cost.py"}
 _STEP = {f"paper/{name}.py" for name in ("mmse", "terms", "box", "stepper", "progress", "options")}
 MIRRORS = {
     "model": _MODEL,
+    "beams": _MODEL | {"costs/beams.py"},
+    "design": _MODEL | {"costs/designing.py"},
     "step": _STEP,
     "descent": _STEP | {"paper/descent.py"},
     "rounding": _MODEL | {"paper/discrete.py"},
@@ -53,12 +55,12 @@ class Engine(NamedTuple):
         """Whether kernels are to run a part that has plain code too."""
         return not (self.is_plain or self.edits_of(part))
 
-    def require_our_model(self, method: str) -> None:
-        """Refuse to run a method that exists only as kernels on an edited model."""
-        if files := self.edits_of("model"):
+    def require_our_design(self, method: str) -> None:
+        """Refuse to run a method that exists only as kernels after an edit to what they mirror."""
+        if files := self.edits_of("design"):
             raise ValueError(
                 f"{method} cannot follow your edit of {' and '.join(files)}, since it exists only "
-                "as compiled code. 'exhaustive', 'search' and the rivals do follow it."
+                "as compiled code. 'exhaustive', 'search' and the rivals follow an edited model."
             )
 
 

@@ -35,6 +35,8 @@ def _propose(s: Wmmse, beams: Real, power: Real, strength: float, hold_power: bo
     """Replace the design last assessed by its successor."""
     multiplier = balance(s.control, power, 0 if hold_power else _POWER_STEPS)
     if multiplier > 0:
+        for price in s.control.power_price[s.control.n_ul :]:  # the beams share one equation
+            multiplier += price / len(beams)
         aim(s, beams, multiplier, strength)
         if not hold_power:
             keep_received_power(s, beams, power)

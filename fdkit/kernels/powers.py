@@ -6,6 +6,8 @@ the rate s = −log2 E, the cost is Σ w·E by MSE, −Σ w·s by rate, or −Σ
 
 Under a ceiling the rate is −log2 max(E, E₀). A descent needs a slope, so that corner is rounded:
 s = −log2((E^p + E₀^p) / (1 + E₀^p)) / p, which comes nearer the true rate as the sharpness p grows.
+
+A user's own cost is Σ loss(s) + Σ b·p, from the table of `fdlib.costs.worth.Worth`.
 """
 
 from typing import NamedTuple
@@ -14,14 +16,13 @@ import numpy as np
 
 from fdkit.kernels.jit import helper, kernel
 from fdlib.checks import Real
+from fdlib.costs.worth import Worth
 
 LEAST_RATE = 1e-6
 """Added to each rate in the fair cost, so that a user who cannot be served leaves it finite."""
-FLOOR = 1e-12
-"""A fading user keeps this share of its budget, so that it can come back when that pays."""
+DAMPING, LEAST_MULTIPLIER, FLOOR = 2.0, 1e-4, 1e-12  # as in fdlib/costs/designing.py
 SHARPNESS = 4.0
 _LEAST_WORTH = 1e-9  # so that a user far above the ceiling still has a price, and a beam
-_LEAST_MULTIPLIER = 1e-4  # of the price of noise; keeps the beams' equation well conditioned
 
 
 class PowerControl(NamedTuple):
@@ -40,12 +41,17 @@ class PowerControl(NamedTuple):
     crosstalk: Real
     benefit: Real  # a_k: the cost's fall per unit of ln SINR_k
     price: Real  # λ_k = a_k / I_k: the cost's rise per unit of interference at user k
-    harm: Real  # Σ_l λ_l·crosstalk[l, k]
-    pace: Real  # the share of the way to its wish, in dB, that a power goes under a ceiling
+    harm: Real  # b_k + Σ_l λ_l·crosstalk[l, k]
+    pace: Real  # the share of the way to its wish, in dB, that a power goes near a corner
+    first_rate: Real  # the fields of a `Worth`, with no columns for one of our objectives
+    rate_step: Real  # (1,)
+    log_worth: Real
+    power_price: Real
+    loss: Real  # at each of its rates: the worth of all the rate above
 
 
 def make_power_control(
-    n_ul: int, objective: str, weight: Real, budget: Real, least_mse: float = 0.0
+    n_ul: int, objective: str, weight: Real, budget: Real, least_mse: float = 0.0, n_steps: int = 0
 ) -> PowerControl:
     """Space for the problem with these weights and budgets, both of shape (I + J,)."""
     n_users = len(weight)
@@ -65,7 +71,37 @@ def make_power_control(
         price=np.zeros(n_users),
         harm=np.zeros(n_users),
         pace=np.ones(n_users),
+        first_rate=np.zeros(n_users),
+        rate_step=np.ones(1),
+        log_worth=np.zeros((n_users, n_steps)),
+        power_price=np.zeros(n_users),
+        loss=np.zeros((n_users, n_steps)) + np.arange(n_steps)[::-1],
     )
+
+
+def set_worth(c: PowerControl, worth: Worth) -> None:
+    """Descend this from now on."""
+    c.first_rate[:], c.rate_step[0], c.log_worth[:], c.power_price[:] = worth
+    rise = np.diff(worth.log_worth)
+    growth = np.divide(np.expm1(rise), rise, out=np.ones_like(rise), where=rise != 0)
+    areas = worth.step * np.exp(worth.log_worth[:, :-1]) * growth
+    c.loss[:, :-1] = np.cumsum(areas[:, ::-1], axis=1)[:, ::-1]
+
+
+@helper
+def _tabulated(c: PowerControl, k: int, rate: float) -> tuple[float, float, float]:
+    """User k's loss at this rate, and the two results of `Worth.at`."""
+    step, last = c.rate_step[0], c.log_worth.shape[1] - 1
+    place = (rate - c.first_rate[k]) / step
+    if not 0 <= place < last:
+        n = 0 if place < 0 else last
+        worth = np.exp(c.log_worth[k, n])
+        return c.loss[k, n] + worth * step * (n - place), worth, 0.0
+    n = int(place)
+    rise, left = c.log_worth[k, n + 1] - c.log_worth[k, n], n + 1 - place
+    worth = np.exp(c.log_worth[k, n + 1] - rise * left)
+    area = worth * step * (np.expm1(rise * left) / rise if rise != 0 else left)
+    return c.loss[k, n + 1] + area, worth, -rise / step
 
 
 @helper
@@ -93,6 +129,9 @@ def weighted_cost(c: PowerControl, power: Real) -> float:
     result = 0.0
     for k in range(len(power)):
         mse = 1 / (1 + c.signal[k] * power[k] / _interference(c, power, k))
+        if c.log_worth.size:
+            result += _tabulated(c, k, -np.log2(mse))[0] + c.power_price[k] * power[k]
+            continue
         value = -_rate(c, mse)[0] if c.by_rate else mse
         result += c.weight[k] * (-np.log(LEAST_RATE - value) if c.fair else value)
     return result
@@ -109,18 +148,22 @@ def set_prices(c: PowerControl, power: Real) -> float:
         wanted, unwanted = c.signal[k] * power[k], _interference(c, power, k)
         mse = unwanted / (wanted + unwanted)
         c.benefit[k] = c.weight[k] * wanted / (wanted + unwanted) * (1.0 if c.by_rate else mse)
-        if c.fair or c.least_mse > 0:
+        if c.log_worth.size:
+            _, worth, fall = _tabulated(c, k, -np.log2(mse))
+            c.benefit[k] *= worth / np.log(2)
+            c.pace[k] = 1 / (1 + DAMPING * max(fall, 0.0) / np.log(2))
+        elif c.fair or c.least_mse > 0:
             rate, worth = _rate(c, mse)
             c.benefit[k] *= max(worth, _LEAST_WORTH)
             c.benefit[k] /= LEAST_RATE + rate if c.fair else 1.0
             # Near the ceiling the worth falls as power^−p, so a whole step would overshoot.
             c.pace[k] = 1 / (1 + c.sharpness[0] * min(1.0, 4 * (1 - worth)))
-        c.price[k], c.harm[k] = c.benefit[k] / unwanted, 0.0
+        c.price[k], c.harm[k] = c.benefit[k] / unwanted, c.power_price[k]
         noise_price += c.price[k] * c.noise[k]
     for victim in range(len(power)):
         for k in range(len(power)):
             c.harm[k] += c.price[victim] * c.crosstalk[victim, k]
-    return _LEAST_MULTIPLIER * noise_price / c.dl_budget if c.dl_budget > 0 else 0.0
+    return LEAST_MULTIPLIER * noise_price / c.dl_budget if c.dl_budget > 0 else 0.0
 
 
 @helper
@@ -177,7 +220,7 @@ def balance(c: PowerControl, power: Real, n_steps: int) -> float:
         if step < n_steps:
             for k in range(len(power)):
                 wish = _wish(c, power, k, multiplier if k >= c.n_ul else 0.0)
-                is_damped = c.least_mse > 0 and wish > 0
+                is_damped = (c.least_mse > 0 or c.log_worth.size > 0) and wish > 0
                 power[k] = power[k] * (wish / power[k]) ** c.pace[k] if is_damped else wish
             fit_budgets(c, power)
     return multiplier

@@ -42,11 +42,11 @@ class Wmmse(NamedTuple):
     one_cost: Real
 
 
-def make_wmmse(cell: Cell, objective: str, weight: Real) -> Wmmse:
-    """Space for designs on `cell`, whose powers are the budgets."""
+def make_wmmse(cell: Cell, objective: str, weight: Real, n_steps: int = 0) -> Wmmse:
+    """Space for designs on `cell`, whose powers are the budgets, and for a `Worth` of `n_steps`."""
     m, n_ul, n_dl = cell.n_antennas, cell.n_ul, cell.n_dl
     budget = np.concatenate([cell.ul_power, np.full(n_dl, np.sum(abs(cell.precoder) ** 2))])
-    control = make_power_control(n_ul, objective, weight, budget, least_mse(cell))
+    control = make_power_control(n_ul, objective, weight, budget, least_mse(cell), n_steps)
     control.crosstalk[n_ul:, :n_ul] = between_users(cell).T / cell.noise_ue
     coupling, unknown = cell.h_si / np.sqrt(cell.noise_bs), unknown_gains(cell)
     return Wmmse(

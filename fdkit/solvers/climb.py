@@ -1,6 +1,6 @@
 """Local search over which antennas receive and which users are served."""
 
-import dataclasses
+import cmath
 import itertools
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -58,10 +58,10 @@ class Climber:
             winner = self.designer.race(starts)
             if winner.cost >= design.cost:
                 return design
-            gain = design.cost - winner.cost
+            is_settled = cmath.isclose(winner.cost, design.cost, rel_tol=_LEAST_GAIN)
             winner.history = [*design.history, np.array([winner.cost])]
             design = winner
-            if gain < _LEAST_GAIN * abs(design.cost):
+            if is_settled:
                 return design
 
     def design_split(self, x: Real) -> Design:
@@ -135,16 +135,3 @@ def _reach_the_ceiling(designer: Designer, found: list[tuple[Design, Solution]])
     if any(not is_short[designer.weights > 0].any() for is_short, _ in short):
         return True
     return not any(is_short[designer.can_serve(x)].any() for is_short, x in short)
-
-
-def best_solution(designer: Designer, search: Search, method: str, trace: bool) -> Solution:
-    """That of the `best_design`."""
-    design, solution = best_design(designer, search)
-    table = None
-    if trace:
-        import pandas as pd
-
-        costs = np.concatenate(design.history)
-        objective = costs if designer.objective == "mse" else -costs
-        table = pd.DataFrame({"iteration": range(len(costs)), "objective": objective})
-    return dataclasses.replace(solution, method=method, iterations=designer.rounds, trace=table)

@@ -36,25 +36,22 @@ class Design:
     x: Real
     beams: Real
     power: Real
-    cost: float = np.inf
+    cost: Any = np.inf
     history: list[Real] = field(default_factory=list)
 
 
 class Designer:
     """Makes and improves designs for one cell, objective and set of weights."""
 
-    def __init__(self, cell: Cell, objective: Any, weights: ArrayLike | None) -> None:
-        if callable(objective):
-            raise ValueError(
-                "A design of beams and powers cannot follow a function of your own. Choose the "
-                "objective 'rate', 'mse' or 'fair', and pass weights, one for each user."
-            )
+    def __init__(
+        self, cell: Cell, objective: Any, weights: ArrayLike | None, n_steps: int = 0
+    ) -> None:
         self.cell = cell
         self.objective = checks.choice("objective", objective, OBJECTIVES)
         self.weights = _clean_weights(weights, cell)
         self.rounds = 0
         load()
-        self._kernel = kernels.wmmse.make_wmmse(cell, objective, self.weights)
+        self._kernel = kernels.wmmse.make_wmmse(cell, objective, self.weights, n_steps)
         self._budget = self._kernel.control.budget
         self._has_ceiling = self._kernel.control.least_mse > 0
         self._tolerance = _TOLERANCE_UNDER_A_CEILING if self._has_ceiling else _TOLERANCE
@@ -154,14 +151,28 @@ class Designer:
         d.cost = min(d.cost, costs[done])
         d.history.append(costs[: done + 1])
 
-    def solution(self, design: Design, method: str) -> Solution:
-        """The design as a cell and a split. Users that have faded out get no power at all."""
+    def set_worth(self, worth: Any) -> None:
+        kernels.powers.set_worth(self._kernel.control, worth)
+
+    def errors(self, design: Design) -> Real:
+        """(I + J,) the users' MSEs, as the kernels find them."""
+        state, control = (design.x, design.beams, design.power), self._kernel.control
+        _kernels().descend(self._kernel, *state, 1.0, False, 0.0, np.empty(1))
+        power = design.power * (self.shares(design) > 0)
+        return 1 / (1 + control.signal * power / (control.noise + control.crosstalk @ power))
+
+    def designed_cell(self, design: Design) -> Cell:
+        """The cell with these beams and powers. Users that have faded out get no power at all."""
         n_ul = self.cell.n_ul
         beams = kernels.planes.from_planes(design.beams, self.cell.n_antennas)
         power = design.power * (self.shares(design) > 0)
         # A hair under the budget, so that rounding cannot put the total over it.
         precoder = beams * np.sqrt(power[n_ul:] * (1 - 1e-13))
-        cell = dataclasses.replace(self.cell, precoder=precoder, ul_power=power[:n_ul])
+        return dataclasses.replace(self.cell, precoder=precoder, ul_power=power[:n_ul])
+
+    def solution(self, design: Design, method: str) -> Solution:
+        """The design as a cell and a split."""
+        cell = self.designed_cell(design)
         return Solution.of(trimmed(cell, design.x) if self._has_ceiling else cell, design.x, method)
 
     def cost(self, solution: Solution) -> float:
@@ -176,7 +187,7 @@ class Designer:
 
 def prepare(caller: str) -> None:
     """For a `caller` that designs without `solve`: refuse or compile before its workers start."""
-    engine.current().require_our_model(caller)
+    engine.current().require_our_design(caller)
     load()
 
 

@@ -5,8 +5,9 @@ import functools
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fdkit.solvers.climb import Climber, best_solution
+from fdkit.solvers.climb import Climber
 from fdkit.solvers.design import Design, Designer
+from fdkit.solvers.designed import best_solution
 from fdkit.solvers.problem import Problem
 from fdlib import checks
 from fdlib.solution import Solution
@@ -30,10 +31,8 @@ def half_duplex(
         weights, trace: as for "joint". A silent user has an MSE of 1.
     """
     checks.choice("direction", direction, _DIRECTIONS)
-    problem.engine.require_our_model("'half-duplex'")
-    designer = Designer(problem.cell, problem.objective, weights)
     search = functools.partial(one_way_designs, seed=seed, direction=direction)
-    return best_solution(designer, search, "half-duplex", trace)
+    return best_solution(problem, weights, search, "half-duplex", trace)
 
 
 def one_way_designs(designer: Designer, seed: int, direction: str = "best") -> list[Design]:

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fdkit.solvers.climb import Climber, best_solution
+from fdkit.solvers.climb import Climber
 from fdkit.solvers.design import Design, Designer
+from fdkit.solvers.designed import best_solution
 from fdkit.solvers.half_duplex import one_way_designs
 from fdkit.solvers.problem import Problem
 from fdkit.solvers.split import first_receive
@@ -32,6 +33,7 @@ def joint(
     Nor is it then worse than the design for the same cell without the ceiling.
 
     The objective is "rate", "mse", or "fair" for proportional fairness: the most Σ w·ln SE.
+    It may also be your own cost of the users' rates, the split and the powers.
 
     Args:
         weights: (I + J,) one per user, uplink first; all 1 by default.
@@ -40,8 +42,7 @@ def joint(
             landscape is rougher, and 2 above 16 antennas, where they differ little.
         trace: keep a table of the objective at each step that led to the result.
     """
-    problem.engine.require_our_model("'joint'")
-    designer, m = Designer(problem.cell, problem.objective, weights), problem.size
+    m = problem.size
     if n_starts is None:
         n_starts = 2 if m > 16 else 8 if problem.objective == "mse" else 4
     n_starts = checks.integer("n_starts", n_starts, 1)
@@ -51,7 +52,7 @@ def joint(
             return all_designs(designer, seed, n_starts)
         return [Climber(designer, seed).design_split(fixed_split(x, m))]
 
-    return best_solution(designer, search, "joint", trace)
+    return best_solution(problem, weights, search, "joint", trace)
 
 
 def all_designs(designer: Designer, seed: int, n_starts: int) -> list[Design]:
