@@ -98,12 +98,18 @@ def test_the_recipe_for_ones_own_paper(tmp_path, monkeypatch):
 def test_the_readmes_snippets_run(capsys):
     exec("".join(snippets("README.md")), {"__name__": "__main__"})
     printed = capsys.readouterr().out
-    assert printed.count("Solution") == 2 and "mine is worse than" in printed
+    assert (
+        printed.count("Solution") == printed.count("cost -") == 2
+        and "mine is worse than" in printed
+    )
     assert not re.search(r"(receiving|transmitting).* none", printed)  # each example splits
+    papers, ours = map(float, re.findall(r"cost (-[\d.]+)", printed))
+    assert ours < -5 < papers
 
 
 def test_the_manuals_cost_runs():
-    exec(snippets("docs/costs.md")[0], found := {})
+    exec("".join(snippets("docs/costs.md")), found := {})
+    assert min(found["kept"].user_se) >= 1
     assert found["cost"](found["best"]) < found["cost"](found["fdkit"].solve(found["cell"]))
     assert set(found["best"].x) == {0, 1}
 
