@@ -55,6 +55,14 @@ class Engine(NamedTuple):
         """Whether kernels are to run a part that has plain code too."""
         return not (self.is_plain or self.edits_of(part))
 
+    def refuse_edits(self, files: set[str], method: str, home: str) -> None:
+        """For a method that does not run these files, but has its own version in `home`."""
+        if missed := sorted(self.edited & files):
+            raise ValueError(
+                f"{method} cannot follow your edit of {' and '.join(missed)}, since it has its own "
+                f"version of that part, in {home}. Make the change there, and undo this one."
+            )
+
     def require_our_design(self, method: str) -> None:
         """Refuse to run a method that exists only as kernels after an edit to what they mirror."""
         if files := self.edits_of("design"):

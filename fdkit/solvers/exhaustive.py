@@ -59,6 +59,8 @@ def exhaustive(
     if is_edited or not problem.word:
         _refuse_idle_options(n_jobs, time_limit_s)
         if not is_edited:
+            own_version = "EXH for a cost", "fdkit/solvers/enumeration.py"
+            engine.refuse_edits({"paper/enumeration.py"}, *own_version)
             return enumeration.least_of_all(problem, n_rx, progress)
     elif not (engine.is_plain and is_small):
         _check_size(problem.cell, problem.word == "rate", time_limit_s)

@@ -78,8 +78,8 @@ class Problem:
             return self.solution(result, method)
         work = {"iterations": result.iterations, "capped_starts": result.capped_starts}
         if result.cell == self.cell:
-            bound = result.bound if self.beams is None else None
-            return self.solution(result.x, method, bound=bound, **work)
+            proof = {} if self.beams else {"bound": result.bound, "optimal": result.optimal}
+            return self.solution(result.x, method, **proof, **work)
         designed = self.cell.impaired(precoder=result.cell.precoder, ul_power=result.cell.ul_power)
         if np.array_equal(designed.precoder, self.cell.precoder):
             designed = self._for_the_split(designed, result.x)

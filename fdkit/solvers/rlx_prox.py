@@ -25,7 +25,10 @@ def rlx_prox(problem: Problem, **options: Any) -> Solution:
     check_steering(problem)
     compiled = _Compiled(problem)
     if problem.objective != "mse" or problem.is_own_question:
-        cost = problem.question.cost
+        cost, unused = problem.question.cost, {"paper/stepper.py"}
+        if options.get("rounding", "threshold") == "threshold":
+            unused.add("paper/discrete.py")
+        problem.engine.refuse_edits(unused, "RLX-PROX for a cost", "fdlib/costs/weighted.py")
         found = weighted.Weighted(problem.cell, cost, problem.ranks, compiled.halves).solve(
             **options
         )

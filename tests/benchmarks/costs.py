@@ -1,5 +1,6 @@
 """Speed and memory under a cost of the user's own."""
 
+import contextlib
 import itertools
 import tracemalloc
 
@@ -7,7 +8,9 @@ import numpy as np
 
 import fdkit
 import fdlib
+from fdlib.costs.beams import rzf
 from tests.benchmarks.speed import draw, duration, timed, versus
+from tests.least_rate import best_least_rate
 
 LOOP = "a loop over `evaluate`"
 
@@ -32,6 +35,57 @@ def many_splits():
         ours, found = timed(batched, cell, splits, repeats=15)
         np.testing.assert_allclose(found, expected, rtol=1e-6)
         yield versus(f"M = {m}", LOOP, theirs, ours)
+
+
+def many_splits_with_beams():
+    """The same with RZF beams for each split. The loop designs and evaluates one at a time."""
+
+    def designing(cell, splits):
+        cells = (cell.impaired(precoder=rzf(cell, x)) for x in splits)
+        return np.array(list(map(weighted, map(fdlib.evaluate, cells, splits))))
+
+    for m in (8, 32):
+        cell, splits = draw(m), np.random.default_rng(0).integers(2, size=(2000, m))
+        theirs, expected = timed(designing, cell, splits, repeats=3)
+        ours, found = timed(fdkit.evaluate_many, cell, splits, beams="rzf", repeats=15)
+        np.testing.assert_allclose(weighted(found), expected, rtol=1e-4)
+        yield versus(f"M = {m}", LOOP, theirs, ours)
+
+
+def least(s):
+    return -min(s.user_se)
+
+
+def per_joule(s):
+    return -s.sum_se / (s.dl_power.sum() + s.ul_power.sum() + 0.1)
+
+
+def joint_by_a_cost():
+    """Joint design for a plain cost, over its time for "rate", on the same five drops."""
+    promise = {"violation": lambda s: max(0, 2 - min(s.user_se))}
+    questions = {cost.__name__: {"objective": cost} for cost in (least, weighted, per_joule)}
+    for m, isolation in itertools.product((8, 32), (0, 40)):
+        scenario = fdlib.Scenario(n_antennas=m, ue_isolation_db=isolation)
+        seconds = dict.fromkeys(["rate", *questions, "promise"], 0.0)
+        for drop, name in itertools.product(range(5), seconds):
+            options = (questions | {"promise": promise}).get(name, {})
+            with contextlib.suppress(fdlib.NoAllowedSplitError):
+                seconds[name] += timed(fdkit.solve, scenario.draw(2000, drop), "joint", **options)[
+                    0
+                ]
+        by_rate = seconds.pop("rate")
+        ratios = {name: f"{spent / by_rate:.1f}" for name, spent in seconds.items()}
+        yield {"M": m, "Isolation (dB)": isolation, '"rate"': duration(by_rate / 5)} | ratios
+
+
+def joint_least_rate():
+    """The mean least rate of 10 drops of 8 antennas, against SINR balancing on all two-way splits."""
+    for isolation in (0, 40):
+        cells = [fdlib.Scenario(ue_isolation_db=isolation).draw(2000, drop) for drop in range(10)]
+        ours = np.mean([-least(fdkit.solve(cell, "joint", objective=least)) for cell in cells])
+        best = np.mean(list(map(best_least_rate, cells)))
+        found = {"Joint": f"{ours:.2f}", "Balancing": f"{best:.2f}", "Share": f"{ours / best:.1%}"}
+        yield {"Isolation (dB)": isolation} | found
 
 
 def exhaustive_by_a_cost():

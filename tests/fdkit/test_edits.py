@@ -483,3 +483,12 @@ def test_a_patched_descent_is_followed(monkeypatch):
     monkeypatch.setattr(paper, "descend", lambda step, x, *_: np.ones(len(x)))
     with pytest.warns(engine.EditWarning, match="paper/descent.py"):
         assert fdkit.solve(CELL, rounding="nearest").n_rx == 8
+
+
+@pytest.mark.parametrize(
+    ("name", "method"), [("round_threshold", "rlx-prox"), ("exhaustive", "exhaustive")]
+)
+def test_a_method_for_a_cost_refuses_an_edit_of_a_part_that_it_replaces(monkeypatch, name, method):
+    monkeypatch.setattr(paper, name, lambda *given, **options: None)
+    with warnings.catch_warnings(action="ignore"), pytest.raises(ValueError, match="own version"):
+        fdkit.solve(CELL, method, objective="fair")
