@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fdkit.drops.columns import WORK, judged_by, labels_with
-from fdkit.sweeps import pairing
+from fdkit.sweeps import allowed, pairing
 from fdlib import checks
 from fdlib.checks import Real
 
@@ -15,12 +15,14 @@ RESAMPLES = 2000
 _BATCH = 100
 
 
-def by_drop(table: pd.DataFrame, method: str, value: str = "sum_se", along: str = "") -> Real:
+def by_drop(table: pd.DataFrame, method: str, value: str = "", along: str = "") -> Real:
     """One method's column of a sweep: (drops,), or (points, drops) `along` a swept field.
 
     The points are in the table's order, and each place is the same drop for every method. NaN marks
-    the drops that a point with fewer of them lacks.
+    the drops that a point with fewer of them lacks. Rows that are not allowed are kept. The column
+    is by default sum_se, or the cost in a table that has no rates.
     """
+    value = value or _usual_value(table)
     keys = [along] if along else []
     rows = pairing.paired(table, keys)
     is_chosen = rows["method"] == checks.choice("method", str(method), rows["method"].unique())
@@ -43,9 +45,16 @@ def by_drop(table: pd.DataFrame, method: str, value: str = "sum_se", along: str 
     return values if along else values[0]
 
 
+def _usual_value(table: pd.DataFrame) -> str:
+    return "cost" if "cost" in table and "sum_se" not in table else "sum_se"
+
+
 def gap(first: Any, second: Any) -> Any:
-    """100·(first − second) / larger: the paper's percentages, negative if second is larger."""
-    return 100 * (first - second) / np.maximum(first, second)
+    """100·(first − second) / max(|first|, |second|): the paper's percentages.
+
+    It is negative if second is larger, whatever their signs.
+    """
+    return 100 * (first - second) / np.maximum(np.abs(first), np.abs(second))
 
 
 def mean(values: Real) -> Any:
@@ -74,14 +83,18 @@ def median_gap(first: Real, second: Real) -> Any:
 
 
 def gain(ours: Real, theirs: Real) -> Any:
-    """100·(our mean / their mean − 1), over shared drops. Unlike a `gap`, it can pass 100."""
+    """100·(our mean − their mean) / |their mean|, over shared drops. It can pass 100."""
     ours, theirs = _on_shared_drops(ours, theirs)
-    return 100 * (mean(ours) / mean(theirs) - 1)
+    return 100 * _relative(mean(ours), mean(theirs))
 
 
 def excess(ours: Real, theirs: Real) -> Real:
-    """100·(ours / theirs − 1) on each drop. It is rounded, so that a tie gives exactly 0."""
-    return 100 * np.round(ours / theirs - 1, 10) + 0  # adding 0 turns −0 into 0
+    """100·(ours − theirs) / |theirs| on each drop. It is rounded, so that a tie gives exactly 0."""
+    return 100 * np.round(_relative(ours, theirs), 10) + 0  # adding 0 turns −0 into 0
+
+
+def _relative(ours: Any, theirs: Any) -> Any:
+    return (ours - theirs) / np.abs(theirs)
 
 
 def difference(ours: Real, theirs: Real) -> Real:
@@ -127,46 +140,51 @@ def bootstrap(statistic: Callable[..., Any], *samples: Real, seed: int) -> tuple
     return value, np.minimum(low, value), np.maximum(high, value)
 
 
-def mean_table(table: pd.DataFrame, along: str, value: str = "sum_se", *, seed: int) -> Any:
+def mean_table(table: pd.DataFrame, along: str, value: str = "", *, seed: int) -> Any:
     """The mean of `value` with its interval: columns `along`, method, mean, low, high, drops.
 
-    Each drop is first averaged over any other swept fields, so it counts once.
+    `value` is by default sum_se, or the cost in a table that has no rates. Each drop is first
+    averaged over any other swept fields, so it counts once.
 
-    If the table has a cost, not_allowed counts the drops on which that is infinite. They stay in
-    every mean, so the mean cost is then infinite too.
+    A cost or a violation adds three columns. not_allowed counts the drops on which the method has
+    no allowed split, and allowed_percent is the share of the others. The mean is over the
+    shared_drops, which all compared methods serve at that point. A method that serves too few to
+    be compared has 0 shared_drops and no mean. The manual's page on sweeps gives the rule.
     """
-    rows = []
-    for place, pool in pairing.pools(pairing.paired(table, [along]), [along]):
-        values = pairing.matrix(pool, value).mean(axis=0)
-        found = (*place, *_mean_interval(values, seed), len(values))
-        row = dict(zip([along, "method", "mean", "low", "high", "drops"], found, strict=True))
-        rows.append(row | ({"not_allowed": _not_allowed(pool)} if "cost" in pool else {}))
+    value, keys, rows = value or _usual_value(table), [along] if along else [], []
+    for pool in allowed.pools(pairing.paired(table, keys), keys, value):
+        values = pairing.matrix(pool.shared, value).mean(axis=0) if len(pool.shared) else []
+        interval = dict(zip(["mean", "low", "high"], _mean_interval(values, seed), strict=True))
+        rows.append(pool.place | interval | pool.counts)
     return pd.DataFrame(rows)
 
 
-def _not_allowed(pool: pd.DataFrame) -> int:
-    return len(pool[np.isinf(pool.cost)].index.unique(pairing.DROP))
-
-
 def _mean_interval(values: Any, seed: int) -> tuple[Any, Any, Any]:
-    """The mean and its interval. An infinite mean has none."""
+    """The mean and its interval. An infinite mean has none, and no values have neither."""
     values = np.asarray(values, dtype=float)
+    if not len(values):
+        return np.nan, np.nan, np.nan
     if np.isinf(values).any():
         return values.mean(), np.nan, np.nan
     return bootstrap(lambda v: v.mean(axis=-1), values, seed=seed)
 
 
-def cdf_table(table: pd.DataFrame, value: str = "sum_se", *, seed: int) -> pd.DataFrame:
+def cdf_table(table: pd.DataFrame, value: str = "", *, seed: int) -> pd.DataFrame:
     """Each method's empirical CDF: columns method, cdf, `value`, and its interval low, high.
 
     The CDF takes in all points of the table, and the interval resamples a drop with all its points.
+
+    With a cost or a violation, the CDF is over the same drops as the means of `mean_table`, whose
+    last four columns it gets. A method that is not compared has one row, with no value.
     """
-    parts = []
-    for (method,), pool in pairing.pools(pairing.paired(table), []):
-        ranked, low, high = bootstrap(_ranked, pairing.matrix(pool, value), seed=seed)
-        cdf = np.arange(1, len(ranked) + 1) / len(ranked)
-        columns = {"method": method, "cdf": cdf, value: ranked, "low": low, "high": high}
-        parts.append(pd.DataFrame(columns))
+    value, parts = value or _usual_value(table), []
+    for pool in allowed.pools(pairing.paired(table), [], value):
+        ranked = low = high = cdf = np.array([np.nan])
+        if len(pool.shared):
+            ranked, low, high = bootstrap(_ranked, pairing.matrix(pool.shared, value), seed=seed)
+            cdf = np.arange(1, len(ranked) + 1) / len(ranked)
+        columns = pool.place | {"cdf": cdf, value: ranked, "low": low, "high": high}
+        parts.append(pd.DataFrame(columns | (pool.counts if allowed.has_judge(table) else {})))
     return pd.concat(parts, ignore_index=True)
 
 
@@ -176,12 +194,17 @@ def _ranked(values: Real) -> Real:
 
 
 def scores(
-    tables: pd.DataFrame | Mapping[str, pd.DataFrame], along: str = "", *, seed: int
+    tables: pd.DataFrame | Mapping[str, pd.DataFrame],
+    along: str = "",
+    value: str = "",
+    *,
+    seed: int,
 ) -> pd.DataFrame:
     """A row for each reading, value of the swept field `along`, and method.
 
     Args:
         tables: a sweep's table, or one for each reading, by the reading's name.
+        value: a column to score in place of the cost or the sum MSE, such as a measure of yours.
 
     Returns:
         The means of sum_mse, sum_se and iterations, and the number of drops. excess_percent is the
@@ -193,19 +216,25 @@ def scores(
         other points only, it is "EXH not run", and the excess is NaN.
 
         A table with a cost is scored by that. Since a cost may be 0 or negative, its excess is
-        the mean of cost − EXH's cost. not_allowed counts the drops with an infinite cost. A single
-        one makes the mean cost infinite, and the excess too unless EXH's is infinite there as well.
+        the mean of cost − EXH's cost.
+
+        Any other `value` has the column difference: the mean of its value minus that of the
+        reference's split. The reference is still the best split by the cost, or by the sum MSE.
+
+        A cost or a violation adds the columns that `mean_table` explains, and all means but those
+        of the work are over the shared drops. If the reference has no allowed split on one of
+        them, it is "EXH not allowed", and the excess is NaN.
     """
     keys = [along] if along else []
     if not isinstance(tables, Mapping):
-        rows = _scores_of(tables, keys, seed)
+        rows = _scores_of(tables, keys, value, seed)
     elif len({"cost" in table for table in tables.values()}) > 1:
         raise ValueError("Only some of these tables have a cost. Score them apart.")
     else:
         rows = [
             {"reading": reading} | row
             for reading, table in tables.items()
-            for row in _scores_of(table, keys, seed)
+            for row in _scores_of(table, keys, value, seed)
         ]
     if not rows:
         raise ValueError("There is no table to score.")
@@ -213,25 +242,42 @@ def scores(
     return found.drop(columns="reference") if set(found.reference) == {"optimum"} else found
 
 
-def _scores_of(table: pd.DataFrame, keys: list[str], seed: int) -> list[dict[str, Any]]:
+def _scores_of(table: pd.DataFrame, keys: list[str], value: str, seed: int) -> list[dict[str, Any]]:
     pairing.column(table, "drop")
-    table, value = pairing.paired(table, keys), judged_by(table)
-    optima, values = labels_with(table, "is_optimum"), pairing.complete(table, value)
-    references = values[table["method"].isin(optima)] if optima else values
-    least = references.groupby([pairing.POINT, pairing.DROP]).min()
+    table, judge = pairing.paired(table, keys), judged_by(table)
+    value, optima = value or judge, labels_with(table, "is_optimum")
+    name = (
+        {"cost": "excess", "sum_mse": "excess_percent"}[judge] if value == judge else "difference"
+    )
+    above = excess if name == "excess_percent" else difference
+    references = _references(table[table["method"].isin(optima)] if optima else table, value)
     rows = []
-    for place, pool in pairing.pools(table, keys):
-        ours, best = pairing.matrix(pool, value), _reference_of(pool, least)
-        row = dict(zip([*keys, "method"], place, strict=True)) | {value: pool[value].mean()}
-        name, above = ("excess", difference) if value == "cost" else ("excess_percent", excess)
-        interval = _mean_interval(above(ours, best).mean(axis=0), seed)
-        row |= dict(zip((name, "low", "high"), interval, strict=True))
-        row |= {"not_allowed": _not_allowed(pool)} if value == "cost" else {}
-        row |= {"sum_se": pool.sum_se.mean(), "drops": ours.shape[1]}
-        row |= {name: pool[name].mean() for name in WORK if name in pool}
-        reference = "EXH not run" if np.isnan(best).any() else "optimum"
-        rows.append(row | {"reference": reference if optima else "best found"})
+    for pool in allowed.pools(table, keys, value):
+        reference = "optimum" if optima else "best found"
+        excesses = np.array([])
+        if np.isnan(_reference_of(pool.rows, references.notna().astype(float))).any():
+            reference = "EXH not run"
+        elif references.reindex(pool.shared.index).isna().any():
+            reference = "EXH not allowed"
+        elif len(pool.shared):
+            ours, best = pairing.matrix(pool.shared, value), _reference_of(pool.shared, references)
+            excesses = above(ours, best).mean(axis=0)
+        row = pool.place | {value: pairing.complete(pool.shared, value).mean()}
+        row |= dict(zip((name, "low", "high"), _mean_interval(excesses, seed), strict=True))
+        row |= {"not_allowed": pool.counts["not_allowed"]} if judge == "cost" else {}
+        row |= {"sum_se": pool.shared.sum_se.mean()} if "sum_se" in table else {}
+        row |= {"drops": pool.counts["drops"]}
+        row |= {work: pool.rows[work].mean() for work in WORK if work in table}
+        rows.append(row | {"reference": reference} | pool.counts)
     return rows
+
+
+def _references(rows: pd.DataFrame, value: str) -> Any:
+    """For each point and drop, the `value` of the best row. NaN if that is not allowed."""
+    judged, is_allowed = pairing.complete(rows, judged_by(rows)), allowed.is_allowed(rows)
+    values = pairing.column(rows, value).astype(float).where(is_allowed | allowed.counts_all(value))
+    ranked = values.iloc[np.lexsort((judged, ~is_allowed))]
+    return ranked[~ranked.index.duplicated()]
 
 
 def _reference_of(pool: pd.DataFrame, least: Any) -> Real:

@@ -9,10 +9,11 @@ import numpy as np
 
 from fdkit.drops.columns import WORK, judged_by, labels_with
 from fdkit.support.names import proper_name
-from fdkit.sweeps import pairing
+from fdkit.sweeps import allowed, pairing
 from fdlib.checks import Real
 
 _LEAST_DIFFERING = 6  # drops; that many coins all fall alike in 3 % of tries, and five in 6 %
+_RANK = "rank to judge by"  # a column: the cost or the sum MSE, and inf if the row is not allowed
 _TIE = 1e-10  # relative
 _RELATIONS = {"better": "better than", "worse": "worse than"}
 
@@ -78,8 +79,10 @@ def verdicts(
     no baseline, or with nothing else, each method but EXH is compared with the best other one.
 
     A table with a cost is judged by that, and has the column difference, in the cost's own unit, in
-    place of difference_percent. The drops on which a method found no allowed split come first:
-    they decide which baseline is best, and they decide the verdict if they are clearly uneven.
+    place of difference_percent. With a cost or a violation, the drops on which a method found no
+    allowed split come first: they decide which baseline is best, and they decide the verdict if
+    they are clearly uneven. The difference is over the drops that both methods serve, by the rule
+    of `stats.mean_table`, and allowed_percent and baseline_allowed_percent give their shares.
 
     Args:
         tables: a sweep's table, or one for each reading, by the reading's name.
@@ -100,7 +103,8 @@ def verdicts(
     for reading, table in tables.items():
         pairing.column(table, "drop")
         table = pairing.paired(table, keys)
-        pairing.complete(table, judged_by(table))
+        judged = pairing.complete(table, judged_by(table))
+        table[_RANK] = judged.where(allowed.is_allowed(table), np.inf)
         fields = list(dict.fromkeys([*keys, *pairing.swept(table)]))
         title, matches = _matches(table, baselines)
         for method, rivals in matches.items():
@@ -138,7 +142,7 @@ def _judged(
     by_cost = "cost" in table
     duels = _against_the_best(table, method, rivals, fields)
     best = list(dict.fromkeys(duel.baseline for duel in duels))
-    ours, theirs = _stacked(duels, judged_by(table))
+    ours, theirs = _stacked(duels, _RANK)
     whole = _difference(ours, theirs, by_cost, seed)
     baseline = " or ".join(map(proper_name, best))
     row: dict[str, Any] = {"method": method, "baseline": baseline, "verdict": whole.verdict}
@@ -157,10 +161,12 @@ def _judged(
         work = [side[is_paired].mean() for side in _stacked(duels, name)]
         if not np.isnan(work).any():  # a joined table may be timed only in part
             more[name], more[f"baseline_{name}"] = work
-    if by_cost:
+    if allowed.has_judge(table):
         more["not_allowed"] = int(np.isinf(ours[is_paired]).sum())
         more["baseline_not_allowed"] = int(np.isinf(theirs[is_paired]).sum())
-    sentence += f".{_misses(more, is_paired.sum())}"
+        more["allowed_percent"] = 100 * np.isfinite(ours[is_paired]).mean()
+        more["baseline_allowed_percent"] = 100 * np.isfinite(theirs[is_paired]).mean()
+    sentence += f".{_misses(more, whole.drops)}"
     if whole.verdict in _RELATIONS:
         sentence += _roundings(table, method, best)
     if by_cost or "seconds" in more:
@@ -172,7 +178,7 @@ def _against_the_best(table: Any, method: str, rivals: list[str], fields: list[s
     """A duel for each point at which the method ran."""
     duels, drops = [], table.index.unique(pairing.DROP).sort_values()
     for values, rows in pairing.groups(table.droplevel(pairing.POINT), fields):
-        costs = rows.pivot(columns="method", values=judged_by(table))
+        costs = rows.pivot(columns="method", values=_RANK)
         if method not in costs:
             continue
         point, present = " and ".join(map(_as_text, values)), [r for r in rivals if r in costs]
@@ -190,9 +196,10 @@ def _against_the_best(table: Any, method: str, rivals: list[str], fields: list[s
 
 
 def _best_of(costs: Any) -> str:
-    """The column with the fewest infinite costs, and then the least mean where none has one."""
-    misses, solved_by_all = np.isinf(costs).sum(), costs[np.isfinite(costs).all(axis=1)]
-    return min(costs, key=lambda name: (misses[name], solved_by_all[name].mean()))
+    """Of the columns with the fewest infinite costs, the least in the mean where none has one."""
+    misses = np.isinf(costs).sum()
+    best = costs.loc[:, misses == misses.min()]
+    return min(best, key=lambda name: best[name][np.isfinite(best).all(axis=1)].mean())
 
 
 def _stacked(duels: list[_Duel], column: str) -> tuple[Real, Real]:
@@ -209,7 +216,7 @@ def _difference(ours: Real, theirs: Real, by_cost: bool, seed: int) -> _Differen
     # The points share their drops, so a drop counts once, for whoever solves it at more of them.
     lead = (excess == -np.inf).sum(axis=0) - (excess == np.inf).sum(axis=0)
     uneven = int((lead > 0).sum()), int((lead < 0).sum())
-    excess[np.isinf(ours) | np.isinf(theirs)] = np.nan
+    excess[~np.array(list(map(_is_shared, ours, theirs)))] = np.nan
     kept = np.ix_(~np.isnan(excess).all(axis=1), ~np.isnan(excess).all(axis=0))
     if not (excess := excess[kept]).size:
         return _Difference(np.nan, np.nan, np.nan, 0, 0, *uneven)
@@ -221,6 +228,15 @@ def _difference(ours: Real, theirs: Real, by_cost: bool, seed: int) -> _Differen
         mean, low, high = stats.bootstrap(_percent_of_the_means, excess, paired, seed=seed)
     differing = int((abs(excess) > 0).any(axis=0).sum())
     return _Difference(mean, low, high, excess.shape[1], differing, *uneven)
+
+
+def _is_shared(ours: Real, theirs: Real) -> Any:
+    """(drops,) at one point: whether the two methods are compared on that drop."""
+    is_paired = ~np.isnan(ours) & ~np.isnan(theirs)
+    sides = {"ours": ours, "theirs": theirs}
+    served = {k: set(np.flatnonzero(is_paired & np.isfinite(v)).tolist()) for k, v in sides.items()}
+    shared = set.intersection(*allowed.compared(served).values())
+    return np.isin(np.arange(len(ours)), list(shared))
 
 
 def _mean_of_the_points(excess: Real) -> Any:
@@ -258,7 +274,7 @@ def _claim(method: str, rival: str, found: _Difference, by_cost: bool, where: st
         more = "more" if found.gained > found.lost else "fewer"
         return f"{head}, since it finds an allowed split on {more} drops {where}".strip()
     if not found.drops:
-        return f"{head}, since they find an allowed split together on no drop {where}".strip()
+        return f"{head}, since both find an allowed split on too few drops {where}".strip()
     if not found.differing:
         return f"{head}, since they tie on all {drops}"
     if found.differing < _LEAST_DIFFERING:
@@ -285,14 +301,14 @@ def _as_text(value: Any) -> str:
     return str(value)
 
 
-def _misses(more: dict[str, Any], cells: int) -> str:
-    ours, theirs = more.get("not_allowed"), more.get("baseline_not_allowed")
-    if not (ours or theirs):
+def _misses(more: dict[str, Any], drops: int) -> str:
+    if not (more.get("not_allowed") or more.get("baseline_not_allowed")):
         return ""
-    return (
-        f" It finds no allowed split for {ours} of {cells} cells, and the baseline for {theirs}. "
-        "Costs are compared only where both find one."
-    )
+    ours, theirs = (allowed.percent(more[f"{side}allowed_percent"]) for side in ("", "baseline_"))
+    shares = f" Its split is allowed on {ours} % of the drops, and the baseline's on {theirs} %."
+    if not drops:
+        return f"{shares} That leaves too few shared drops to compare their means."
+    return f"{shares} Their means are compared on the {drops} drops where both are allowed."
 
 
 def _work(more: dict[str, Any]) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fdkit.support.names import proper_name
+from fdkit.sweeps import allowed
 
 _HEADINGS = {
     "reading": "Reading",
@@ -23,6 +24,9 @@ _HEADINGS = {
     "sum_se": "Rate (b/s/Hz)",
     "drops": "Drops",
     "not_allowed": "Not allowed",
+    "allowed_percent": "Allowed (%)",
+    "baseline_allowed_percent": "Baseline allowed (%)",
+    "shared_drops": "Shared drops",
     "iterations": "Iterations",
     "seconds": "Time (ms)",
     "reference": "Reference",
@@ -59,6 +63,7 @@ def to_latex(board: Any) -> str:
             "stats.mean_table or stats.cdf_table has made."
         )
     text = pd.DataFrame(columns).to_latex(index=False, float_format="%.2f", escape=True, na_rep="")
+    text += f"\\par {note}\n" if (note := allowed.note(board)) else ""
     return re.sub(r"(?<=& )(-?)inf(?= (&|\\\\))", r"$\1\\infty$", text)
 
 

@@ -1,5 +1,6 @@
 """The look that all figures share, and the curves of a sweep."""
 
+import textwrap
 import zlib
 from collections.abc import Iterable
 from pathlib import Path
@@ -11,6 +12,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from fdkit.support.names import proper_name
+from fdkit.sweeps import allowed
 
 COLUMN_INCHES = 3.5
 PAGE_INCHES = 7.16
@@ -42,6 +44,7 @@ _STYLES = {
 }
 _OTHER_COLOURS = ("#CC79A7", "#AA00AA", "#332288", "#999933", "#8C510A")
 _OTHER_MARKERS = "X<>phd1"
+_NOTE_LETTERS_AN_INCH = 20
 
 
 def use_style() -> None:
@@ -97,7 +100,8 @@ def add_legend(ax: Axes, place: str = "best") -> None:
 def plot_means(ax: Axes, means: pd.DataFrame, along: str) -> None:
     """A line and a band for each method of a `stats.mean_table`.
 
-    The legend counts a method's drops with no allowed split. An infinite mean leaves a gap.
+    If some splits were not allowed, the legend gives each method's share of allowed drops, and a
+    note below the axes says which drops the means are over.
     """
     looks = styles(means["method"].astype(str))
     if means[along].isna().any():  # None has no place among numbers, so all become labels
@@ -108,30 +112,51 @@ def plot_means(ax: Axes, means: pd.DataFrame, along: str) -> None:
     is_numeric = pd.api.types.is_numeric_dtype(means[along])
     for method, rows in means.groupby("method", sort=False):
         rows = rows.sort_values(along) if is_numeric else rows  # a grid may be in any order
-        missed = rows.not_allowed.sum() if "not_allowed" in rows else 0
-        look = _counting(looks[str(method)], missed, rows.drops.sum() if missed else 0)
+        look = _with_share(looks[str(method)], rows, means)
         (line,) = ax.plot(rows[along], rows["mean"], **look)
         ax.fill_between(rows[along], rows.low, rows.high, color=line.get_color(), alpha=0.18, lw=0)
+    _add_note(ax, allowed.note(means))
 
 
-def plot_cdfs(ax: Axes, cdfs: pd.DataFrame, value: str = "sum_se") -> None:
-    """A curve and a band for each method of a `stats.cdf_table`.
+def plot_cdfs(ax: Axes, cdfs: pd.DataFrame, value: str = "") -> None:
+    """A curve and a band for each method of a `stats.cdf_table`, labelled as by `plot_means`.
 
-    The curve of a cost ends below 1 if some drops have no allowed split. The legend counts them.
+    `value` is by default the column that the table was made for.
     """
+    value = value or cdfs.columns[list(cdfs).index("cdf") + 1]
     looks = styles(cdfs["method"].astype(str))
     for n, (method, rows) in enumerate(cdfs.groupby("method", sort=False)):
-        is_missed = (rows[value] == np.inf) & (value == "cost")
-        look, rows = _counting(looks[str(method)], is_missed.sum(), len(rows)), rows[~is_missed]
+        look, rows = _with_share(looks[str(method)], rows, cdfs), rows[np.isfinite(rows[value])]
         (line,) = ax.plot(rows[value], rows.cdf, markevery=(0.04 * n, 0.15), **look)
         ax.fill_betweenx(rows.cdf, rows.low, rows.high, color=line.get_color(), alpha=0.18, lw=0)
     ax.set(ylim=(0, 1), ylabel="CDF over drops")
+    _add_note(ax, allowed.note(cdfs))
 
 
-def _counting(look: dict[str, Any], missed: int, drops: int) -> dict[str, Any]:
-    return (
-        look | {"label": f"{look['label']} ({missed} of {drops} not allowed)"} if missed else look
-    )
+def _with_share(look: dict[str, Any], rows: pd.DataFrame, summary: pd.DataFrame) -> dict[str, Any]:
+    """A method's look, with its share of allowed drops in the label."""
+    if not allowed.has_misses(summary):
+        return look
+    words = f"{allowed.span(rows.allowed_percent, allowed.percent)} % allowed"
+    if (lacking := (rows.shared_drops == 0).sum()) == len(rows):
+        words += ", too few to compare"
+    elif lacking:
+        words += f", too few at {lacking} of {len(rows)} points"
+    return look | {"label": f"{look['label']} ({words})"}
+
+
+def _add_note(ax: Axes, note: str) -> None:
+    """Small text under the label of the x axis. The figure grows by its height."""
+    if not note:
+        return
+    figure: Any = ax.get_figure(root=True)
+    lines = textwrap.wrap(note, int(_NOTE_LETTERS_AN_INCH * ax.bbox.width / figure.dpi))
+    below: Any = ("axes fraction", ax.xaxis.label)
+    place: Any = {"xycoords": below, "textcoords": "offset points", "ha": "center", "va": "top"}
+    ax.annotate("\n".join(lines), (0.5, 0), (0, -3), size=7, **place)
+    figure.set_figheight(figure.get_figheight() + 0.12 * len(lines))
+    if figure.get_layout_engine() is None:
+        figure.set_layout_engine("constrained")
 
 
 def plot_board(ax: Axes, rows: pd.DataFrame) -> None:

@@ -14,6 +14,7 @@ from fdkit.compiled import edits
 from fdkit.plots.curves import plain
 from fdkit.support import changes
 from fdkit.support.writing import PathLike, write_atomically
+from fdkit.sweeps import allowed
 
 _LETTERS_AN_INCH = 15
 
@@ -58,7 +59,7 @@ def save(
     if markdown:
         heading = [f"# {title}"] if title else []
         notes = [_escaped(line) for line in changes.as_lines(_changes())]
-        paragraphs = [*heading, *notes, intro.strip(), _as_markdown(table)]
+        paragraphs = [*heading, *notes, intro.strip(), _as_markdown(table), allowed.note(table)]
         files["md"] = "\n\n".join(filter(None, paragraphs)).encode()
     if latex:
         comments = "".join(f"% {line}\n" for line in changes.as_lines(_changes()))

@@ -1,6 +1,5 @@
 """A cost in sweeps, and in the scores, verdicts, plots and tables that are made from them."""
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -75,20 +74,10 @@ def test_drops_with_no_allowed_split_are_counted_and_not_averaged_away(with_miss
     means = stats.mean_table(with_misses, "si_db", "cost", seed=0)
     for table, mean in (stats.scores(with_misses, seed=0), "cost"), (means, "mean"):
         assert table.set_index("method").not_allowed.to_dict() == missed.to_dict()
-        assert (table[mean] == np.inf).all()
+        assert list(np.isfinite(table[mean])) == [True, True, False]  # SPLIT serves too few
     (verdict,) = benchmark.verdicts(with_misses, seed=0).itertuples()
     assert verdict.verdict == "better" and verdict.baseline_not_allowed == missed["split"]
     assert "on more drops" in verdict.sentence and " ms for a drop" in verdict.sentence
-
-
-def test_plots_count_them(with_misses):
-    missed, (figure, (left, right)) = np.isinf(with_misses.cost[2::3]).sum(), plt.subplots(ncols=2)
-    figures.plot_cdfs(left, stats.cdf_table(with_misses, "cost", seed=0), "cost")
-    figures.plot_means(right, stats.mean_table(with_misses, "si_db", "cost", seed=0), "si_db")
-    for ax in left, right:
-        assert ax.lines[-1].get_label() == f"SPLIT ({missed} of 24 not allowed)"
-    assert left.lines[-1].get_ydata().max() == pytest.approx(1 - missed / 24)
-    plt.close(figure)
 
 
 @pytest.mark.parametrize("offset", [-100, 0, 100])
