@@ -99,34 +99,59 @@ class Area:
         ground = np.linalg.norm(np.minimum(apart, self.side_m - apart), axis=2)
         return np.maximum(np.hypot(ground, rise_m), self.nearest_m)
 
+    def gains(self, seed: int = 0, drop: int = 0) -> tuple[Real, Real, Real, Real]:
+        """A drop's mean power gains, with path loss and shadowing but no fading.
+
+        They are those of `h_ul` (M, I), `h_dl` (M, J), `h_ue` (I, J) and `h_si` (M, M).
+        """
+        m, links = self.n_points, (_UPLINK, _DOWNLINK, _BETWEEN_USERS, _BETWEEN_POINTS)
+        up, down, users, points = (10 ** (self._levels_db(seed, drop, k) / 10) for k in links)
+        if self.is_central:
+            up, down = up.repeat(m, axis=1), down.repeat(m, axis=1)
+            points = np.full((m, m), 10 ** (Scenario.si_db / 10))
+        else:
+            points = np.triu(points, 1) + np.triu(points, 1).T
+        return up.T, down.T, users, points * 10 ** (self._extra_db(self.places(seed, drop)[0]) / 10)
+
+    def _levels_db(self, seed: int, drop: int, stream: int) -> Real:
+        """The mean gains of one kind of link, by user and site."""
+        points, up, down = self.places(seed, drop)
+        sites = points[:1] if self.is_central else points  # one array has one shadow
+        ends: Any = {
+            _UPLINK: (up, sites, self.height_m),
+            _DOWNLINK: (down, sites, self.height_m),
+            _BETWEEN_POINTS: (sites, sites),
+            _BETWEEN_USERS: (up, down),
+        }
+        level_db = self.gain_1m_db - self.slope_db * np.log10(self.distances(*ends[stream]))
+        shadows = np.random.default_rng([seed, drop, stream, 1]).standard_normal(level_db.shape)
+        return level_db + self.shadowing_db * shadows
+
     def draw(self, seed: int = 0, drop: int = 0, *, later: bool = False, **changes: Any) -> Cell:
         """One drop. `later` draws its fading anew. In a sweep, it takes a grid of fields."""
         if changes:
             return self.replace(**changes).draw(seed, drop, later=later)
-        points, up, down = self.places(seed, drop)
-        sites = points[:1] if self.is_central else points  # one array has one shadow
+        points = self.places(seed, drop)[0]
 
-        def link(stream: int, these: Real, those: Real, rise_m: float, columns: int) -> Complex:
-            slow, fast = (np.random.default_rng([seed, drop, stream, k]) for k in (1, 2 + later))
-            decades = np.log10(self.distances(these, those, rise_m))
-            level_db = self.gain_1m_db - self.slope_db * decades
-            level_db += self.shadowing_db * slow.standard_normal(level_db.shape)
-            return 10 ** (level_db / 20) * complex_normal(fast, len(these), columns)
+        def link(stream: int, columns: int) -> Complex:
+            level_db = self._levels_db(seed, drop, stream)
+            fast = np.random.default_rng([seed, drop, stream, 2 + later])
+            return 10 ** (level_db / 20) * complex_normal(fast, len(level_db), columns)
 
         if self.is_central:
             array = Scenario(n_antennas=self.n_points)
             between = array.aged(seed, drop, correlation=0 if later else 1).h_si
         else:
-            between = np.triu(link(_BETWEEN_POINTS, sites, sites, 0, self.n_points), 1)
+            between = np.triu(link(_BETWEEN_POINTS, self.n_points), 1)
             between = between + between.T  # a link is the same in both directions
         beam_rng = np.random.default_rng([seed, drop, _BEAMS])
         beams = complex_normal(beam_rng, self.n_points, self.n_users)
         noise, distortion = 10 ** (self.noise_dbm / 10 - 3), 10 ** (self.distortion_db / 10)
         cell = Cell(
-            h_ul=link(_UPLINK, up, sites, self.height_m, self.n_points).T,
-            h_dl=link(_DOWNLINK, down, sites, self.height_m, self.n_points).T,
+            h_ul=link(_UPLINK, self.n_points).T,
+            h_dl=link(_DOWNLINK, self.n_points).T,
             h_si=between * 10 ** (self._extra_db(points) / 20),
-            h_ue=link(_BETWEEN_USERS, up, down, 0, self.n_users),
+            h_ue=link(_BETWEEN_USERS, self.n_users),
             precoder=np.sqrt(self.total_power_w) * beams / np.linalg.norm(beams),
             ul_power=np.full(self.n_users, self.user_power_w),
             noise_bs=noise,

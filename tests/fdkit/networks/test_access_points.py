@@ -97,3 +97,14 @@ def test_an_area_is_a_source_for_a_sweep():
 def test_bad_input_is_named(changes, named):
     with pytest.raises(ValueError, match=named):
         AREA.draw(**changes)
+
+
+@pytest.mark.parametrize("fields", [{"points_in_sight": True}, {"is_central": True}])
+def test_the_mean_gains_are_those_of_the_channels(fields):
+    """Over many drops, each channel's power is on average its mean gain."""
+    area, ratios = access_points.Area(extra_gain_db=7, **fields), []
+    for drop in range(30):
+        cell, gains = area.draw(1, drop), area.gains(1, drop)
+        pairs = zip((cell.h_ul, cell.h_dl, cell.h_ue, cell.h_si), gains, strict=True)
+        ratios.append([np.mean(abs(h[gain > 0]) ** 2 / gain[gain > 0]) for h, gain in pairs])
+    assert np.mean(ratios, axis=0) == pytest.approx(1, abs=0.15)
