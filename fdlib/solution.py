@@ -1,5 +1,6 @@
 """The result that every method returns."""
 
+import difflib
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -77,6 +78,9 @@ class Solution(Metrics):
         """(I,) the watts that each uplink user sends."""
         return self.cell.ul_power
 
+    def __getattr__(self, name: str) -> Any:
+        raise unknown_measure(name)
+
     def _summary(self) -> dict[str, str]:
         capped = f" ({self.capped_starts} starts hit the cap)" if self.capped_starts else ""
         unproven = self.bound is not None and not self.optimal
@@ -89,6 +93,15 @@ class Solution(Metrics):
             "transmitting": listed(np.flatnonzero(1 - self.x)),
         }
         return head | super()._summary() | (level if is_impaired and self.n_rx else {})
+
+
+def unknown_measure(name: str) -> AttributeError:
+    """The error for a slip in a cost, which suggests the nearest name."""
+    names = """x cell n_rx sum_se se_ul se_dl user_se sum_mse mse_ul mse_dl jain n_served
+        rx_input_dbm precoder dl_power ul_power""".split()  # noqa: SIM905
+    nearest = difflib.get_close_matches(name.lower().replace("rate", "se"), names, 1, 0.5)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    return AttributeError(f"A split has no {name!r}.{hint} It has {', '.join(names)}.")
 
 
 def is_by_rate(objective: str) -> bool:

@@ -109,6 +109,7 @@ def test_the_readmes_snippets_run(capsys):
 
 def test_the_manuals_cost_runs():
     exec("".join(snippets("docs/costs.md")), found := {})
+    assert list(found["links"].rate) == list(-found["links"].cost)
     assert min(found["kept"].user_se) >= 1
     assert found["cost"](found["best"]) < found["cost"](found["fdkit"].solve(found["cell"]))
     assert set(found["best"].x) == {0, 1}

@@ -30,7 +30,7 @@ REFERENCE = {  # in the order in which a reader needs them
     "The methods of solve, and their options": """fdkit.solvers: split.split rlx_prox.rlx_prox
         exhaustive.exhaustive search.search joint.joint half_duplex.half_duplex""",
     "A cost of your own": "fdlib: vectorized NoAllowedSplitError",
-    "RLX-PROX for any cost": "fdlib.costs: rlx_prox Batch",
+    "RLX-PROX for any cost": "fdlib.costs: rlx_prox design Batch",
     "Simple rivals": "fdkit.solvers.rivals",
     "Scoring a new method": """fdkit: leaderboard dataset Dataset benchmark.suite
         benchmark.verdicts benchmark.to_latex""",

@@ -1,11 +1,12 @@
 """The columns by which a sweep's methods are judged: their roles, cost, measures and time."""
 
-import math
+import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from fdlib.costs.cost import Cost, Objective, Quantity, Violation
+from fdkit.support import calls
+from fdlib.costs.cost import Cost, Objective, Quantity, Violation, vectorized
 from fdlib.solution import Solution
 
 WORK = ("iterations", "seconds")
@@ -55,7 +56,7 @@ class Columns:
                 raise ValueError(
                     f"measures must map names to functions, got {name!r}: {function!r}."
                 )
-            if name in {*taken, "cost", "violation", "seconds"}:
+            if name in taken:
                 raise ValueError(
                     f"Rename the measure {name!r}, since we use that name for a column."
                 )
@@ -67,15 +68,32 @@ class Columns:
         cost = {} if self.objective is None else {"cost": Cost(self.objective)}
         return cost | ({} if self.violation is None else {"violation": Violation(self.violation)})
 
-    @property
-    def names(self) -> list[str]:
-        """In the order of `values`."""
-        return [*self.judges, *self.measures]
+    def at(self, values: Mapping[str, Any]) -> "Columns":
+        """With each function given those values of a point that it names."""
+        measures = {name: given(one, values) for name, one in self.measures.items()}
+        return Columns(given(self.objective, values), given(self.violation, values), measures)
 
-    def values(self, solution: Solution, is_forbidden: bool) -> list[float]:
-        """Of one row. A split that its method's own cost forbids is not allowed here either."""
-        judged = {name: judge.of(solution) for name, judge in self.judges.items()}
-        if is_forbidden and not judged.get("violation"):
-            judged[next(iter(judged))] = math.inf
-        own = (Quantity(one, repr(name)).of(solution) for name, one in self.measures.items())
-        return [*judged.values(), *own]
+    def of_a_cell(self, solution: Solution) -> list[float]:
+        """The measures of one row."""
+        return [Quantity(one, repr(name)).of(solution) for name, one in self.measures.items()]
+
+    def of_a_model(self, solution: Any) -> list[float]:
+        """The same for a model, which each measure gets together with x."""
+        bound = {
+            name: functools.partial(one, solution.model) for name, one in self.measures.items()
+        }
+        return [Quantity(one, repr(name)).of(solution) for name, one in bound.items()]
+
+
+def named_by(function: Any) -> set[str]:
+    """The keywords of a cost or its like. A word such as "rate" has none."""
+    return calls.named_by(function, after=1) if callable(function) else set()
+
+
+def given(function: Any, values: Mapping[str, Any]) -> Any:
+    """A cost or its like, with those values that it names."""
+    if not (keywords := calls.only(named_by(function), values)):
+        return function
+    if isinstance(function, vectorized):
+        return vectorized(functools.partial(function.function, **keywords))
+    return functools.partial(function, **keywords)

@@ -4,17 +4,17 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from fdkit.drops.columns import BASELINES, OPTIMUM
+from fdkit.drops.columns import BASELINES, OPTIMUM, given, named_by
 from fdkit.solvers import METHODS, method_named, solve
-from fdkit.solvers.problem import Problem
+from fdkit.solvers.models import problem_of
 from fdkit.support import calls
 from fdkit.support.changes import function_name, in_words
 from fdkit.support.loading import load_function
 from fdlib import paper
-from fdlib.cell import Cell
 from fdlib.costs.beams import Beams
 from fdlib.solution import Solution
 
+QUESTION = {"objective", "beams", "violation"}
 _HOW_IT_RUNS = ("n_jobs", "progress", "time_limit_s")
 
 
@@ -77,14 +77,26 @@ class Entry:
         options = self.options | calls.only(self.open_options, values)
         return replace(self, options=options, beams=beams)
 
-    def __call__(self, cell: Cell, seed: int) -> Solution:
-        """Its solution for the cell, scored on the true channels."""
+    @property
+    def grid_keys(self) -> set[str]:
+        """Those that it can take, as options or in a function of its question."""
+        functions = [self.beams, *calls.only(QUESTION, self.options).values()]
+        return self.open_options.union(*map(named_by, functions)) - {"seed", "n_jobs", "progress"}
+
+    def at(self, values: Mapping[str, Any]) -> "Entry":
+        """With the values of a point that are among its `grid_keys`."""
+        entry = self.given(calls.only({*self.grid_keys, "beams"}, values))
+        question = {k: given(v, values) for k, v in calls.only(QUESTION, entry.options).items()}
+        return replace(entry, options=entry.options | question, beams=given(entry.beams, values))
+
+    def __call__(self, cell: Any, seed: int) -> Solution:
+        """Its solution for a cell, scored on the true channels, or for a model."""
         if isinstance(self.solver, str):
             # The caller already fills the cores and has its own bar.
             quiet = calls.only(self.open_options, {"n_jobs": 1, "progress": False})
             return solve(cell, self.solver, **({"seed": seed} | quiet | self.options))
-        problem = Problem(cell, beams=self.beams)
-        result = self.solver(problem.cell, **self.given({"seed": seed}).options)
+        problem = problem_of(cell, beams=self.beams)
+        result = self.solver(problem.seen, **self.given({"seed": seed}).options)
         return problem.answer(problem.adopted(result, self.label))
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from fdkit.support import calls
 from fdlib import checks
+from fdlib.cell import Cell
 from fdlib.channels.validation import idle_fields
 from fdlib.scenario import Scenario
 
@@ -35,10 +36,14 @@ class Point:
         """That of a list, or else None."""
         return self.source[drop] if isinstance(self.source, dict) else None
 
-    def item_types(self) -> list[type]:
-        """Those in a list."""
-        items = self.source.values() if isinstance(self.source, dict) else ()
-        return list(dict.fromkeys(map(type, items)))
+    def code_of_items(self) -> list[Any]:
+        """What may be the user's code in a list: the classes of its cells, or its other items."""
+        items = list(self.source.values()) if isinstance(self.source, dict) else []
+        return (
+            [*dict.fromkeys(map(type, items))]
+            if all(isinstance(one, Cell) for one in items)
+            else items
+        )
 
     def without_items(self) -> "Point":
         """A point that is light to send."""

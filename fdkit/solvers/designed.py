@@ -16,6 +16,7 @@ def best_solution(
     problem: Problem, weights: ArrayLike | None, search: Search, method: str, trace: bool
 ) -> Solution:
     """That of the best design that `search` finds."""
+    problem.require_a_cell(repr(method))
     problem.engine.require_our_design(repr(method))
     if not problem.is_own_question:
         designer = Designer(problem.cell, problem.objective, weights)

@@ -9,11 +9,8 @@ import numpy as np
 from fdkit.solvers.problem import Problem
 from fdkit.support.notices import progress_bar
 from fdlib.checks import Ints
-from fdlib.paper.enumeration import MAX_ENUMERATED
 from fdlib.solution import Solution
 
-MAX_ANTENNAS = 24
-"""With `n_rx`, a larger array is enumerated too, if it has no more splits than these have."""
 _BATCH = 2048
 
 
@@ -22,7 +19,7 @@ def least_of_all(problem: Problem, n_rx: int | None, progress: bool) -> Solution
     count = _checked_count(problem, n_rx)
     least, best = np.inf, None
     with progress_bar(progress and count > _BATCH, total=count, unit="split", delay=1) as bar:
-        for splits in _batches(problem.size, n_rx):
+        for splits in _batches(problem.size, problem.n_modes, n_rx):
             ranks = problem.ranks(splits)
             if best is None or ranks.min() < least:
                 least, best = ranks.min(), splits[ranks.argmin()]
@@ -33,24 +30,22 @@ def least_of_all(problem: Problem, n_rx: int | None, progress: bool) -> Solution
 
 def _checked_count(problem: Problem, n_rx: int | None) -> int:
     """The number of splits, unless there are too many."""
-    m = problem.size
-    count = 2**m if n_rx is None else math.comb(m, n_rx)
-    most = MAX_ANTENNAS if problem.is_compiled else MAX_ENUMERATED
-    if count > 2**most:
-        engine = "" if most == MAX_ANTENNAS else " in plain NumPy"
+    m, most = problem.size, problem.most_enumerated
+    count = problem.n_modes**m if n_rx is None else math.comb(m, n_rx)
+    if count > most:
         raise ValueError(
-            f"An exhaustive search of {m} antennas is too large for this cost and model, which "
-            f"need every split scored: the limit{engine} is 2^{most} splits, or {most} "
-            "antennas. Use the method 'search'."
+            f"An exhaustive search of {problem.n_modes}^{m} splits is too large here, where every "
+            f"split must be scored: the limit is 2^{math.log2(most):g} splits, as of "
+            f"{math.log2(most):g} antennas. Use the method 'search'."
         )
     return count
 
 
-def _batches(m: int, n_rx: int | None) -> Iterator[Ints]:
+def _batches(m: int, n_modes: int, n_rx: int | None) -> Iterator[Ints]:
     if n_rx is None:
-        for first in range(0, 2**m, _BATCH):
-            numbers = np.arange(first, min(first + _BATCH, 2**m))
-            yield (numbers[:, None] >> np.arange(m)[::-1]) & 1
+        for first in range(0, n_modes**m, _BATCH):
+            numbers = np.arange(first, min(first + _BATCH, n_modes**m))
+            yield np.column_stack(np.unravel_index(numbers, (n_modes,) * m))
         return
     choices = itertools.combinations(range(m), n_rx)
     while receiving := list(itertools.islice(choices, _BATCH)):

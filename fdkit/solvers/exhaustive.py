@@ -50,7 +50,7 @@ def exhaustive(
             and no split is better than `bound`.
     """
     m, n_threads, engine = problem.size, thread_count(n_jobs), problem.engine
-    n_rx = None if n_rx is None else checks.integer("n_rx", n_rx, 0, m)
+    n_rx = problem.checked_n_rx(n_rx)
     is_papers = problem.objective in ("mse", "rate") and not (
         problem.is_own_question or problem.beams
     )

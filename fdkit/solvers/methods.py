@@ -18,9 +18,9 @@ from fdkit.solvers import (
     split,
     steps,
 )
-from fdkit.solvers.problem import Problem
+from fdkit.solvers.models import problem_of
+from fdkit.support.tracebacks import showing_own_code
 from fdlib import checks
-from fdlib.cell import Cell
 from fdlib.paper import algorithm
 from fdlib.solution import Solution
 
@@ -91,13 +91,17 @@ def method_named(name: str, options: Iterable[str] = ()) -> Method:
     return method
 
 
-def solve(cell: Cell, method: str = "rlx-prox", *, seed: int = 0, **options: Any) -> Solution:
+@showing_own_code
+def solve(cell: Any, method: str = "rlx-prox", *, seed: int = 0, **options: Any) -> Solution:
     """Choose which antennas of `cell` receive.
 
     If the cell has `known` channels, the method sees only those, and is scored on the true ones.
     An edit to `fdlib` reaches the method, or the method refuses.
 
     Args:
+        cell: a `Cell`, or a model of your own. That is any object with a `size` and a method
+            `cost(x)`, and perhaps `violation(x)` and `n_modes`. Its solution has `x`, `cost` and
+            `violation`. "exhaustive", "search", "greedy", "random" and "cross-entropy" solve it.
         method: "split", "rlx-prox" and "exhaustive" are the paper's. "search" is a fast discrete
             search. "joint" and "half-duplex" also design the beamformers and powers. "blind",
             "random", "greedy", "cross-entropy" and "penalty" are the `fdkit.rivals`.
@@ -115,8 +119,8 @@ def solve(cell: Cell, method: str = "rlx-prox", *, seed: int = 0, **options: Any
         NoAllowedSplitError: if no split that the method tried is allowed.
     """
     chosen = method_named(method, options)
-    objective = options.pop("objective", chosen.objective or "mse")
-    problem = Problem(cell, objective, options.pop("beams", None), options.pop("violation", None))
+    question = {name: options.pop(name, None) for name in ("objective", "beams", "violation")}
+    problem = problem_of(cell, chosen.objective or "mse", **question)
     seed = checks.integer("seed", seed)
     seeded = {"seed": seed} if "seed" in chosen.options else {}
     return problem.answer(chosen.run(problem, **seeded, **options))

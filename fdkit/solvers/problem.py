@@ -16,6 +16,7 @@ from fdlib.costs.batch import Measure
 from fdlib.costs.beams import BUDGET_ROUNDING, Beams, budget_of, check_beams, with_beams
 from fdlib.costs.cost import Objective, Question
 from fdlib.metrics import warn_of_saturation
+from fdlib.paper.enumeration import MAX_ENUMERATED
 from fdlib.solution import Solution
 
 
@@ -25,12 +26,15 @@ class Problem:
     Attributes:
         truth: the cell as it was given.
         cell: what a method may know of it, which is the estimate if there is one.
-        size: the number of antennas.
+        seen: what a user's method gets, which here is that cell.
+        size, n_modes: the number of entries in x, and how many values each can take.
         question: the `objective` and the violation, as functions of a batch of splits.
         engine: which parts run compiled.
         word: "mse" or "rate" if that is the whole problem, just as we wrote it, so that the kernels
             and bounds that know it may stand in. Otherwise None.
     """
+
+    n_modes = 2
 
     def __init__(
         self,
@@ -42,6 +46,7 @@ class Problem:
         check_cell(cell)
         self.truth, self.cell, self.size = cell, cell.estimate(), cell.n_antennas
         self.objective, self.beams, self.engine = objective, beams, engine.current()
+        self.seen: Any = self.cell
         self.question = Question(objective, violation)
         check_beams(beams)
         self.is_own_question = callable(objective) or violation is not None
@@ -49,13 +54,26 @@ class Problem:
         self.word = str(objective) if is_as_written and objective != "fair" else None
 
     @cached_property
-    def is_compiled(self) -> bool:
-        """Whether a kernel scores the splits."""
+    def _is_compiled(self) -> bool:
         return many.is_compiled(self.cell, self.beams, self.engine)
 
     @cached_property
+    def most_enumerated(self) -> int:
+        """How many splits may be scored one by one."""
+        return 2 ** (24 if self._is_compiled else MAX_ENUMERATED)
+
+    @cached_property
     def _measure(self) -> Measure:
-        return many.measuring(self.cell, self.beams, self.is_compiled)
+        return many.measuring(self.cell, self.beams, self._is_compiled)
+
+    def require_a_cell(self, method: str) -> None:
+        """For a method that needs more than the `ranks` of splits."""
+
+    def checked_n_rx(self, n_rx: int | None) -> int | None:
+        """The option that fixes the number of ones in x."""
+        if n_rx is not None and self.n_modes > 2:
+            raise ValueError("n_rx needs two modes. Count the modes in the model's violation.")
+        return None if n_rx is None else checks.integer("n_rx", n_rx, 0, self.size)
 
     def ranks(self, splits: ArrayLike) -> Any:
         """(N,) for (N, M) splits, values of which the least is the best."""

@@ -14,9 +14,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fdkit.solvers.models import problem_of
 from fdkit.solvers.problem import Problem
 from fdkit.solvers.rlx_prox import check_steering
-from fdkit.solvers.split import first_receive
+from fdkit.solvers.split import first_receive, neighbours
 from fdlib import checks, metrics, paper, signals
 from fdlib.cell import Cell
 from fdlib.checks import Real
@@ -33,12 +34,12 @@ def for_a_cell(rival: Callable[..., Solution]) -> Callable[..., Solution]:
     def method(
         cell: Cell,
         *,
-        objective: Objective = "mse",
+        objective: Objective | None = None,
         beams: Beams | None = None,
         violation: Callable[[Any], Any] | None = None,
         **options: Any,
     ) -> Solution:
-        problem = Problem(cell, objective, beams, violation)
+        problem = problem_of(cell, objective=objective, beams=beams, violation=violation)
         return problem.answer(rival(problem, **options))
 
     *ours, _ = inspect.signature(method, follow_wrapped=False).parameters.values()
@@ -89,12 +90,14 @@ def _ranks(problem: Problem, splits: Any) -> Any:
 
 
 def _scores(problem: Problem, budget: int | None) -> int:
-    return round(12.5 * problem.size) if budget is None else checks.integer("budget", budget, 1)
+    usual = round(12.5 * problem.size * (problem.n_modes - 1))
+    return usual if budget is None else checks.integer("budget", budget, 1)
 
 
 @for_a_cell
 def blind(problem: Problem) -> Solution:
     """The first n antennas receive, for the best n: it knows how many, but never which."""
+    problem.require_a_cell("'blind'")
     splits = [np.arange(problem.size) < n for n in range(problem.size + 1)]
     return problem.solution(_best(problem, splits), "blind", iterations=len(splits))
 
@@ -102,7 +105,8 @@ def blind(problem: Problem) -> Solution:
 @for_a_cell
 def random(problem: Problem, *, seed: int = 0, budget: int | None = None) -> Solution:
     """The best of `budget` splits, in which each antenna tosses a coin."""
-    splits = np.random.default_rng(seed).random((_scores(problem, budget), problem.size)) < 0.5
+    tosses = np.random.default_rng(seed).random((_scores(problem, budget), problem.size))
+    splits = problem.n_modes - 1 - np.floor(problem.n_modes * tosses)
     return problem.solution(_best(problem, splits), "random", iterations=len(splits))
 
 
@@ -114,13 +118,14 @@ def greedy(problem: Problem, *, seed: int = 0, n_starts: int = 1) -> Solution:
     """
     m, rounds, ends = problem.size, 0, []
     tosses = np.random.default_rng(seed).random((checks.integer("n_starts", n_starts, 1) - 1, m))
-    for best in [first_receive(m), *tosses.round()]:
+    for best in [first_receive(m), *np.floor(problem.n_modes * tosses)]:
         x = np.full(m, np.nan)
         while (best != x).any():
             x, rounds = best, rounds + 1
-            best = _best(problem, np.vstack([x, abs(x - np.eye(m))]))
+            best = _best(problem, np.vstack([x, neighbours(x, problem.n_modes)]))
         ends.append(best)
-    return problem.solution(_best(problem, ends), "greedy", iterations=rounds * (m + 1))
+    scores = rounds * (m * (problem.n_modes - 1) + 1)
+    return problem.solution(_best(problem, ends), "greedy", iterations=scores)
 
 
 @for_a_cell
@@ -134,15 +139,19 @@ def cross_entropy(
     step: float = 0.6,
 ) -> Solution:
     """Draw splits from each antenna's odds, and move the odds a `step` toward the `elite` share."""
-    rng, odds, winners = np.random.default_rng(seed), np.full(problem.size, 0.5), []
+    rng, m, modes, winners = np.random.default_rng(seed), problem.size, problem.n_modes, []
+    odds, least_odds = np.full((m, modes), 1 / modes), 0.5 / m / (modes - 1)
     elite, step = checks.positive("elite", elite, 1), checks.positive("step", step, 1)
     budget = _scores(problem, budget)
     batches = np.array_split(range(budget), checks.integer("rounds", rounds, 1))
     for size in filter(None, map(len, batches)):
-        splits = rng.random((size, len(odds))) < odds
+        at_least = np.cumsum(odds[:, :0:-1], axis=1)  # the odds of each mode from 1 on, or above
+        splits = (rng.random((size, m, 1)) < at_least).sum(axis=2)
         splits = splits[np.argsort(_ranks(problem, splits), kind="stable")]
-        odds += step * (np.mean(splits[: max(round(elite * size), 1)], axis=0) - odds)
-        odds = np.clip(odds, 0.5 / len(odds), 1 - 0.5 / len(odds))  # so that it keeps looking
+        best = splits[: max(round(elite * size), 1)]
+        odds += step * (np.mean(best[..., None] == np.arange(modes), axis=0) - odds)
+        odds = np.maximum(odds, least_odds)  # so that it keeps looking
+        odds[np.arange(m), odds.argmax(axis=1)] -= odds.sum(axis=1) - 1
         winners.append(splits[0])
     return problem.solution(_best(problem, winners), "cross-entropy", iterations=budget)
 
@@ -156,6 +165,7 @@ def penalty(
     The penalty is concave, so each step takes its tangent. A step costs about two scores, and
     rounding what is left between 0 and 1 takes M + 1 for each start.
     """
+    problem.require_a_cell("'penalty'")
     check_steering(problem)
     shape, ends = (checks.integer("n_starts", n_starts, 1), problem.size), []
     growth = np.linspace(0, 1, checks.integer("n_steps", n_steps, 1)) ** 2

@@ -22,6 +22,7 @@ def rlx_prox(problem: Problem, **options: Any) -> Solution:
 
     Its options are that function's. For another objective than "mse", it is `fdlib.costs.rlx_prox`.
     """
+    problem.require_a_cell("'rlx-prox'")
     check_steering(problem)
     compiled = _Compiled(problem)
     if problem.objective != "mse" or problem.is_own_question:

@@ -33,7 +33,7 @@ def search(
         n_steps: flips in each walk; by default 4·M, and at most 2·M + 128.
     """
     m, rng = problem.size, np.random.default_rng(seed)
-    n_starts = checks.integer("n_starts", n_starts, 1)
+    n_rx, n_starts = problem.checked_n_rx(n_rx), checks.integer("n_starts", n_starts, 1)
     n_steps = min(4 * m, 2 * m + 128) if n_steps is None else checks.integer("n_steps", n_steps)
     if problem.word and load():
         splits = kernels.splits.make_splits(problem.cell, problem.word == "rate")
@@ -41,6 +41,9 @@ def search(
         _, x = tabu_walks(splits, rng, n_rx, n_starts, n_steps)
     else:
         starts, tenures = zip(*_walks(m, rng, n_rx, n_starts, n_steps), strict=True)
+        if problem.n_modes > 2:  # all entries in one mode, and then at random
+            alike = [np.full(m, mode) for mode in range(min(problem.n_modes, n_starts // 3))]
+            starts = (*alike, *rng.integers(problem.n_modes, size=(n_starts - len(alike), m)))
         x = best_of_walks(problem, np.array(starts, np.int64), np.array(tenures), n_rx, rng)
     return problem.solution(x, "search", iterations=n_starts * n_steps)
 

@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from fdkit.solvers.problem import Problem
+from fdkit.solvers.split import neighbours
 from fdlib.checks import Ints, Real
 
-_REMEMBERED = 2**18  # splits
+_REMEMBERED = 2**23  # entries of splits
 
 
 def best_of_walks(
@@ -20,21 +21,22 @@ def best_of_walks(
     With `n_rx`, a walk strays at most one antenna from that count, so two flips make a swap.
     """
     costs_of = _remembering(problem)
-    x, (n_walks, m) = starts.copy(), starts.shape
+    x, (n_walks, m), others = starts.copy(), starts.shape, problem.n_modes - 1
     walks, barred_until = np.arange(n_walks), np.zeros(x.shape, dtype=int)
     costs = costs_of(x)
     least, best = costs.min(), starts[costs.argmin()]
     for step, tenure in enumerate(tenures.T):
-        flipped = x[:, None] ^ np.eye(m, dtype=x.dtype)  # (walks, M, M)
-        costs = costs_of(flipped.reshape(-1, m)).reshape(x.shape)
-        astray = np.zeros(x.shape) if n_rx is None else abs(flipped.sum(axis=2) - n_rx)
+        flipped = neighbours(x, problem.n_modes)  # (walks, flips, M)
+        costs = costs_of(flipped.reshape(-1, m)).reshape(n_walks, -1)
+        astray = np.zeros(costs.shape) if n_rx is None else abs(flipped.sum(axis=2) - n_rx)
         counted = np.where(astray == 0, costs, np.inf)
-        is_barred = (barred_until > step) & (counted >= least)  # a new best is never barred
+        is_recent = np.repeat(barred_until > step, others, axis=1)
+        is_barred = is_recent & (counted >= least)  # a new best is never barred
         if counted.min() < least:
             least, best = counted.min(), flipped.reshape(-1, m)[counted.argmin()]
-        chosen = np.lexsort((rng.random(x.shape), costs, is_barred, astray > 1))[:, 0]
+        chosen = np.lexsort((rng.random(costs.shape), costs, is_barred, astray > 1))[:, 0]
         x = flipped[walks, chosen]
-        barred_until[walks, chosen] = step + 1 + tenure
+        barred_until[walks, chosen // others] = step + 1 + tenure
     return best
 
 
@@ -43,11 +45,11 @@ def _remembering(problem: Problem) -> Callable[[Ints], Real]:
     known: dict[bytes, float] = {}
 
     def costs_of(splits: Ints) -> Real:
-        if len(known) > _REMEMBERED:
+        if len(known) * max(problem.size, 32) > _REMEMBERED:
             known.clear()
-        keys = [row.tobytes() for row in np.packbits(splits, axis=1)]
+        keys = splits.astype(np.uint8).view(f"V{problem.size}").ravel().tolist()
         if new := {key: n for n, key in enumerate(keys) if key not in known}:
-            known.update(zip(new, problem.ranks(splits[list(new.values())]), strict=True))
+            known.update(zip(new, problem.ranks(splits[list(new.values())]).tolist(), strict=True))
         return np.array([known[key] for key in keys])
 
     return costs_of

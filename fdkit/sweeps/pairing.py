@@ -17,7 +17,7 @@ from fdlib import checks
 from fdlib.checks import Real
 
 POINT, DROP = "point number", "drop number"
-_OURS = {"method", "cost", *FIELDS, *ROLES, *WORK}
+_OURS = {"method", "cost", *FIELDS, *ROLES, *WORK} - {"n_rx"}  # which a grid may set
 _ROW_LABELS = re.compile(r"Unnamed: [\d.]+|index|level_\d+")  # from read_csv and reset_index
 
 

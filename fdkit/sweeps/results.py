@@ -31,14 +31,14 @@ class Results:
         points: list[Point],
         entries: list[Entry],
         question: dict[str, Any],
-        added: list[str],
+        measures: list[str],
         drops: int,
         details: bool,
         timed: bool,
     ) -> None:
         self.points, self.labels = points, [entry.label for entry in entries]
         self.roles = {role: [getattr(one, role)(question) for one in entries] for role in ROLES}
-        self.fields, self.added = [*FIELDS, *added, "seconds"], added + ["seconds"] * timed
+        self.fields, self.added = [*FIELDS, *measures, "seconds"], measures + ["seconds"] * timed
         self.values = np.full((len(points), drops, len(entries), len(self.fields)), np.nan)
         self.tuples = np.empty((2, *self.values.shape[:3]), dtype=object) if details else None
 
@@ -50,15 +50,12 @@ class Results:
         for m, (row, seconds, _) in enumerate(done):
             self.values[p, drop, m, :end], self.values[p, drop, m, end] = row[:end], seconds
             if self.tuples is not None:
-                x, rates = np.split(row[end:], [int(self["n_antennas"][p, drop, m])])
+                x, rates = np.split(row[end:], [int(self["length_of_x"][p, drop, m])])
                 self.tuples[0, p, drop, m] = tuple(x.astype(int).tolist())
                 self.tuples[1, p, drop, m] = tuple(rates.tolist())
 
     def warn(self) -> None:
-        forbidden = np.zeros(self.values.shape[:3], dtype=bool)
-        forbidden |= np.isinf(self["cost"]) if "cost" in self.added else False
-        forbidden |= self["violation"] > 0 if "violation" in self.added else False
-        if forbidden.any():
+        if (forbidden := np.isinf(self["cost"]) | (self["violation"] > 0)).any():
             counts = zip(self.labels, forbidden.sum(axis=(0, 1)), strict=True)
             listed = ", ".join(f"{label!r} on {count}" for label, count in counts if count)
             warn(
@@ -83,11 +80,25 @@ class Results:
             for name in self.points[0].values
         }
         columns |= {"drop": drop, "method": pd.Series(self.labels).array[m]}
-        columns |= {name: self[name].ravel().astype(float) for name in MEASURES}
-        columns |= {name: self[name].ravel().astype(np.int64) for name in COUNTS}
+        for name in self._that_apply(*MEASURES, *COUNTS):
+            heading = f"{name}_found" if name in columns else name
+            columns[heading] = self[name].ravel().astype(np.int64 if name in COUNTS else float)
         columns |= {role: np.array(values)[m] for role, values in self.roles.items()}
-        columns |= {name: self[name].ravel().astype(float) for name in self.added}
+        if not np.isnan(self["violation"]).all():  # some models may have no constraint
+            np.nan_to_num(self["violation"], copy=False, posinf=np.inf)
+        for name in *self._that_apply("cost", "violation"), *self.added:
+            columns[name] = self[name].ravel().astype(float)
         if self.tuples is not None:
-            details = *self.tuples, self["rx_input_dbm"], self["bound"]
-            columns |= {name: v.ravel() for name, v in zip(DETAILS, details, strict=True)}
+            details = dict(
+                zip(DETAILS, (*self.tuples, self["rx_input_dbm"], self["bound"]), strict=True)
+            )
+            names = DETAILS if "sum_se" in columns else ("x", "bound")
+            columns |= {name: details[name].ravel() for name in names}
         return pd.DataFrame(columns, copy=False)
+
+    def _that_apply(self, *names: str) -> list[str]:
+        """A field applies to all rows, or to none."""
+        blank = {name: np.isnan(self[name]) for name in names}
+        if any(is_blank.any() and not is_blank.all() for is_blank in blank.values()):
+            raise ValueError("A sweep takes cells or models of your own, but not both at once.")
+        return [name for name in names if not blank[name].any()]

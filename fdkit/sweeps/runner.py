@@ -103,7 +103,7 @@ class _Run:
         self.folder = None if folder is None else writable(folder)
         shared = [point.without_items() for point in points]  # a list's items go with their tasks
         self.work = functools.partial(_do_task, shared, steps, seed)
-        code = shared, steps, points[0].item_types()
+        code = shared, steps, points[0].code_of_items()
         self.workers = Workers(n_jobs, code, bar, is_cached=self.is_asked, compared=_values)
         self.entries: dict[int, list[_Entry | None]] = {}
 

@@ -12,6 +12,7 @@ from fdlib.cell import Cell
 from fdlib.checks import Complex, Real
 from fdlib.costs.beams import Beams, with_beams
 from fdlib.metrics import Metrics
+from fdlib.solution import unknown_measure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,6 +68,9 @@ class Batch(Metrics):
     def ul_power(self) -> Real:
         """(N, I) the watts that each uplink user sends."""
         return np.tile(self.cell.ul_power, (len(self), 1))
+
+    def __getattr__(self, name: str) -> Any:
+        raise unknown_measure(name)
 
     def __len__(self) -> int:
         return len(self.x)

@@ -2,6 +2,7 @@
 
 import functools
 import numbers
+import types
 from collections.abc import Callable
 from typing import Any
 
@@ -31,7 +32,8 @@ class NoAllowedSplitError(ValueError):
 class vectorized:
     """Mark a function that takes a `Batch` of N splits and returns N numbers, which is quicker.
 
-    The marked function still scores a single `Solution`, as a batch of one.
+    The marked function still scores a single `Solution`, as a batch of one. On the method of a
+    model, it says that x may have the shape (N, size).
 
     >>> least_rate = fdlib.vectorized(lambda s: -s.user_se.min(axis=-1))
     """
@@ -43,9 +45,19 @@ class vectorized:
         self.function = function
 
     def __call__(self, scored: Any, *others: Any, **options: Any) -> Any:
-        if isinstance(scored, Batch):
+        if isinstance(scored, Batch) or (not hasattr(scored, "x") and np.ndim(scored) == 2):
             return self.function(scored, *others, **options)
-        return self.function(Batch.of(scored.cell, [scored.x], [scored]), *others, **options)[0]
+        return self.function(_as_a_batch(scored), *others, **options)[0]
+
+    def __get__(self, model: Any, owner: Any = None) -> "vectorized":
+        return self if model is None else vectorized(types.MethodType(self.function, model))
+
+
+def _as_a_batch(scored: Any) -> Any:
+    """A `Batch` of one split of a cell, or the (1, size) array of one choice for a model."""
+    if hasattr(scored, "cell"):
+        return Batch.of(scored.cell, [scored.x], [scored])
+    return np.array([getattr(scored, "x", scored)])
 
 
 WORDS = {
@@ -56,14 +68,17 @@ WORDS = {
 
 
 class Quantity:
-    """A function of a split's measures, called in a way that checks what it returns."""
+    """A function of a split's measures, called in a way that checks what it returns.
+
+    It takes a `Batch`, or for a model of the user's an (N, size) array of choices.
+    """
 
     KIND = "measure"
 
     def __init__(self, function: Callable[[Any], Any], name: str) -> None:
         self.function, self.name = function, name
 
-    def __call__(self, batch: Batch) -> Real:
+    def __call__(self, batch: Any) -> Real:
         """(N,) its value for each split."""
         if not isinstance(self.function, vectorized):
             return np.array([self._of_one(split) for split in batch], dtype=float)
@@ -72,22 +87,22 @@ class Quantity:
             raise ValueError(
                 f"The {self.KIND} {self.name} is marked as vectorized, so it must return one "
                 f"number for each split, shape ({len(batch)},). It returned shape {values.shape} "
-                f"of {values.dtype}, for the splits from {_shown(batch.x[0])} on."
+                f"of {values.dtype}, for the splits from {_shown(batch, 0)} on."
             )
         return values.astype(float)
 
     def of(self, solution: Solution) -> float:
         """Its value for one solution."""
-        return float(self(Batch.of(solution.cell, [solution.x], [solution]))[0])
+        return float(self(_as_a_batch(solution))[0])
 
     def _of_one(self, split: Any) -> Any:
         try:
             value = self.function(split)
         except Exception as error:
-            error.add_note(f"The {self.KIND} {self.name} raised this for {_shown(split.x)}.")
+            error.add_note(f"The {self.KIND} {self.name} raised this for {_shown(split)}.")
             raise
         if not (isinstance(value, float) or self._is_number(value)):
-            raise self._refusal(value, split.x)
+            raise self._refusal(value, _shown(split))
         return value
 
     def _is_number(self, value: Any) -> bool:
@@ -95,10 +110,10 @@ class Quantity:
             value = value[()]
         return isinstance(value, numbers.Real | np.bool_)
 
-    def _refusal(self, value: Any, x: Any) -> ValueError:
+    def _refusal(self, value: Any, split: str) -> ValueError:
         return ValueError(
             f"The {self.KIND} {self.name} must return one number, but it returned {value!r} for "
-            f"{_shown(x)}."
+            f"{split}."
         )
 
 
@@ -113,11 +128,11 @@ class Cost(Quantity):
         else:
             super().__init__(WORDS[checks.choice("objective", objective, WORDS)], repr(objective))
 
-    def __call__(self, batch: Batch) -> Real:
+    def __call__(self, batch: Any) -> Real:
         costs = super().__call__(batch)
         if not costs.min() > -np.inf:  # NaN fails this too
             n = np.argmin(costs > -np.inf)
-            raise self._refusal(costs[n].item(), batch.x[n])
+            raise self._refusal(costs[n].item(), _shown(batch, n))
         return costs
 
     def _is_number(self, value: Any) -> bool:
@@ -135,13 +150,13 @@ class Violation(Quantity):
             raise ValueError(f"violation must be a function like a cost, got {function!r}.")
         super().__init__(function, _name_of(function))
 
-    def __call__(self, batch: Batch) -> Real:
+    def __call__(self, batch: Any) -> Real:
         values = super().__call__(batch)
         if not values.min() >= 0:  # NaN fails this too
             n = np.argmin(values >= 0)
             raise ValueError(
                 f"The violation {self.name} must be 0 or more, but it is {values[n]} for "
-                f"{_shown(batch.x[n])}. Return 0 for an allowed split, as max(0, ...) does."
+                f"{_shown(batch, n)}. Return 0 for an allowed split, as max(0, ...) does."
             )
         return values
 
@@ -153,7 +168,7 @@ class Question:
         self.cost = Cost(objective)
         self.violation = None if violation is None else Violation(violation)
 
-    def ranks(self, batch: Batch) -> Any:
+    def ranks(self, batch: Any) -> Any:
         """(N,) values of which the least is the best. Without a violation they are the costs.
 
         With one they are violation + j·cost, since NumPy orders complex numbers by their real
@@ -167,7 +182,7 @@ class Question:
 
     def rank_of(self, solution: Solution) -> Any:
         """That of one solution."""
-        return self.ranks(Batch.of(solution.cell, [solution.x], [solution]))[0]
+        return self.ranks(_as_a_batch(solution))[0]
 
     def allowed(self, solution: Solution) -> Solution:
         """The solution, unless it has a violation or an infinite cost."""
@@ -188,8 +203,9 @@ def _name_of(function: Callable[..., Any]) -> str:
     return getattr(named, "__name__", type(named).__name__)
 
 
-def _shown(x: Any) -> str:
+def _shown(scored: Any, n: Any = ...) -> str:
+    x = getattr(scored, "x", scored)[n]
     entries = listed(x, "g", limit=64)
-    if np.isin(x, (0, 1)).all():
+    if (x % 1 == 0).all():
         return f"the split [{entries}]"
     return f"the relaxed split [{entries}], since RLX-PROX also scores x between 0 and 1"

@@ -30,6 +30,7 @@ SECTIONS = [
     costs.joint_by_a_cost,
     costs.joint_least_rate,
     costs.exhaustive_by_a_cost,
+    costs.search_on_a_model,
     costs.memory_by_a_cost,
     board.board_and_data,
     board.rival_constants,

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import time
 import tracemalloc
 
 import numpy as np
@@ -79,7 +80,7 @@ def joint_by_a_cost():
 
 
 def joint_least_rate():
-    """The mean least rate of 10 drops of 8 antennas, against SINR balancing on all two-way splits."""
+    """The mean least rate of 10 drops of 8 antennas, against SINR balancing on all splits."""
     for isolation in (0, 40):
         cells = [fdlib.Scenario(ue_isolation_db=isolation).draw(2000, drop) for drop in range(10)]
         ours = np.mean([-least(fdkit.solve(cell, "joint", objective=least)) for cell in cells])
@@ -96,6 +97,31 @@ def exhaustive_by_a_cost():
         ours, best = timed(fdkit.solve, cell, "exhaustive", objective=cost, repeats=9)
         np.testing.assert_allclose(weighted(best), costs.min(), rtol=1e-9)
         yield versus(name, LOOP, theirs, ours)
+
+
+class Slow:
+    """A model whose cost takes 10 µs for each split."""
+
+    def __init__(self, size, n_modes):
+        self.size, self.n_modes, self.seconds = size, n_modes, 0.0
+        self.pairs = np.random.default_rng(0).standard_normal((size, size))
+
+    @fdlib.vectorized
+    def cost(self, x):
+        started, centred = time.perf_counter(), x - (self.n_modes - 1) / 2
+        costs = np.sum(centred @ self.pairs * centred, axis=1)
+        while time.perf_counter() < started + 1e-5 * len(x):
+            pass
+        self.seconds += time.perf_counter() - started
+        return costs
+
+
+def search_on_a_model():
+    """The share of search's time that is spent outside a vectorized cost of 10 µs a split."""
+    for size, n_modes in itertools.product((8, 12, 24, 64), (2, 3)):
+        seconds, _ = timed(fdkit.solve, model := Slow(size, n_modes), "search")
+        found = {"Time": duration(seconds), "Outside": f"{1 - model.seconds / seconds:.0%}"}
+        yield {"Size": size, "Modes": n_modes} | found
 
 
 def memory_by_a_cost():
