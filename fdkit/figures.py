@@ -5,7 +5,6 @@ from fdkit.plots.curves import (
     MSE_LABEL,
     PAGE_INCHES,
     SE_LABEL,
-    add_legend,
     plain,
     plot_board,
     plot_cdfs,
@@ -15,6 +14,7 @@ from fdkit.plots.curves import (
     use_style,
 )
 from fdkit.plots.gains import GAIN_LABEL, plot_gain_map
+from fdkit.plots.legends import add_legend
 from fdkit.plots.saving import render, save
 
 __all__ = ["COLUMN_INCHES", "GAIN_LABEL", "MSE_LABEL", "PAGE_INCHES", "SE_LABEL", "add_legend",

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from fdkit.drops.columns import WORK, judged_by, labels_with
+from fdkit.support import digits
+from fdkit.support.names import heading, proper_name
 from fdkit.sweeps import allowed, pairing
 from fdlib import checks
 from fdlib.checks import Real
@@ -159,6 +161,46 @@ def mean_table(table: pd.DataFrame, along: str, value: str = "", *, seed: int) -
     return pd.DataFrame(rows)
 
 
+def paper_table(table: pd.DataFrame, along: str = "", value: str = "", *, seed: int) -> Any:
+    """A `mean_table` as text for a paper: the methods side by side, the values of `along` down.
+
+    A cell such as "12.3 ± 0.4" has the mean and the distance to the farther end of its 95 %
+    interval. If some splits are not allowed, each cell adds its share of allowed drops.
+    `attrs["note"]` explains the cells, and `figures.save` writes it below the table.
+    For other headings, use `rename_axis(index="...", columns="...")` on the result.
+    """
+    value, keys = value or _usual_value(table), [along] if along else []
+    means = mean_table(table, along, value, seed=seed)
+    methods = list(means["method"].unique())
+    means["cell"], means["point"] = _cells(means), pairing.numbered(means, keys)
+    found = means.pivot(index="point", columns="method", values="cell")[methods].fillna("not run")
+    found.columns = pd.Index(list(map(proper_name, methods)), name=heading(value))
+    if along:
+        points = means.drop_duplicates("point")[along]
+        points = points.astype(object).fillna("none") if points.isna().any() else points
+        found.index = pd.Index(points, name=heading(along))
+    found.attrs["note"] = _explanation(means)
+    return found if along else found.reset_index(drop=True)
+
+
+def _cells(means: pd.DataFrame) -> list[str]:
+    margins = np.maximum(means.high - means["mean"], means["mean"] - means.low)
+    margins = margins.where(means.get("shared_drops", means.drops) > 1)  # one drop has no spread
+    cells = digits.with_margins(list(means["mean"]), list(margins))
+    if not allowed.has_misses(means):
+        return cells
+    shares = map(allowed.percent, means.allowed_percent)
+    return [f"{cell or 'too few'} ({share} %)" for cell, share in zip(cells, shares, strict=True)]
+
+
+def _explanation(means: pd.DataFrame) -> str:
+    margin = "± the distance to the farther end of its 95 % interval"
+    if not allowed.has_misses(means):
+        return f"Each entry is the mean over {allowed.span(means.drops)} drops, {margin}."
+    shares = "with the share of allowed drops in brackets"
+    return f"Each entry is a mean, {margin}, {shares}. {allowed.note(means)}"
+
+
 def _mean_interval(values: Any, seed: int) -> tuple[Any, Any, Any]:
     """The mean and its interval. An infinite mean has none, and no values have neither."""
     values = np.asarray(values, dtype=float)
@@ -173,6 +215,7 @@ def cdf_table(table: pd.DataFrame, value: str = "", *, seed: int) -> pd.DataFram
     """Each method's empirical CDF: columns method, cdf, `value`, and its interval low, high.
 
     The CDF takes in all points of the table, and the interval resamples a drop with all its points.
+    For user_se it is over all users, and a drop is resampled with all its users.
 
     With a cost or a violation, the CDF is over the same drops as the means of `mean_table`, whose
     last four columns it gets. A method that is not compared has one row, with no value.
@@ -274,8 +317,10 @@ def _scores_of(table: pd.DataFrame, keys: list[str], value: str, seed: int) -> l
 
 def _references(rows: pd.DataFrame, value: str) -> Any:
     """For each point and drop, the `value` of the best row. NaN if that is not allowed."""
+    if pairing.column(rows, value).dtype.kind not in "biuf":
+        raise ValueError(f"The column {value} must hold one number in each row to be scored.")
     judged, is_allowed = pairing.complete(rows, judged_by(rows)), allowed.is_allowed(rows)
-    values = pairing.column(rows, value).astype(float).where(is_allowed | allowed.counts_all(value))
+    values = rows[value].astype(float).where(is_allowed | allowed.counts_all(value))
     ranked = values.iloc[np.lexsort((judged, ~is_allowed))]
     return ranked[~ranked.index.duplicated()]
 

@@ -1,16 +1,17 @@
 """The look that all figures share, and the curves of a sweep."""
 
-import textwrap
 import zlib
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import matplotlib.style
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from fdkit.plots.legends import add_note
+from fdkit.support import labels
 from fdkit.support.names import proper_name
 from fdkit.sweeps import allowed
 
@@ -44,7 +45,6 @@ _STYLES = {
 }
 _OTHER_COLOURS = ("#CC79A7", "#AA00AA", "#332288", "#999933", "#8C510A")
 _OTHER_MARKERS = "X<>phd1"
-_NOTE_LETTERS_AN_INCH = 20
 
 
 def use_style() -> None:
@@ -53,8 +53,9 @@ def use_style() -> None:
 
 
 def plain(text: str) -> str:
-    """Text that matplotlib shows as typed: no maths between $, no hiding of a leading _."""
-    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
+    r"""Text that matplotlib shows as typed, even $ and a leading _. Maths is between \( and \)."""
+    shown = labels.converted(text, lambda part: part.replace("$", r"\$"))
+    return (" " if text.startswith("_") else "") + shown
 
 
 def style(method: str) -> dict[str, Any]:
@@ -87,16 +88,6 @@ def styles(methods: Iterable[str]) -> dict[str, dict[str, Any]]:
     return looks
 
 
-def add_legend(ax: Axes, place: str = "best") -> None:
-    """Inside the axes for up to three curves. More would be hidden, so it then goes below."""
-    figure: Any = ax.figure
-    if len(ax.lines) <= 3:
-        ax.legend(loc=cast(Any, place))
-    else:
-        figure.set_figheight(figure.get_figheight() + 0.18 * -(-len(ax.lines) // 2))
-        figure.legend(loc="outside lower center", ncols=2)
-
-
 def plot_means(ax: Axes, means: pd.DataFrame, along: str) -> None:
     """A line and a band for each method of a `stats.mean_table`.
 
@@ -110,12 +101,14 @@ def plot_means(ax: Axes, means: pd.DataFrame, along: str) -> None:
         ]
         means = means.assign(**{along: texts})
     is_numeric = pd.api.types.is_numeric_dtype(means[along])
+    if not is_numeric:
+        means = means.assign(**{along: [plain(str(value)) for value in means[along]]})
     for method, rows in means.groupby("method", sort=False):
         rows = rows.sort_values(along) if is_numeric else rows  # a grid may be in any order
         look = _with_share(looks[str(method)], rows, means)
         (line,) = ax.plot(rows[along], rows["mean"], **look)
         ax.fill_between(rows[along], rows.low, rows.high, color=line.get_color(), alpha=0.18, lw=0)
-    _add_note(ax, allowed.note(means))
+    add_note(ax, allowed.note(means))
 
 
 def plot_cdfs(ax: Axes, cdfs: pd.DataFrame, value: str = "") -> None:
@@ -129,8 +122,8 @@ def plot_cdfs(ax: Axes, cdfs: pd.DataFrame, value: str = "") -> None:
         look, rows = _with_share(looks[str(method)], rows, cdfs), rows[np.isfinite(rows[value])]
         (line,) = ax.plot(rows[value], rows.cdf, markevery=(0.04 * n, 0.15), **look)
         ax.fill_betweenx(rows.cdf, rows.low, rows.high, color=line.get_color(), alpha=0.18, lw=0)
-    ax.set(ylim=(0, 1), ylabel="CDF over drops")
-    _add_note(ax, allowed.note(cdfs))
+    ax.set(ylim=(0, 1), ylabel=f"CDF over {'users' if value == 'user_se' else 'drops'}")
+    add_note(ax, allowed.note(cdfs))
 
 
 def _with_share(look: dict[str, Any], rows: pd.DataFrame, summary: pd.DataFrame) -> dict[str, Any]:
@@ -143,20 +136,6 @@ def _with_share(look: dict[str, Any], rows: pd.DataFrame, summary: pd.DataFrame)
     elif lacking:
         words += f", too few at {lacking} of {len(rows)} points"
     return look | {"label": f"{look['label']} ({words})"}
-
-
-def _add_note(ax: Axes, note: str) -> None:
-    """Small text under the label of the x axis. The figure grows by its height."""
-    if not note:
-        return
-    figure: Any = ax.get_figure(root=True)
-    lines = textwrap.wrap(note, int(_NOTE_LETTERS_AN_INCH * ax.bbox.width / figure.dpi))
-    below: Any = ("axes fraction", ax.xaxis.label)
-    place: Any = {"xycoords": below, "textcoords": "offset points", "ha": "center", "va": "top"}
-    ax.annotate("\n".join(lines), (0.5, 0), (0, -3), size=7, **place)
-    figure.set_figheight(figure.get_figheight() + 0.12 * len(lines))
-    if figure.get_layout_engine() is None:
-        figure.set_layout_engine("constrained")
 
 
 def plot_board(ax: Axes, rows: pd.DataFrame) -> None:

@@ -99,10 +99,13 @@ def _served(rows: Any) -> set[int]:
 
 
 def has_misses(summary: Any) -> bool:
-    """Whether a table of `stats` counts any drop that is not allowed."""
-    return {"allowed_percent", "shared_drops", "drops"} <= set(summary) and bool(
-        (summary.allowed_percent < 100).any()
-    )
+    """Whether a table of `stats` or of verdicts counts any drop that is not allowed."""
+    names = set(summary)
+    is_ours = {"drops", "allowed_percent"} <= names
+    if not (is_ours and names & {"shared_drops", "baseline_allowed_percent"}):
+        return False
+    shares = summary.filter(["allowed_percent", "baseline_allowed_percent"])
+    return bool((shares < 100).any(axis=None))
 
 
 def percent(share: float) -> str:
@@ -119,6 +122,11 @@ def note(summary: Any) -> str:
     """Which drops a table of `stats` rests on, in sentences. Empty if all rows were allowed."""
     if not has_misses(summary):
         return ""
+    if "shared_drops" not in summary:
+        return (
+            "A difference is over the drops on which both methods have an allowed split, and is "
+            "left out if those are too few."
+        )
     used = summary[summary.shared_drops > 0]
     if not len(used):
         return "No method has an allowed split on any drop, so there is nothing to compare."

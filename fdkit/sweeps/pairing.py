@@ -64,6 +64,8 @@ def swept(table: Any) -> list[str]:
 
 def column(table: Any, name: str) -> Any:
     """`table[name]`, or an error that suggests a name."""
+    if name == "user_se" and name not in table:
+        raise ValueError("This table has no column user_se. A sweep adds it with details=True.")
     return table[checks.choice("column", name, table)]
 
 
@@ -115,5 +117,19 @@ def pools(table: Any, keys: Sequence[str]) -> Iterator[tuple[tuple[Any, ...], An
 
 
 def matrix(rows: Any, name: str) -> Real:
-    """(points, drops) of one pool's column."""
-    return complete(rows, name).unstack(DROP).sort_index(axis=1).to_numpy(float)
+    """(points, drops) of one pool's column. For one like user_se, (points · users, drops)."""
+    values = complete(rows, name).unstack(DROP).sort_index(axis=1)
+    try:
+        if rows[name].dtype.kind in "biuf":
+            return values.to_numpy(float)
+        return np.vstack([np.array(list(map(_numbers, point))).T for point in values.to_numpy()])
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"The column {name} must hold a number in each row, or equally many on every drop."
+        ) from None
+
+
+def _numbers(entry: Any) -> Real:
+    """A CSV file keeps a tuple as its text."""
+    entries = entry.strip("()[],").split(",") if isinstance(entry, str) else entry
+    return np.array(entries, dtype=float).ravel()

@@ -148,10 +148,10 @@ def test_scores_go_to_latex_with_proper_names(tmp_path):
     found = pd.concat([found, mine])
     scores = stats.scores({"As written": found}, "n_antennas", seed=0)
     text = benchmark.to_latex(scores)
-    assert "Reading & Antennas & Method & Sum MSE & Excess MSE (\\%)" in text
+    assert "Reading & Antennas & Method & Sum MSE & " in text and r"Excess MSE\\(\%)" in text
     assert "As written & 8 & RLX-PROX & 3.50 & 25.00 & 0.00 to 50.00 &" in text
     assert "64 & my\\_50\\% & 3.50 &  &  &" in text
     scores.to_csv(tmp_path / "scores.csv", index=False)
     assert benchmark.to_latex(tmp_path / "scores.csv") == text
-    with pytest.raises(ValueError, match="leaderboard"):
-        benchmark.to_latex(found)
+    with pytest.raises(ValueError, match="takes a DataFrame"):
+        benchmark.to_latex([1, 2])
