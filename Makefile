@@ -17,6 +17,9 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 SIZE = $(if $(DROPS),--drops "$$DROPS") $(if $(SEED),--seed "$$SEED") $(if $(JOBS),--jobs "$$JOBS")
 MINE = $(if $(CELLS),--cells "$$CELLS") $(foreach one,$(METHOD),--method '$(subst ','\'',$(one))')
 FULL = $(if $(OUT),--out "$$OUT") $(if $(CACHE),--cache "$$CACHE") $(SIZE) $(MINE)
+# JupyterLab would start a terminal in the folder of the open notebook.
+TERMINAL := --ServerApp.terminado_settings \
+	'shell_command=sh -c "cd \"$$JUPYTER_SERVER_ROOT\" && exec \"$${SHELL:-sh}\""'
 # Without CACHE, a run resumes only the work in which no code of the user's takes part.
 figures paper: export FDLIB_CACHE ?= .cache/sweeps
 export OUT CACHE CELLS PYTHON
@@ -43,9 +46,9 @@ quick: .venv/.kit ## Build small versions into build/quick/, in a few minutes
 	$(BIN)/fdlib figures --quick --out build/quick $(SIZE) $(MINE)
 
 # It serves the whole folder, so that the notebooks' links to docs/ and figures/ work.
-# Its terminals get the command fdlib.
+# Its terminals get the command fdlib, and start here, as the manual's commands expect.
 lab: setup ## Open the first notebook in JupyterLab
-	PATH="$$PWD/$(BIN):$$PATH" $(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks/01_start_here.ipynb
+	PATH="$$PWD/$(BIN):$$PATH" $(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks/01_start_here.ipynb $(TERMINAL)
 
 site: .venv/.site ## Build the notebooks, manual, figures and reference into build/site/
 	$(BIN)/python docs/site/build.py
