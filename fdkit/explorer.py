@@ -43,6 +43,10 @@ _MENUS = {
 _CEILINGS = [("none", None), *((f"{most:g}", most) for most in (4.0, 5.5, 7.4, 9.3, 12.0))]
 # Past these sizes a method can take many seconds, so "search" stands in.
 _MOST_ANTENNAS = {"exhaustive": 16, "joint": 16}
+# One row holds 12 wide buttons. Two rows hold 64 small ones, and leave the picture in view.
+_WIDE_UP_TO = 12
+_WIDE_BUTTON = {"width": "58px", "height": "28px", "margin": "2px", "padding": "0"}
+_SMALL_BUTTON = {"width": "22px", "height": "24px", "margin": "0 1px 1px 0", "padding": "0"}
 _PATIENCE_S = 3
 _PLAIN_UP_TO = 12  # antennas, at which the plain core is quick enough to watch
 _COMPILE = "from fdkit.solvers import compile_all; compile_all()"
@@ -55,6 +59,11 @@ class _WouldCompile(BaseException):
 
 def _refuse_to_compile() -> None:
     raise _WouldCompile
+
+
+def _close_lines(markup: str) -> str:
+    """A widget's own lines are as high as a button."""
+    return f'<div style="line-height:1.25">{markup}</div>'
 
 
 @functools.cache
@@ -99,7 +108,9 @@ class Explorer:
         self._status, self._progress, self._picture, self._code = (widgets.HTML() for _ in range(4))
         self._waiting = widgets.HTML()
         settings = widgets.Box(list(self.controls.values()), layout={"flex_flow": "row wrap"})
-        prompt = widgets.Label("Click to flip:", layout={"flex": "none"})
+        prompt = widgets.HTML(
+            _close_lines("Click to flip;<br>green is Rx"), layout={"flex": "none"}
+        )
         extras = widgets.Accordion([self._code], titles=["Code for this state"])
         results = self._status, self._progress, self._picture, self._waiting
         flips = widgets.HBox([prompt, self._buttons])
@@ -146,7 +157,7 @@ class Explorer:
             run = functools.partial(solve, self._cell, method, seed=self._seed, **options)
             solution = self._without_waiting(run, method)
         self._warnings |= dict.fromkeys(str(warning.message) for warning in caught)
-        self._progress.value = "".join(f"<i>{html.escape(text)}</i> " for text in self._warnings)
+        self._progress.value = _close_lines(f"<i>{html.escape(' '.join(self._warnings))}</i>")
         return solution
 
     def _without_waiting(self, run: Callable[[], Solution], method: str) -> Solution:
@@ -236,17 +247,21 @@ class Explorer:
         while len(self.antennas) > m:
             self.antennas.pop().close()
         while len(self.antennas) < m:
-            self.antennas.append(widgets.ToggleButton(layout={"width": "58px", "padding": "0"}))
+            self.antennas.append(widgets.ToggleButton())
             self.antennas[-1].observe(self._on_toggle, "value")
+        is_wide = m <= _WIDE_UP_TO
         for n, (button, receives) in enumerate(zip(self.antennas, solution.x, strict=True)):
-            button.value, button.description = bool(receives), f"{n} {'Rx' if receives else 'Tx'}"
+            button.value, button.tooltip = bool(receives), f"{n} {'Rx' if receives else 'Tx'}"
+            button.description = button.tooltip if is_wide else str(n)
+            for name, length in (_WIDE_BUTTON if is_wide else _SMALL_BUTTON).items():
+                setattr(button.layout, name, length)
             button.button_style = "success" if receives else ""
         self._buttons.children = self.antennas
         label = "flipped" if self._flipped else self._method
         layout = (*self._scenario.positions(self._seed), self._scenario.cell_radius_m)
         self._picture.value = live_overview(solution, {label: solution} | self._references, layout)
         self._code.value = f"<pre>{html.escape(self.code())}</pre>"
-        self._status.value = (
+        self._status.value = _close_lines(
             f"<b>{label}: sum SE {solution.sum_se:.2f} b/s/Hz</b> (uplink {solution.se_ul:.2f}, "
             f"downlink {solution.se_dl:.2f}), sum MSE {solution.sum_mse:.4f}, "
             f"{solution.n_served} users served, Jain's index {solution.jain:.2f}. "

@@ -81,3 +81,25 @@ def explorer_page(folder):
             " && document.querySelector('.widget-slider')"
         )
         yield page
+
+
+def output_of(page, code):
+    """The text under a new cell of the open notebook, once it has run."""
+    page.evaluate(
+        """async code => {
+            await window.jupyterapp.commands.execute('notebook:insert-cell-below');
+            const cell = window.jupyterapp.shell.currentWidget.content.activeCell;
+            cell.model.sharedModel.setSource(code);
+            await window.jupyterapp.commands.execute('notebook:run-cell');
+        }""",
+        code,
+    )
+    return page.locator(".jp-Cell.jp-mod-active:visible .jp-OutputArea").inner_text()
+
+
+def run_in_a_terminal(page, command):
+    """Type it into a terminal from the launcher, which passes on the file browser's folder."""
+    page.evaluate("void window.jupyterapp.commands.execute('launcher:create')")
+    page.locator(".jp-LauncherCard:visible", has_text="Terminal").click()
+    page.locator(".xterm-screen").click()
+    page.keyboard.type(f"{command}\n")

@@ -5,13 +5,14 @@ import shlex
 import shutil
 import subprocess
 import sys
+import time
 
 import pytest
 
 import fdkit
 import fdlib
 from tests.cells import ROOT
-from tests.lab import explorer_page, lab_page
+from tests.lab import explorer_page, lab_page, output_of, run_in_a_terminal
 
 pytestmark = pytest.mark.browser
 
@@ -49,21 +50,42 @@ def test_the_controls_are_on_screen_and_change_the_numbers(tmp_path):
         page.get_by_role("button", name=f"0 {'Rx' if solution.x[0] else 'Tx'}").click()
         shows(fdlib.evaluate(solution.cell, [1 - solution.x[0], *solution.x[1:]]))
 
+        # At 64 antennas its notice of being too slow also takes room from the picture.
+        method = page.locator(".widget-dropdown", has_text="Method").locator("select")
+        method.select_option(label="exhaustive")
+        size = page.locator(".widget-slider", has_text="Antennas").locator(".widget-readout")
+        buttons = page.locator(".widget-toggle-button")
+        for n_antennas in 13, 64:
+            size.fill(str(n_antennas))
+            size.press("Enter")
+            cell = fdlib.Scenario(si_db=-95, n_antennas=n_antennas).draw(0)
+            shows(solution := fdkit.solve(cell, "search" if n_antennas > 16 else "exhaustive"))
+            expect(buttons).to_have_count(n_antennas)
+            for part in page.locator(".widget-html svg"), buttons.last:
+                expect(part).to_be_in_viewport(ratio=0.999)
+            assert buttons.evaluate_all("all => all.every(b => b.scrollWidth <= b.clientWidth)")
+        buttons.get_by_text("63").click()
+        shows(fdlib.evaluate(cell, [*solution.x[:-1], 1 - solution.x[-1]]))
+
 
 @pytest.mark.parametrize("way", ["make lab", "fdlib notebooks"])
 def test_lab_opens_notebook_1_and_its_links_are_alive(tmp_path, way):
     from playwright.sync_api import expect
 
+    folder = tmp_path / "my kit"
+    folder.mkdir()
     if way == "make lab":
+        shutil.copy(ROOT / "Makefile", folder)
+        (folder / ".venv").symlink_to(sys.prefix)
         for name in ("notebooks", "docs", "figures"):
-            shutil.copytree(ROOT / name, tmp_path / name)
+            shutil.copytree(ROOT / name, folder / name)
         command = ["make", "-n", "-o", "setup", "--no-print-directory", "-C", ROOT, "lab"]
     else:
         command = [sys.executable, "-m", "fdlib", "notebooks", "copies"]
-    said = subprocess.check_output(command, cwd=tmp_path, text=True)
+    said = subprocess.check_output(command, cwd=folder, text=True)
     arguments = shlex.split(said.rpartition("jupyter lab ")[2])
 
-    with lab_page(tmp_path, *arguments) as page:
+    with lab_page(folder, *arguments) as page:
 
         def follow(link, heading):
             page.locator(".jp-MainAreaWidget:visible").get_by_role("link", name=link).first.click()
@@ -75,9 +97,27 @@ def test_lab_opens_notebook_1_and_its_links_are_alive(tmp_path, way):
             page.wait_for_function("image => image.naturalWidth > 0", arg=picture.element_handle())
 
         expect(page.get_by_role("heading", name="1. Start here")).to_be_visible()
+        if way == "make lab":
+            check_a_typo_gets_a_short_error(page)
         follow("the gallery", "Gallery")
         shows_a_picture("CDF of the sum rate")
         follow("Notebook 2", "2. Inside RLX-PROX")
         follow("misprints in the paper", "Misprints in the paper")
         heading = page.get_by_role("heading", name="Misprints in the paper").first
         expect(heading).to_be_in_viewport(timeout=20_000)  # it is far down the page
+        if way == "make lab":
+            run_in_a_terminal(page, "make help && .venv/bin/fdlib new my_study")
+            deadline = time.monotonic() + 60
+            while not (folder / "my_study.ipynb").exists():
+                assert time.monotonic() < deadline, "The manual's commands failed in the terminal"
+                page.wait_for_timeout(200)
+
+
+def check_a_typo_gets_a_short_error(page):
+    for call in (
+        "fdkit.solve(fdlib.Scenario().draw(0), 'search', objective=cost)",
+        "fdkit.sweep(fdlib.Scenario(), methods=['search'], drops=4, n_jobs=2, objective=cost)",
+    ):
+        said = output_of(page, f"import fdkit, fdlib\ncost = lambda s: -s.sum_rate\n{call}")
+        assert "----> 2 cost = lambda" in said and "Did you mean 'sum_se'?" in said
+        assert len(said.splitlines()) < 25
