@@ -25,12 +25,21 @@ def make_downlink(cell: Cell, beam_power: float) -> Filters:
 
 @kernel
 def measure_all(
-    link: Link, downlink: Filters, is_rzf: bool, beam_power: float, splits: Real, out: Real
+    link: Link,
+    downlink: Filters,
+    is_rzf: bool,
+    beam_power: float,
+    splits: Real,
+    is_silent: Real,
+    out: Real,
 ) -> None:
-    """`many.report` each of the (N, M) splits with its own beams, in a row of `out`."""
+    """`many.report` each of the (N, M) splits with its own beams, in a row of `out`.
+
+    The beams leave out the antennas that have a 1 in that row of `is_silent`.
+    """
     for n in range(len(splits)):
         for m in range(link.n_antennas):
-            downlink.mask[m] = 1 - splits[n, m]
+            downlink.mask[m] = 1 - is_silent[n, m]
         if is_rzf:
             solve_filters(downlink, 0.0)
         else:

@@ -1,6 +1,7 @@
 """Designs for a user's cost. The kernels descend its `Worth`, and the cost ranks the ends."""
 
 import dataclasses
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,13 +13,15 @@ from fdkit.solvers.problem import Problem
 from fdkit.solvers.split import first_receive
 from fdkit.solvers.trimming import trimmed
 from fdlib import checks
+from fdlib.cell import Cell
 from fdlib.checks import Real
 from fdlib.costs import worth
+from fdlib.costs.cost import Question
 from fdlib.solution import Solution
 
 _AFTER_A_RACE, _ROUNDS_AFTER_A_RACE = (1.0, 1.0), 40
 _POLISH_ROUNDS = 300  # at each sharpness
-_BACK_OFFS = 10 ** (-np.arange(0, 60, 0.5) / 10)
+_BACK_OFFS = 10 ** (-np.arange(0.5, 60, 0.5) / 10)
 
 
 class CostDesigner(Designer):
@@ -94,13 +97,20 @@ def best_for_a_cost(problem: Problem, search: Search) -> tuple[Design, Solution,
     design, solution = best_design(designer, search)
     _, fastest = best_design(by_rate, search)
     lean = Solution.of(trimmed(solution.cell, design.x), design.x, "")
-    best = min([lean, *_turned_down(solution), *_turned_down(fastest)], key=designer.cost)
+    others = (_turned_down(one, problem.question) for one in (solution, fastest))
+    best = min(itertools.chain([lean], *others), key=designer.cost)
     history = [*design.history, np.array([complex(0, problem.question.cost.of(best))])]
     return dataclasses.replace(design, history=history), best, designer.rounds + by_rate.rounds
 
 
-def _turned_down(solution: Solution) -> Iterator[Solution]:
-    cell = solution.cell
-    for share in _BACK_OFFS:
-        quieter = cell.impaired(precoder=share**0.5 * cell.precoder, ul_power=share * cell.ul_power)
-        yield Solution.of(quieter, solution.x, "")
+def _turned_down(solution: Solution, question: Question) -> Iterator[Solution]:
+    """Less power only lowers the rates, so it is tried only if the question puts a price on it."""
+    yield solution
+    errors = np.concatenate([solution.mse_ul, solution.mse_dl])[None]
+    ends = (_quieter(solution.cell, share) for share in (1, _BACK_OFFS[-1]))
+    if len({question.ranks(worth.batch_at(cell, solution.x, errors))[0] for cell in ends}) > 1:
+        yield from (Solution.of(_quieter(solution.cell, s), solution.x, "") for s in _BACK_OFFS)
+
+
+def _quieter(cell: Cell, share: float) -> Cell:
+    return cell.impaired(precoder=share**0.5 * cell.precoder, ul_power=share * cell.ul_power)

@@ -1,6 +1,7 @@
 """The measures of many splits in one call."""
 
 import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -63,31 +64,32 @@ def is_compiled(cell: Cell, beams: Beams | None, engine: Engine) -> bool:
 
 def measuring(cell: Cell, beams: Beams | None, in_kernels: bool) -> batch.Measure:
     """`fdlib.costs.batch.measuring`, or its compiled form."""
-    return _compiled(cell, beams) if in_kernels else batch.measuring(cell, beams)
+    return compiled(cell, beams) if in_kernels else batch.measuring(cell, beams)
 
 
 def load() -> bool:
     """Have the kernel ready. False means that it cannot run here."""
-    return accelerator.load("evaluate_many", lambda tiny: _compiled(tiny, None)(np.eye(2)), True)
+    return accelerator.load("evaluate_many", lambda tiny: compiled(tiny, None)(np.eye(2)), True)
 
 
 def load_beams() -> bool:
     """The same for the kernel that makes each split's beams."""
-    return accelerator.load("beams", lambda tiny: _compiled(tiny, "rzf")(np.eye(2)), True)
+    return accelerator.load("beams", lambda tiny: compiled(tiny, "rzf")(np.eye(2)), True)
 
 
-def _compiled(cell: Cell, beams: Beams | None) -> batch.Measure:
-    link = kernels.link.make_link(cell)
-    if beams is None:
-        kernel = functools.partial(kernels.many.measure_all, link)
-    else:
-        power = budget_of(cell) / max(cell.n_dl, 1)
-        downlink = kernels.beams.make_downlink(cell, power)
-        kernel = functools.partial(kernels.beams.measure_all, link, downlink, beams == "rzf", power)
+def compiled(cell: Cell, beams: Beams | None) -> Callable[..., Batch]:
+    """A function of (N, M) splits. With `beams`, a second such array may silence more antennas."""
+    link, power = kernels.link.make_link(cell), budget_of(cell) / max(cell.n_dl, 1)
+    downlink: Any = beams and kernels.beams.make_downlink(cell, power)
 
-    def measure(splits: Any) -> Batch:
+    def measure(splits: Any, is_silent: Any = None) -> Batch:
+        is_silent = splits if is_silent is None else is_silent
         reports = np.empty((len(splits), cell.n_ul + cell.n_dl + 1))
-        kernel(np.array(splits, dtype=float, order="C"), reports)
+        if beams:
+            arrays = _floats(splits), _floats(is_silent), reports
+            kernels.beams.measure_all(link, downlink, beams == "rzf", power, *arrays)
+        else:
+            kernels.many.measure_all(link, _floats(splits), reports)
         return Batch(
             mse_ul=reports[:, : cell.n_ul],
             mse_dl=reports[:, cell.n_ul : -1],
@@ -95,10 +97,14 @@ def _compiled(cell: Cell, beams: Beams | None) -> batch.Measure:
             max_se=cell.max_se,
             x=splits.view(),  # which the batch can make read-only
             cell=cell,
-            precoders=functools.partial(NAMED[str(beams)], cell, splits) if beams else None,
+            precoders=functools.partial(NAMED[str(beams)], cell, is_silent) if beams else None,
         )
 
     return measure
+
+
+def _floats(array: Any) -> Any:
+    return np.array(array, dtype=float, order="C")
 
 
 def in_dbm(strongest: Any, cell: Cell) -> Any:

@@ -1,12 +1,13 @@
 """Tabu search for any cost. The walks step together, so that each step scores one batch."""
 
-from collections.abc import Callable
+import functools
+from typing import Any
 
 import numpy as np
 
 from fdkit.solvers.problem import Problem
 from fdkit.solvers.split import neighbours
-from fdlib.checks import Ints, Real
+from fdlib.checks import Ints
 
 _REMEMBERED = 2**23  # entries of splits
 
@@ -20,7 +21,7 @@ def best_of_walks(
     Ties are broken at random, so a walk crosses flat and forbidden regions and does not circle.
     With `n_rx`, a walk strays at most one antenna from that count, so two flips make a swap.
     """
-    costs_of = _remembering(problem)
+    costs_of = functools.partial(_remembered, problem, {})
     x, (n_walks, m), others = starts.copy(), starts.shape, problem.n_modes - 1
     walks, barred_until = np.arange(n_walks), np.zeros(x.shape, dtype=int)
     costs = costs_of(x)
@@ -40,16 +41,11 @@ def best_of_walks(
     return best
 
 
-def _remembering(problem: Problem) -> Callable[[Ints], Real]:
-    """The costs of (N, M) splits. Walks often meet a split again, and a cost may be slow."""
-    known: dict[bytes, float] = {}
-
-    def costs_of(splits: Ints) -> Real:
-        if len(known) * max(problem.size, 32) > _REMEMBERED:
-            known.clear()
-        keys = splits.astype(np.uint8).view(f"V{problem.size}").ravel().tolist()
-        if new := {key: n for n, key in enumerate(keys) if key not in known}:
-            known.update(zip(new, problem.ranks(splits[list(new.values())]).tolist(), strict=True))
-        return np.array([known[key] for key in keys])
-
-    return costs_of
+def _remembered(problem: Problem, known: dict[bytes, Any], splits: Ints) -> Any:
+    """The ranks of (N, M) splits. Walks often meet a split again, and a cost may be slow."""
+    if len(known) * max(problem.size, 32) > _REMEMBERED:
+        known.clear()
+    keys = splits.astype(np.uint8).view(f"V{problem.size}").ravel().tolist()
+    if new := {key: n for n, key in enumerate(keys) if key not in known}:
+        known.update(zip(new, problem.ranks(splits[list(new.values())]).tolist(), strict=True))
+    return np.array([known[key] for key in keys])
