@@ -72,7 +72,7 @@ def test_a_built_wheel_runs_its_own_notebooks(tmp_path):
     assert (tmp_path / "out/figure1_cell.pdf").read_bytes().startswith(b"%PDF")
     run("site/bin/fdlib", "new", "my_study", env=env)
     run("site/bin/fdlib", "figures", "my_study.ipynb", "--drops", "2", "--jobs", "1", env=env)
-    assert (tmp_path / "my-figures/my_study_scores.tex").exists()
+    assert (tmp_path / "my-figures/my_study_table.tex").exists()
     run("site/bin/fdlib", "notebooks", "copies", env=env)
     assert (tmp_path / "copies/manual/docs/model.md").exists()
     assert run("-c", "import fdkit; print(len(fdkit.benchmark.suite('panel')))", env=env) == "50\n"

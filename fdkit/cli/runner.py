@@ -5,6 +5,7 @@ import os
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 from fdkit.cli import own, record, reference, staging
 from fdkit.cli.digests import Digests
@@ -71,6 +72,9 @@ def run(options: argparse.Namespace) -> None:
         warn(f"{out} also holds results of another set-up: {' and '.join(others)}.")
     if options.method:
         _print_scores(out, new.files())
+    for name in new.files() if options.files else ():
+        if name.endswith("_verdicts.csv"):
+            print(*_read(out / name).get("sentence", ()), sep="\n")
     if is_ours:
         print(reference.agreement(out, new.files()))
 
@@ -138,21 +142,22 @@ def _for_titles(notebook: str, parameters: Entry) -> list[changes.Change]:
     return record.changes_in(notebook, throughout, edited=[])
 
 
-def _print_scores(out: Path, files: list[str]) -> None:
-    """Those of the first figure, and then its verdict on each of the user's methods."""
+def _read(table: Path) -> Any:
     import pandas as pd
 
-    def read(name: str) -> pd.DataFrame:
-        return pd.read_csv(out / name, dtype={"method": str}, keep_default_na=False, na_values=[""])
+    return pd.read_csv(table, dtype={"method": str}, keep_default_na=False, na_values=[""])
 
+
+def _print_scores(out: Path, files: list[str]) -> None:
+    """Those of the first figure, and then its verdict on each of the user's methods."""
     for name in sorted(name for name in files if name.endswith("_scores.csv"))[:1]:
         print(f"\n{_SCORE.format(out / name)}\n")
-        print(read(name).round(2).to_string(index=False, na_rep=""), end="\n\n")
+        print(_read(out / name).round(2).to_string(index=False, na_rep=""), end="\n\n")
     verdicts = sorted(name for name in files if name.endswith("_verdicts.csv"))
     if others := [str((out / name).with_suffix(".md")) for name in verdicts[1:]]:
         print(f"The other figures' verdicts may differ from these. See {' and '.join(others)}.")
     for name in verdicts[:1]:
-        print(*read(name).sentence, sep="\n")
+        print(*_read(out / name).sentence, sep="\n")
 
 
 def _has_our_settings(options: argparse.Namespace, runs: Runs) -> bool:

@@ -1,9 +1,11 @@
 """Tables and figures for a paper: their digits and labels, and what pdflatex makes of them."""
 
 import io
+import json
 import re
 import shutil
 import subprocess
+import warnings
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -11,6 +13,7 @@ import pandas as pd
 import pytest
 
 from fdkit import benchmark, figures, stats
+from fdkit.cli.new import TEMPLATE
 from fdkit.support import digits, tex
 from tests.cells import ROOT
 
@@ -180,3 +183,16 @@ def test_a_picture_grows_for_a_legend_that_the_user_placed():
     ax.legend()
     assert plt.imread(io.BytesIO(figures.render(figure, "png", dpi=50))).shape[1] > 200
     plt.close(figure)
+
+
+@needs_tex
+def test_the_templates_study_is_fit_for_a_page(tmp_path):
+    cells = json.loads(TEMPLATE.read_text("utf-8"))["cells"]
+    first, *rest = ("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+    with plt.rc_context(), warnings.catch_warnings(action="ignore"):  # of plt.show
+        exec("\n".join([first, "drops = 6", *rest]), found := {"__name__": "__main__"})
+    table = found["table"]
+    assert table.query("is_optimum").n_rx.between(1, 7).all() and found["means"]["mean"].min() > 0
+    rates = table.groupby("method").least_rate.mean().sort_values()
+    assert (rates.index[0], rates.index[-1]) == ("split", "exhaustive")
+    assert compiled(tmp_path, [found["for_a_paper"]])[1][0] <= 252

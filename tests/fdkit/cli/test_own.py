@@ -39,7 +39,9 @@ def test_the_name_enters_the_notebook_as_text():
     assert found["name"] == "it's v1.2 {ü}"
 
 
-def test_a_study_with_helpers_runs_and_its_record_can_be_shared(study, tmp_path, monkeypatch):
+def test_a_study_with_helpers_runs_and_its_record_can_be_shared(
+    study, tmp_path, monkeypatch, capsys
+):
     (tmp_path / "lib").mkdir()
     (tmp_path / "lib/elsewhere.py").write_text("WEIGHT = 2")
     (folder := tmp_path / "work").mkdir()
@@ -47,13 +49,14 @@ def test_a_study_with_helpers_runs_and_its_record_can_be_shared(study, tmp_path,
     study = study.rename(folder / study.name)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "lib"))
     replace_in(study, "def cost(s):", "import helper\nprint(data)\n\ndef cost(s):")
-    replace_in(study, "2 * np.sqrt", "helper.WEIGHT * np.sqrt")
+    replace_in(study, "-least_rate(s)", "-helper.WEIGHT * least_rate(s)")
     replace_in(study, "seed = 0", f"seed = 0\ndata: str = ''\nraw = str({str(tmp_path / 'raw')!r})")
     arguments = ["--drops", "3", "--jobs", "1", "--out", "x", "-p", "data", str(tmp_path / "a.npz")]
     assert main(["figures", str(study), *arguments]) == 0
 
+    assert capsys.readouterr().out.splitlines()[-1].startswith("Mine is ")
     names = {path.name for path in (tmp_path / "x").iterdir()}
-    assert names >= {"my_study.pdf", "my_study.csv", "my_study_scores.tex", "run.json"}
+    assert names >= {"my_study.pdf", "my_study.csv", "my_study_table.tex", "run.json"}
     assert set(pd.read_csv("x/my_study.csv").drops) == {3}
     text = (tmp_path / "x/run.json").read_text()
     entry = json.loads(text)["notebooks"]["my_study"]
@@ -83,7 +86,7 @@ def test_flags_reach_a_notebook_of_ones_own(study, passed, named, capsys):
     study.rename("21_mine.ipynb")
     found = passed(f"{named} --seed 3 -p antennas 128 -p n_ul 2")
     assert (found["seed"], found["antennas"]) == (3, 128) and "drops" not in found
-    assert found["fields"] == {"beamformer": "rzf", "ue_isolation_db": 40, "n_ul": 2}
+    assert found["fields"] == {"ue_isolation_db": 40, "n_ul": 2}
     output = capsys.readouterr()
     assert "The figures are in my-figures" in output.out and "saved no new file" in output.err
 

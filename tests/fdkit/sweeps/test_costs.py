@@ -33,12 +33,12 @@ def test_the_objective_reaches_each_method_that_takes_it_and_scores_all():
         assert (row.cost, row.least) == pytest.approx((weighted(found), found.user_se.min()))
 
 
-def test_one_of_our_words_reaches_the_designs_and_a_function_is_refused():
+def test_one_of_our_words_reaches_the_designs():
     table = fdkit.sweep(SCENARIO, None, ["half-duplex", "search"], drops=1, objective="mse")
     assert list(table.cost) == pytest.approx(list(table.sum_mse))
     assert table.cost[0] == fdkit.solve(SCENARIO.draw(), "half-duplex", objective="mse").sum_mse
-    with pytest.raises(ValueError, match="weights"):
-        fdkit.sweep(SCENARIO, None, "half-duplex", drops=1, objective=weighted)
+    table = fdkit.sweep(SCENARIO, None, "half-duplex", drops=1, objective=lambda s: -s.se_dl)
+    assert table.n_rx[0] == 0
 
 
 @pytest.mark.parametrize(
