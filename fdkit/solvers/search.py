@@ -41,9 +41,9 @@ def search(
         _, x = tabu_walks(splits, rng, n_rx, n_starts, n_steps)
     else:
         starts, tenures = zip(*_walks(m, rng, n_rx, n_starts, n_steps), strict=True)
-        if problem.n_modes > 2:  # all entries in one mode, and then at random
-            alike = [np.full(m, mode) for mode in range(min(problem.n_modes, n_starts // 3))]
-            starts = (*alike, *rng.integers(problem.n_modes, size=(n_starts - len(alike), m)))
+        if problem.n_modes > 2:  # each start has its own mix, so that some use few modes
+            mixes = rng.dirichlet(np.full(problem.n_modes, 0.5), n_starts)
+            starts = tuple(rng.choice(problem.n_modes, m, p=mix) for mix in mixes)
         x = best_of_walks(problem, np.array(starts, np.int64), np.array(tenures), n_rx, rng)
     return problem.solution(x, "search", iterations=n_starts * n_steps)
 
