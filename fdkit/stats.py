@@ -198,7 +198,11 @@ def _explanation(means: pd.DataFrame) -> str:
     if not allowed.has_misses(means):
         return f"Each entry is the mean over {allowed.span(means.drops)} drops, {margin}."
     shares = "with the share of allowed drops in brackets"
-    return f"Each entry is a mean, {margin}, {shares}. {allowed.note(means)}"
+    note = f"Each entry is a mean, {margin}, {shares}. {allowed.note(means)}"
+    if means.shared_drops[means.shared_drops > 0].nunique() > 1:
+        counts = ", ".join(map(str, means.groupby("point").shared_drops.max()))
+        note += f" Row by row, they number {counts}."
+    return note
 
 
 def _mean_interval(values: Any, seed: int) -> tuple[Any, Any, Any]:

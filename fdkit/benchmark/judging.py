@@ -166,7 +166,7 @@ def _judged(
         more["baseline_not_allowed"] = int(np.isinf(theirs[is_paired]).sum())
         more["allowed_percent"] = 100 * np.isfinite(ours[is_paired]).mean()
         more["baseline_allowed_percent"] = 100 * np.isfinite(theirs[is_paired]).mean()
-    sentence += f".{_misses(more, whole.drops)}"
+    sentence += f".{_misses(more, whole.drops, np.isfinite(ours + theirs).sum(axis=1))}"
     if whole.verdict in _RELATIONS:
         sentence += _roundings(table, method, best)
     if by_cost or "seconds" in more:
@@ -268,7 +268,7 @@ def _roundings(table: Any, method: str, best: list[str]) -> str:
 
 def _claim(method: str, rival: str, found: _Difference, by_cost: bool, where: str) -> str:
     relation = _RELATIONS.get(found.verdict, "not distinguishable from")
-    head = f"{method} is {relation} {rival}"
+    head = f"{proper_name(method)} is {relation} {rival}"
     drops = f"{found.drops} drops {where}".strip()
     if _is_lopsided(found.gained, found.lost):
         more = "more" if found.gained > found.lost else "fewer"
@@ -301,13 +301,19 @@ def _as_text(value: Any) -> str:
     return str(value)
 
 
-def _misses(more: dict[str, Any], drops: int) -> str:
+def _misses(more: dict[str, Any], drops: int, shared: Any) -> str:
+    """`shared` has each point's number of drops on which both have an allowed split."""
     if not (more.get("not_allowed") or more.get("baseline_not_allowed")):
         return ""
     ours, theirs = (allowed.percent(more[f"{side}allowed_percent"]) for side in ("", "baseline_"))
     shares = f" Its split is allowed on {ours} % of the drops, and the baseline's on {theirs} %."
     if not drops:
         return f"{shares} That leaves too few shared drops to compare their means."
+    if len(shared) > 1:
+        return (
+            f"{shares} That is over all {len(shared)} points. Both are allowed on "
+            f"{allowed.span(shared)} drops at a point, and only such drops are compared."
+        )
     return f"{shares} Their means are compared on the {drops} drops where both are allowed."
 
 

@@ -79,6 +79,9 @@ class Columns:
 
     def of_a_model(self, solution: Any) -> list[float]:
         """The same for a model, which each measure gets together with x."""
+        for name, one in self.measures.items():
+            if len(calls.parameters(one)) == 1:
+                raise ValueError(f"With a model, the measure {name!r} must take (model, x).")
         bound = {
             name: functools.partial(one, solution.model) for name, one in self.measures.items()
         }

@@ -37,7 +37,8 @@ class ModelSolution(Summarised):
     examined: int = 0
 
     def _summary(self) -> dict[str, str]:
-        rows = {"method": self.method, "x": listed(self.x, limit=64), "cost": f"{self.cost:.6g}"}
+        x = f"{listed(self.x, limit=64)} (of {getattr(self.model, 'n_modes', 2)} modes)"
+        rows = {"method": self.method, "x": x, "cost": f"{self.cost:.6g}"}
         return rows | ({"violation": f"{self.violation:.6g}"} if self.violation else {})
 
 

@@ -74,6 +74,9 @@ class Quantity:
     """
 
     KIND = "measure"
+    TAKES_TESTS = (
+        True  # but where lower is better, a test that is True if all is well would mislead
+    )
 
     def __init__(self, function: Callable[[Any], Any], name: str) -> None:
         self.function, self.name = function, name
@@ -108,7 +111,11 @@ class Quantity:
     def _is_number(self, value: Any) -> bool:
         if isinstance(value, np.ndarray) and value.ndim == 0:
             value = value[()]
-        return isinstance(value, numbers.Real | np.bool_)
+        return (
+            self.TAKES_TESTS
+            if isinstance(value, bool | np.bool_)
+            else isinstance(value, numbers.Real)
+        )
 
     def _refusal(self, value: Any, split: str) -> ValueError:
         return ValueError(
@@ -120,7 +127,7 @@ class Quantity:
 class Cost(Quantity):
     """The quantity that an `objective` names. It is a finite number, or inf if not allowed."""
 
-    KIND = "cost"
+    KIND, TAKES_TESTS = "cost", False
 
     def __init__(self, objective: Objective) -> None:
         if callable(objective):
@@ -135,15 +142,11 @@ class Cost(Quantity):
             raise self._refusal(costs[n].item(), _shown(batch, n))
         return costs
 
-    def _is_number(self, value: Any) -> bool:
-        """Lower is better, so a test that is True for a good split would choose a bad one."""
-        return super()._is_number(value) and np.asarray(value).dtype != bool
-
 
 class Violation(Quantity):
     """How far a split is from keeping the constraints. It is 0 if it keeps them."""
 
-    KIND = "violation"
+    KIND, TAKES_TESTS = "violation", False
 
     def __init__(self, function: Callable[[Any], Any]) -> None:
         if not callable(function):
@@ -159,6 +162,10 @@ class Violation(Quantity):
                 f"{_shown(batch, n)}. Return 0 for an allowed split, as max(0, ...) does."
             )
         return values
+
+    def _refusal(self, value: Any, split: str) -> ValueError:
+        advice = "Return how far the split is from allowed, as max(0, ...) does."
+        return ValueError(f"{super()._refusal(value, split)} {advice}")
 
 
 class Question:

@@ -196,3 +196,12 @@ def test_the_templates_study_is_fit_for_a_page(tmp_path):
     rates = table.groupby("method").least_rate.mean().sort_values()
     assert (rates.index[0], rates.index[-1]) == ("split", "exhaustive")
     assert compiled(tmp_path, [found["for_a_paper"]])[1][0] <= 252
+
+
+def test_tables_and_verdicts_count_the_drops_of_each_point():
+    table = sweep().query("method in ['exhaustive', 'cross-entropy']")
+    is_missed = table.method.eq("cross-entropy") & (table["drop"] < (table.si_db + 100) / 4)
+    table = table.assign(violation=1.0 * is_missed)
+    assert "they number 20, 15, 10." in stats.paper_table(table, "si_db", seed=0).attrs["note"]
+    (sentence,) = benchmark.verdicts(table, "si_db", seed=0).sentence
+    assert sentence.startswith("Cross-entropy is") and "on 10 to 20 drops at a point" in sentence

@@ -126,6 +126,7 @@ def test_a_sweep_scores_every_split_with_them_but_a_designs():
         ({"beams": "zf"}, "Did you mean 'rzf'"),
         ({"violation": weighted}, r"weighted must be 0 or more.*the split \["),
         ({"violation": lambda s: np.nan}, r"<lambda> must be 0 or more.*nan for the split \["),
+        ({"violation": lambda s: min(s.user_se) >= 1}, "how far the split is from allowed"),
         ({"violation": 2}, "must be a function"),
     ],
 )

@@ -78,7 +78,7 @@ def test_a_minimum_rate_within_reach_is_kept(form, isolation):
     asked = {
         "sum": {"violation": lambda s: np.maximum(promise - s.user_se, 0).sum()},
         "largest": {"violation": lambda s: max(0, promise + least(s))},
-        "flag": {"violation": lambda s: -least(s) < promise},
+        "flag": {"violation": lambda s: float(-least(s) < promise)},
         "inf": {"objective": lambda s: np.inf if -least(s) < promise else -s.sum_se},
     }
     found = fdkit.solve(cell, "joint", x=HALF, **asked[form])

@@ -142,6 +142,11 @@ def test_a_model_that_reads_a_file_is_not_served_stale(tmp_path):
     [
         (Plain(0), {"methods": lambda model: [3] * 6}, "x holds 3, but the modes run from 0 to 2"),
         (Plain(0), {"methods": lambda model: [0] * 6, "objective": "rate"}, "no effect on a model"),
+        (
+            Plain(0),
+            {"methods": "greedy", "measures": {"a": lambda s: 0}},
+            "'a' must take .model, x",
+        ),
         ([Plain(0), fdlib.Scenario().draw()], {"methods": "greedy"}, "not both at once"),
     ],
 )
