@@ -123,6 +123,7 @@ class _Run:
         for p in every_point:
             self._make_entries([p])
             first = self.workers.here(self.work, self._task(p, 0))
+            self.workers.engine = engine.current()  # the user's code may find that none compile
             self._open(p, first)
             self.bar.update()
             yield self._kept(p, 0, first)

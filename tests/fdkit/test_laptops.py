@@ -16,11 +16,10 @@ from tests.cells import python
 
 def test_a_temporary_folder_that_is_not_ascii(tmp_path):
     (folder := tmp_path / "Müller").mkdir()
-    program = """import fdkit, fdlib, joblib
-print(*joblib.Parallel(2)(map(joblib.delayed(abs), [-1])))
+    program = """import fdkit, fdlib
 print(len(fdkit.sweep(fdlib.Scenario(), None, "split", drops=3, n_jobs=2)))"""
     done = python("-c", program, folder=folder, TMPDIR=str(folder), JOBLIB_TEMP_FOLDER=str(folder))
-    assert done.stdout.split() == ["1", "3"] and not done.stderr
+    assert done.stdout.split() == ["3"] and not done.stderr
 
 
 KERNEL = "from fdkit.kernels.jit import kernel\n@kernel\ndef twice(x): return 2 * x"

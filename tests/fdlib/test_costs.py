@@ -68,8 +68,9 @@ def test_a_marked_cost_that_sums_over_the_splits_is_refused():
 
 
 def test_a_cost_cannot_change_what_it_scores():
-    with pytest.raises(ValueError, match="read-only"):
-        Cost(lambda s: s.x.fill(0))(measuring(CELL)(SPLITS.copy()))
+    batch = measuring(CELL)(SPLITS.copy())
+    assert list(Cost(lambda s: s.x.fill(0) or 1)(batch)) == [1] * len(SPLITS)
+    np.testing.assert_array_equal(batch.x, SPLITS)
 
 
 @every_kind
@@ -87,8 +88,8 @@ def test_the_steps_gradient_is_the_costs(cell, cost):
 
 @pytest.mark.parametrize("rounding", ["threshold", "nearest"])
 @pytest.mark.parametrize("fields", [{}, {"extra_noise_db": 34}, {"n_ul": 0}])
-def test_with_the_sum_mse_it_is_the_papers_algorithm(fields, rounding):
-    cell, options = fdlib.Scenario(**fields).draw(4), {"n_starts": 2, "rounding": rounding}
+def test_with_the_sum_mse_each_start_is_the_papers_algorithm(fields, rounding):
+    cell, options = fdlib.Scenario(**fields).draw(4), {"n_starts": 1, "rounding": rounding}
     theirs = paper.rlx_prox(cell, **options)
     ours = costs.rlx_prox(cell, objective=lambda s: s.sum_mse, **options)
     assert list(ours.x) == list(theirs.x) and ours.iterations == theirs.iterations

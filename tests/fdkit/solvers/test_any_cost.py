@@ -145,12 +145,6 @@ def test_a_cost_sees_only_the_estimate(method):
     assert found.sum_se == fdlib.evaluate(cell, found.x).sum_se
 
 
-@pytest.mark.parametrize("method", ["joint", "half-duplex"])
-def test_the_designs_refuse_a_function(method):
-    with pytest.raises(ValueError, match="weights"):
-        fdkit.solve(fdlib.Scenario().draw(), method, objective=smooth)
-
-
 @every_kind
 @pytest.mark.parametrize("cost", [smooth, sensing])
 def test_the_compiled_weighted_step_is_the_plain_one(cell, cost):

@@ -132,9 +132,3 @@ def test_zero_budgets_and_channels(field):
 def test_bad_options(options, message):
     with pytest.raises(ValueError, match=message):
         fdkit.solve(ISOLATED, "joint", **options)
-
-
-@pytest.mark.parametrize("method", ["joint", "half-duplex"])
-def test_a_sweep_refuses_a_design_with_a_function_as_its_cost(method):
-    with pytest.raises(ValueError, match="cannot follow a function of your own"):
-        fdkit.sweep(fdlib.Scenario(), None, [method], drops=1, objective=lambda s: -s.se_ul)

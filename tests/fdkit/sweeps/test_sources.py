@@ -31,7 +31,7 @@ def test_all_three_sources_agree():
         (lambda seed, drop: CELLS[0], {"grid": {"m": [1]}}, "key of the grid, 'm'"),
         (lambda seed: CELLS[0], {}, "must take seed, drop"),
         (lambda seed, drop: CELLS[drop], {"drops": 6}, "Making the cell failed on drop 5"),
-        (lambda seed, drop, n_rx: CELLS[0], {"grid": {"n_rx": [1]}}, "also a column"),
+        (lambda seed, drop, sum_se: CELLS[0], {"grid": {"sum_se": [1]}}, "also a column"),
     ],
 )
 def test_bad_sources(source, options, message):
