@@ -109,8 +109,12 @@ def findings_on_methods():
     yield "which is {:.1f} %", excess("rlx-prox", "n_starts = 20, max_iterations = 10000")
     yield "One start is {:.1f} %", excess("greedy", "n_starts = 1")
     losses = pd.read_csv(shipped_folder() / "question_losses.csv")
-    ours = losses.query("cell == 'Ours' and answered == 'Least sum MSE'").loss_percent
-    yield "loses between {:.0f} % and {:.0f} %", ours.min(), ours.max()
+    losses = losses.query("answered == 'Least sum MSE'").set_index(["beams", "question"])
+    cut, own = losses.loss_percent["Cut"], losses.loss_percent["RZF"]
+    yield "loses {:.0f} % of the best weighted rate", own["Weighted rate"]
+    yield "and {:.0f} % of the best sum rate", own["Minimum rate"]
+    yield "loses {:.0f} % for a sensing beam, and {:.0f} %", own["Sensing"], own["Matched filters"]
+    yield "the loss on the weighted rate is {:.0f} %", cut["Weighted rate"]
 
 
 @pytest.mark.parametrize(
