@@ -5,12 +5,14 @@ access_points                 antennas that are spread over an area (notebook 19
 neighbours, turns             seven cells that interfere, and designs for them (notebook 20)
 fades, splitting              many fades of a drop, and splits that are held (notebook 22)
 conditions                    streams, equal rates, pilots and unknown links (notebook 22)
+bands                         fading across a band, with one split for all of it
 resting                       antennas that send, receive or rest (notebook 21)
 slots, traffic                a scheduler's choices, and files that arrive (notebook 22)
 """
 
 from fdkit.networks import (
     access_points,
+    bands,
     conditions,
     fades,
     neighbours,
@@ -23,5 +25,5 @@ from fdkit.networks import (
     user_weights,
 )
 
-__all__ = ["access_points", "conditions", "fades", "neighbours", "resting", "slots", "splitting",
-           "traffic", "turns", "user_antennas", "user_weights"]  # fmt: skip
+__all__ = ["access_points", "bands", "conditions", "fades", "neighbours", "resting", "slots",
+           "splitting", "traffic", "turns", "user_antennas", "user_weights"]  # fmt: skip

@@ -48,6 +48,13 @@ def true_channels(
             return first
         return correlation * first + np.sqrt(1 - correlation**2) * complex_normal(later, *shape)
 
+    return faded_channels(s, ul, dl, seed, drop, fading)
+
+
+def faded_channels(
+    s: Any, ul: Real, dl: Real, seed: int, drop: int, fading: Fading
+) -> dict[str, Complex]:
+    """The same, where `fading(rng, *shape)` gives each link's Gaussian factors of unit power."""
     (to_ul, to_dl, between), (ul_rng, dl_rng, ue_rng) = large_scale(s, ul, dl, seed, drop)
     return {
         "h_ul": to_ul * _user_fading(s, ul, fading, ul_rng, is_uplink=True),

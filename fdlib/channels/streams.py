@@ -26,6 +26,7 @@ class Stream(enum.IntEnum):
     BETWEEN_CELLS = 12
     BETWEEN_STATIONS = 13
     ARRIVALS = 14
+    SUB_BANDS = 15
 
 
 def random_stream(seed: int, drop: int, stream: Stream, *which: int) -> np.random.Generator:

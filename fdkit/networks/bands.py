@@ -1,0 +1,129 @@
+"""Fading across a band, in which one split serves all sub-bands.
+
+Echoes arrive with an exponential delay profile of rms spread τ. Two sub-bands at the frequencies
+f and f′ then fade with the correlation
+
+    E[h(f)·h(f′)*] = 1 / (1 + 2πj·(f − f′)·τ).
+
+A line of sight has no delay, and the self-interference is the same on all sub-bands and fades.
+"""
+
+import functools
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import ArrayLike
+
+from fdkit.solvers import solve
+from fdkit.solvers.many import evaluate_many
+from fdlib import checks
+from fdlib.cell import Cell
+from fdlib.channels import drawing
+from fdlib.channels.beamformers import complex_normal
+from fdlib.channels.streams import Stream, inner_seed, random_stream
+from fdlib.checks import Complex
+from fdlib.scenario import Scenario, refuse_own_channels
+
+MAX_SUB_BANDS = 256
+_BEAMS = "designed", "rzf", "mrt"
+
+
+def correlation(n_sub_bands: int, bandwidth_hz: float, delay_spread_ns: float) -> Complex:
+    """(N, N): the correlation between the centres of N equal parts of the band."""
+    n = checks.integer("n_sub_bands", n_sub_bands, 1, MAX_SUB_BANDS)
+    spread_s = 1e-9 * checks.number("delay_spread_ns", delay_spread_ns, 0)
+    hertz = np.arange(n) * checks.number("bandwidth_hz", bandwidth_hz, 0) / n
+    return 1 / (1 + 2j * np.pi * (hertz[:, None] - hertz) * spread_s)
+
+
+def draw(
+    scenario: Scenario,
+    seed: int = 0,
+    drop: int = 0,
+    *,
+    delay_spread_ns: float,
+    n_sub_bands: int = 8,
+    fade: int = 0,
+) -> list[Cell]:
+    """A cell for each equal part of the scenario's `bandwidth_hz`, from the lowest up.
+
+    A sub-band has 1/N of the power and of the noise. Its cell holds those of the whole band, which
+    gives the same SINR. On fade 0 the first cell is `scenario.draw(seed, drop)`, and other fades
+    are independent. A fade's sub-bands share the draws of their estimation errors and random beams.
+    """
+    refuse_own_channels(scenario, "bands.draw")
+    fade = checks.integer("fade", fade)
+    weights = _weights(correlation(n_sub_bands, scenario.bandwidth_hz, delay_spread_ns))
+    places = scenario.positions(seed, drop)
+    leak = drawing.true_channels(scenario, *places, seed, drop)["h_si"]
+    key = (inner_seed(seed, drop, Stream.SUB_BANDS, fade, 0), 0) if fade else (seed, drop)
+    cells = []
+    for row in weights:
+        echoes = random_stream(seed, drop, Stream.SUB_BANDS, fade, 1)  # the same for every row
+        fading = functools.partial(_mixed, row, echoes, fade == 0)
+        channels = drawing.faded_channels(scenario, *places, seed, drop, fading)
+        cells.append(drawing.complete_cell(scenario, channels | {"h_si": leak}, *key))
+    return cells
+
+
+def _weights(wanted: Complex) -> Complex:
+    """(N, N) W with W·Wᴴ = `wanted`, whose first row is (1, 0, …, 0)."""
+    shared = wanted[:, 0]
+    levels, modes = np.linalg.eigh((wanted - np.outer(shared, shared.conj()))[1:, 1:])
+    weights = np.zeros_like(wanted)
+    weights[:, 0] = shared
+    weights[1:, 1:] = modes * np.sqrt(np.maximum(levels, 0)) @ modes.conj().T
+    return weights
+
+
+def _mixed(
+    row: Complex, echoes: Generator, starts_as_the_drop: bool, rng: Generator, *shape: int
+) -> Complex:
+    parts = complex_normal(echoes, len(row), *shape)
+    if starts_as_the_drop:
+        parts[0] = complex_normal(rng, *shape)
+    return np.tensordot(row, parts, 1)
+
+
+class Band:
+    """A model for `solve` and `sweep`, in which one split x serves all `cells` of a band.
+
+    Each sub-band has beams of its own. They are `"designed"` with its powers for the most sum rate,
+    or they are `"rzf"` or `"mrt"` at full power. The other arguments are those of `draw`.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        seed: int = 0,
+        drop: int = 0,
+        *,
+        delay_spread_ns: float,
+        n_sub_bands: int = 8,
+        fade: int = 0,
+        beams: str = "designed",
+    ) -> None:
+        self.size, self.beams = scenario.n_antennas, checks.choice("beams", beams, _BEAMS)
+        self.cells = draw(
+            scenario,
+            seed,
+            drop,
+            delay_spread_ns=delay_spread_ns,
+            n_sub_bands=n_sub_bands,
+            fade=fade,
+        )
+
+    def cost(self, x: ArrayLike) -> float:
+        """Minus the band's sum rate in b/s/Hz, as the station predicts it from its estimates."""
+        return -self._mean_rate([cell.estimate() for cell in self.cells], x)
+
+    def rate(self, x: ArrayLike) -> float:
+        """The band's true sum rate in b/s/Hz, with beams that are made from the estimates."""
+        return self._mean_rate(self.cells, x)
+
+    def _mean_rate(self, cells: list[Cell], x: ArrayLike) -> float:
+        if self.beams == "designed":
+            rates = [solve(cell, "joint", x=x).sum_se for cell in cells]
+        else:
+            rates = [evaluate_many(cell, [x], self.beams).sum_se[0] for cell in cells]
+        return float(np.mean(rates))
