@@ -125,5 +125,5 @@ class Band:
         if self.beams == "designed":
             rates = [solve(cell, "joint", x=x).sum_se for cell in cells]
         else:
-            rates = [evaluate_many(cell, [x], self.beams).sum_se[0] for cell in cells]
+            rates = [evaluate_many(cell, np.atleast_2d(x), self.beams).sum_se for cell in cells]
         return float(np.mean(rates))
