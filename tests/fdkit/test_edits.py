@@ -216,7 +216,7 @@ def test_an_edit_under_autoreload_never_mixes_with_old_rows(checkout):
 @pytest.mark.parametrize(
     ("file", "old", "new"),
     [
-        ("summaries.py", "(dbm - 30)", "(dbm - 40)"),
+        ("summaries.py", "(dbm - 30)", "(dbm - 40.0)"),  # at one length, a stale .pyc may pass
         ("solution.py", "x.sum())", "x.size)"),
     ],
 )
