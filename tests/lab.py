@@ -84,7 +84,11 @@ def explorer_page(folder):
 
 
 def output_of(page, code):
-    """The text under a new cell of the open notebook, once it has run."""
+    """The text under a new cell of the open notebook, once it has run. It must show some."""
+    page.wait_for_function(  # a cell that is run before then is dropped
+        "window.jupyterapp.shell.currentWidget.sessionContext.kernelDisplayStatus == 'idle'",
+        timeout=120_000,
+    )
     page.evaluate(
         """async code => {
             await window.jupyterapp.commands.execute('notebook:insert-cell-below');
@@ -94,7 +98,8 @@ def output_of(page, code):
         }""",
         code,
     )
-    return page.locator(".jp-Cell.jp-mod-active:visible .jp-OutputArea").inner_text()
+    output = page.locator(".jp-Cell.jp-mod-active:visible .jp-OutputArea", has_text=re.compile("."))
+    return output.inner_text(timeout=120_000)
 
 
 def run_in_a_terminal(page, command):

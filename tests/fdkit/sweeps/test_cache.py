@@ -18,15 +18,15 @@ from tests.cells import copy_packages, python
 @pytest.fixture
 def sweep(tmp_path, monkeypatch):
     """A cached sweep that also returns on how many drops a method had to run."""
-    computed, do_drop = [], runner.do_drop
+    computed, do_task = [], runner._do_task
 
-    def counting(point, steps, seed, drop, stored):
-        done = do_drop(point, steps, seed, drop, stored)
+    def counting(points, steps, seed, p, drop, item, stored):
+        done = do_task(points, steps, seed, p, drop, item, stored)
         if not all(stored) or any(one.new for one in done):
             computed.append(drop)
         return done
 
-    monkeypatch.setattr(runner, "do_drop", counting)
+    monkeypatch.setattr(runner, "_do_task", counting)
 
     def counted(scenario=None, grid=None, methods="split", **options):
         computed.clear()
