@@ -22,10 +22,11 @@ from fdlib.channels import drawing
 from fdlib.channels.beamformers import complex_normal
 from fdlib.channels.streams import Stream, inner_seed, random_stream
 from fdlib.checks import Complex
+from fdlib.costs.beams import NAMED
 from fdlib.scenario import Scenario, refuse_own_channels
 
 MAX_SUB_BANDS = 256
-_BEAMS = "designed", "rzf", "mrt"
+_BEAMS = "designed", *NAMED
 
 
 def correlation(n_sub_bands: int, bandwidth_hz: float, delay_spread_ns: float) -> Complex:
@@ -112,10 +113,11 @@ class Band:
             n_sub_bands=n_sub_bands,
             fade=fade,
         )
+        self._estimates = [cell.estimate() for cell in self.cells]
 
     def cost(self, x: ArrayLike) -> float:
         """Minus the band's sum rate in b/s/Hz, as the station predicts it from its estimates."""
-        return -self._mean_rate([cell.estimate() for cell in self.cells], x)
+        return -self._mean_rate(self._estimates, x)
 
     def rate(self, x: ArrayLike) -> float:
         """The band's true sum rate in b/s/Hz, with beams that are made from the estimates."""
