@@ -56,3 +56,9 @@ def decibels(power: Any, unit: str = "dB") -> str:
 def watts(dbm: float) -> float:
     """10^((dBm − 30)/10)."""
     return 10 ** ((dbm - 30) / 10)
+
+
+def name_of(function: Any) -> str:
+    """What messages call a user's function."""
+    named = getattr(function, "func", function)  # which looks into a partial
+    return getattr(named, "__name__", type(named).__name__)

@@ -8,7 +8,7 @@ import numpy as np
 from fdlib import checks
 from fdlib.cell import Cell
 from fdlib.checks import Complex
-from fdlib.summaries import listed
+from fdlib.summaries import listed, name_of
 
 Beams = str | Callable[[Cell, Any], Any]
 """A word of `NAMED`, or a function of the cell and a split that returns an (M, J) precoder."""
@@ -56,8 +56,7 @@ def with_beams(cell: Cell, x: Any, beams: Beams) -> Cell:
     """The cell with the beams for the split x, which are made from its known channels."""
     rule, x = beams if callable(beams) else NAMED[beams], np.array(x, dtype=np.int64)
     x.flags.writeable = False
-    name = getattr(getattr(rule, "func", rule), "__name__", type(rule).__name__)
-    source = f"beams of {name} for the split [{listed(x, limit=64)}]"
+    source = f"beams of {name_of(rule)} for the split [{listed(x, limit=64)}]"
     try:
         made = rule(cell.estimate(), x)
     except Exception as error:

@@ -12,7 +12,7 @@ from fdlib import checks
 from fdlib.checks import Real
 from fdlib.costs.batch import Batch
 from fdlib.solution import Solution
-from fdlib.summaries import listed
+from fdlib.summaries import listed, name_of
 
 Objective = str | Callable[[Any], Any]
 """A word of `WORDS`, or a function of a split's measures. Lower is better, and inf is forbidden."""
@@ -74,9 +74,8 @@ class Quantity:
     """
 
     KIND = "measure"
-    TAKES_TESTS = (
-        True  # but where lower is better, a test that is True if all is well would mislead
-    )
+    # Where lower is better, a test that is True if all is well would mislead.
+    TAKES_TESTS = True
 
     def __init__(self, function: Callable[[Any], Any], name: str) -> None:
         self.function, self.name = function, name
@@ -131,7 +130,7 @@ class Cost(Quantity):
 
     def __init__(self, objective: Objective) -> None:
         if callable(objective):
-            super().__init__(objective, _name_of(objective))
+            super().__init__(objective, name_of(objective))
         else:
             super().__init__(WORDS[checks.choice("objective", objective, WORDS)], repr(objective))
 
@@ -151,7 +150,7 @@ class Violation(Quantity):
     def __init__(self, function: Callable[[Any], Any]) -> None:
         if not callable(function):
             raise ValueError(f"violation must be a function like a cost, got {function!r}.")
-        super().__init__(function, _name_of(function))
+        super().__init__(function, name_of(function))
 
     def __call__(self, batch: Any) -> Real:
         values = super().__call__(batch)
@@ -203,11 +202,6 @@ class Question:
         raise NoAllowedSplitError(
             f"{solution.method!r} found no split that {rule}; {tried}.", solution
         )
-
-
-def _name_of(function: Callable[..., Any]) -> str:
-    named = getattr(function, "func", function)  # which looks into a partial
-    return getattr(named, "__name__", type(named).__name__)
 
 
 def _shown(scored: Any, n: Any = ...) -> str:
