@@ -1,5 +1,7 @@
 """A notebook is saved with a trial's outputs, so its prose shows the full run that it quotes."""
 
+import re
+
 import nbformat
 import pytest
 
@@ -28,3 +30,17 @@ def test_shipping_inserts_or_renews_a_table_and_changes_nothing_else(tmp_path, o
     copy_tables(path)
     _title, table = (ROOT / "figures/step_sizes.md").read_text("utf-8").strip().split("\n\n")
     assert prose(path) == [f"{before}\n\n{table}{after}"]
+
+
+@each_notebook
+def test_a_notebook_with_a_larger_full_run_opens_by_calling_its_outputs_a_trial(path):
+    if nbformat.read(path, 4).metadata.get("fdlib", {}).get("full_scale"):
+        assert re.search(r"\btrial\b", prose(path)[0])
+
+
+@each_notebook
+def test_the_full_runs_pictures_are_shown_and_not_only_linked(path):
+    text, picture = "\n".join(prose(path)), r"\]\(\.\./(figures/\w+\.png)\)"
+    shown = set(re.findall(r"!\[[^\]]*" + picture, text))
+    assert set(re.findall(picture, text)) == shown
+    assert all((ROOT / name).exists() for name in shown)
