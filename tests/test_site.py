@@ -68,3 +68,32 @@ def test_the_site_draws_its_equations_and_searches_with_no_network():
         assert "*drop*" not in page.inner_text("article")
         browser.close()
     assert all(url.startswith(("file:", "data:", "blob:")) for url in asked)
+
+
+@pytest.mark.parametrize(
+    ("name", "picture", "growth"),
+    [
+        ("figures/README", "td img", 1.5),
+        ("docs/findings", "article img", 1.1),
+        ("notebooks/01_start_here", ".cell_output img", 1),
+    ],
+)
+def test_a_click_enlarges_a_picture(name, picture, growth):
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium())
+        page = browser.new_context(offline=True).new_page()
+        page.goto((ROOT / f"build/site/{name}.html").as_uri())
+        small = page.locator(picture).first
+        source, width = small.evaluate("image => [image.src, image.width]")
+        small.click()
+        page.wait_for_url(source)
+        assert page.locator("img").evaluate("image => image.width") >= growth * width
+        browser.close()
+
+
+def test_every_picture_of_the_gallery_links_to_its_file():
+    """GitHub and JupyterLab run no script of ours, so there only such a link enlarges it."""
+    gallery = (ROOT / "figures/README.md").read_text("utf-8")
+    assert len(re.findall(r"\[!\[[^]]*\]\((\S+?)\)\]\(\1\)", gallery)) == gallery.count("![")

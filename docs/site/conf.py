@@ -8,7 +8,7 @@ import fdlib
 project, release = "fdlib", fdlib.__version__
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
 html_theme, html_title, html_show_copyright = "furo", "fdlib", False
-html_static_path, html_css_files = ["static"], ["site.css"]
+html_static_path, html_css_files, html_js_files = ["static"], ["site.css"], ["pictures.js"]
 
 html_search_scorer = str(Path(__file__).with_name("scorer.js"))
 
