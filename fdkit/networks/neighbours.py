@@ -5,57 +5,26 @@ The grid repeats in all directions, so every cell has six neighbours, all at the
 
 import dataclasses
 import itertools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.random import Generator
 
+from fdkit.networks.stations import Law, StationLaw, between_stations
 from fdlib import checks, metrics
 from fdlib.cell import Cell
-from fdlib.channels import drawing, geometry, propagation, validation
-from fdlib.channels.beamformers import complex_normal
+from fdlib.channels import drawing
 from fdlib.channels.streams import Stream, inner_seed, random_stream
 from fdlib.checks import Complex, Real
 from fdlib.scenario import Scenario, refuse_own_channels
 from fdlib.solution import Solution
 
 N_CELLS = 7
-Law = Callable[[float, Generator], float]
-"""From a distance in metres and a generator, the loss in dB at 2 GHz, shadowing included."""
 
 _TURN = np.exp(1j * np.pi / 3)
 _SITES = np.array([0, *_TURN ** np.arange(6)])  # in units of the spacing, as complex numbers
 _COPIES = (2 + _TURN) * _SITES  # where the seven cells repeat
-
-
-@dataclass(frozen=True)
-class StationLaw:
-    """The loss between two base stations R km apart, as is usual for outdoor pico stations.
-
-    With a line of sight it is 98.4 + 20·log10 R dB, and 101.9 + 40·log10 R beyond 2/3 km. Without
-    one it is 169.36 + 40·log10 R. Shadowing adds 6 dB of spread.
-
-    Attributes:
-        sight_chance: of a line of sight. None takes the chance that a user has at that distance.
-    """
-
-    sight_chance: float | None = None
-
-    def __post_init__(self) -> None:
-        if self.sight_chance is not None:
-            checks.number("sight_chance", self.sight_chance, 0, 1)
-
-    def __call__(self, distance_m: float, rng: Generator) -> float:
-        km, chance = distance_m / 1000, self.sight_chance
-        if chance is None:
-            chance = float(propagation.los_probability(np.array(distance_m)))
-        if rng.random() >= chance:
-            loss_db = 169.36 + 40 * np.log10(km)
-        else:
-            loss_db = 98.4 + 20 * np.log10(km) if km <= 2 / 3 else 101.9 + 40 * np.log10(km)
-        return float(loss_db + 6 * rng.standard_normal())
 
 
 class Link(NamedTuple):
@@ -176,9 +145,9 @@ def draw(
     """One network, whose cell n is the scenario's drop 7·drop + n.
 
     The links that have a user at either end follow the scenario's own laws. Those between stations
-    follow `law`, by default `StationLaw()`, with Rayleigh fading from all directions, which
-    `array` or `s_parameters` shapes at both ends. They get `antenna_gain_db` twice, and
-    `carrier_hz` adds 20·log10(f / 2 GHz) dB to their loss, as to all others.
+    follow `law`, by default `StationLaw()`, with Rayleigh fading from all directions, and a direct
+    path where the law gives one. `array` or `s_parameters` shapes both ends. They get
+    `antenna_gain_db` twice, and `carrier_hz` adds 20·log10(f / 2 GHz) dB to their loss.
     """
     if not isinstance(scenario, Scenario):
         raise ValueError(f"A network needs a Scenario, got a {type(scenario).__name__}.")
@@ -196,7 +165,7 @@ def draw(
     numbers = range(N_CELLS * drop, N_CELLS * (drop + 1))
     cells = [scenario.draw(seed, number) for number in numbers]
     places = [scenario.positions(seed, number) for number in numbers]
-    links, (receiving, sending) = {}, _antennas(scenario)
+    links = {}
     for here, there in itertools.permutations(range(N_CELLS), 2):
         way = spacing_m * _way(here, there)
         own_seed = inner_seed(seed, drop, Stream.BETWEEN_CELLS, here, there)
@@ -204,10 +173,10 @@ def draw(
         from_users = drawing.true_channels(scenario, theirs + way, ours, own_seed, 0)
         from_station = drawing.true_channels(scenario, theirs, ours - way, own_seed, 1)
         rng = random_stream(seed, drop, Stream.BETWEEN_STATIONS, *sorted((here, there)))
-        stations = _between_stations(scenario, spacing_m, law or StationLaw(), rng)
+        stations = between_stations(scenario, way, law or StationLaw(), rng, here > there)
         links[here, there] = Link(
             users_to_station=from_users["h_ul"],
-            station_to_station=receiving @ (stations if here < there else stations.T) @ sending,
+            station_to_station=stations,
             users_to_users=from_users["h_ue"].T,
             station_to_users=from_station["h_dl"].conj().T,
         )
@@ -220,32 +189,3 @@ def _way(here: int, there: int) -> Real:
     ways = _SITES[there] + _COPIES - _SITES[here]
     way = ways[abs(ways).argmin()]
     return np.array([way.real, way.imag])
-
-
-def _antennas(scenario: Scenario) -> tuple[Any, Any]:
-    """R and T, each (M, M), which turn the link G between ideal antennas into R·G·T.
-
-    For an `array`, both are the root of the correlation J₀(2π·d) of elements d wavelengths apart.
-    """
-    given = validation.shaping(scenario)
-    if (s := given["s_parameters"]) is not None:
-        return geometry.radiated(s), geometry.radiated(s.conj().T)
-    if given["array"] is None:
-        return np.eye(scenario.n_antennas), np.eye(scenario.n_antennas)
-    from scipy.special import j0
-
-    ground = given["array"][:, :2]
-    levels, modes = np.linalg.eigh(j0(2 * np.pi * np.linalg.norm(ground[:, None] - ground, axis=2)))
-    root = modes * np.sqrt(np.maximum(levels, 0)) @ modes.T
-    return root, root
-
-
-def _between_stations(scenario: Scenario, spacing_m: float, law: Law, rng: Generator) -> Complex:
-    loss_db, m = (
-        checks.number("The loss that law returns", law(spacing_m, rng)),
-        scenario.n_antennas,
-    )
-    if loss_db < 0:
-        raise ValueError(f"law must return a loss in dB, which is positive; got {loss_db:g}.")
-    gain_db = 2 * scenario.antenna_gain_db - loss_db
-    return 10 ** (gain_db / 20) * (2e9 / scenario.carrier_hz) * complex_normal(rng, m, m)

@@ -147,9 +147,29 @@ def test_the_receivers_limit_counts_the_other_stations():
 )
 def test_the_law_between_stations(chance, metres, mean_db):
     rng, law = np.random.default_rng(0), neighbours.StationLaw(chance)
-    losses = np.array([law(metres, rng) for _ in range(4000)])
+    losses = np.array([np.ravel(law(metres, rng))[0] for _ in range(4000)])
     assert losses.mean() == pytest.approx(mean_db, abs=4 * losses.std() / np.sqrt(4000))
     assert chance == 0.25 or losses.std() == pytest.approx(6, rel=0.05)
+
+
+@pytest.mark.parametrize(("chance", "k_db", "share"), [(1, 10, 10 / 11), (1, 0, 0.5), (0, 10, 0)])
+def test_a_line_of_sight_between_stations_has_its_direct_path(chance, k_db, share):
+    law = neighbours.StationLaw(chance, k_db)
+    network = neighbours.draw(SMALL.replace(n_antennas=128), 200, law=law)
+    link = network.links[1, 4].station_to_station
+    powers = np.linalg.svd(link, compute_uv=False) ** 2
+    assert powers[0] / powers.sum() == pytest.approx(share, abs=0.035)
+    assert np.array_equal(link, network.links[4, 1].station_to_station.T)
+
+
+def test_the_direct_path_keeps_the_mean_gain_and_comes_from_the_other_station():
+    scenario = SMALL.replace(array=[[0, 0], [0.3, 0.1], [0.1, 0.7], [0.9, 0.4]])
+    network = neighbours.draw(scenario, 200, law=lambda *_: (60, 100))
+    link, (x, y) = network.links[0, 2].station_to_station, network.sites[2] / 200
+    wave = np.exp(2j * np.pi * (np.array(scenario.array)[:, :2] @ [x, y]))
+    np.testing.assert_allclose(abs(link), 1e-3, rtol=1e-3)
+    np.testing.assert_allclose(link / link[0, 0], np.outer(wave, wave.conj()), atol=1e-3)
+    np.testing.assert_allclose(link, network.links[2, 0].station_to_station.T, atol=1e-8)
 
 
 def test_a_law_of_ones_own():
@@ -194,6 +214,8 @@ NETWORK = neighbours.draw(SMALL, 100)
         (lambda: neighbours.draw(SMALL.replace(csi_error_db=-30), 100), "csi_error_db"),
         (lambda: neighbours.draw(SMALL, 100, law=120), "law must be a function"),
         (lambda: neighbours.draw(SMALL, 100, law=lambda *_: -120), "law must return a loss"),
+        (lambda: neighbours.draw(SMALL, 100, law=lambda *_: (90, "10")), "K in dB"),
+        (lambda: neighbours.StationLaw(k_db=None), "k_db"),
         (lambda: neighbours.StationLaw(75), "sight_chance"),
         (lambda: NETWORK.without("station_to_user"), "mean 'station_to_users'"),
         (lambda: NETWORK.rates([[1, 0, 0, 1]] * 6), "designs must be a list of 7"),
