@@ -7,7 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from fdkit.networks.conditions import best_sharing
+from fdkit.networks.schedulers import SCHEDULERS, Scheduler
 from fdkit.networks.slots import Designs, Scheme
 from fdlib import checks
 from fdlib.cell import PAPERS_BANDWIDTH_HZ, Cell
@@ -16,8 +19,6 @@ from fdlib.checks import Real
 
 MAX_ENTRIES = 2 * 10**7
 """Slots times users, and also files."""
-SCHEDULERS = ("fair", "shortest")
-_MEMORY_SLOTS = 100  # over which the fair scheduler averages each user's rate
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,12 +81,13 @@ def simulate(
     seed: int,
     drop: int = 0,
     scheduler: str = "fair",
+    downlink_weight: float = 1,
 ) -> Any:
     """A table with a row for each file that arrives.
 
     A file can be sent from the next slot on. In each slot the scheduler takes the scheme's design
-    with the most Σ rate_k / d_k. If it is "fair", d_k is user k's recent rate, which gives
-    proportional fairness. If it is "shortest", d_k is the user's bits that are waiting.
+    with the most Σ rate_k·urgency_k. `schedulers` defines the urgencies "fair", "shortest" and
+    "index", and those of the downlink users count `downlink_weight` times.
 
     Returns:
         The columns user, direction, arrival_s, bits, sent_bits, is_finished, seconds and
@@ -95,11 +97,15 @@ def simulate(
     import pandas as pd
 
     checks.choice("scheduler", scheduler, SCHEDULERS)
+    weights = np.where(designs.is_uplink, 1, checks.positive("downlink_weight", downlink_weight))
+    if downlink_weight != 1 and (scheme.pattern or scheme.uplink is scheme.downlink is None):
+        raise ValueError("This scheme leaves no choice, so downlink_weight has no effect.")
     bits, times = traffic.file_bits(designs.cell), traffic.arrivals(designs.cell, seed, drop)
     starts = traffic.slot_s * np.arange(np.ceil(traffic.duration_s / traffic.slot_s - 1e-9))
     arrived = bits * np.column_stack([np.searchsorted(own, starts, "right") for own in times])
     capacity = traffic.bandwidth_in(designs.cell) * traffic.slot_s
-    sent, offered = _run_slots(designs, scheme, arrived, capacity, scheduler == "fair")
+    rule = SCHEDULERS[scheduler](bits, [own / traffic.slot_s for own in times])
+    sent, offered = _run_slots(designs, scheme, arrived, capacity, rule, weights)
     tables = []
     for user, own in enumerate(times):
         files = _files(own, bits[user], sent[:, user], offered[:, user], traffic.slot_s)
@@ -109,26 +115,25 @@ def simulate(
 
 
 def _run_slots(
-    designs: Designs, scheme: Scheme, arrived: Real, capacity: float, is_fair: bool
+    designs: Designs, scheme: Scheme, arrived: Real, capacity: float, rule: Scheduler, weights: Real
 ) -> tuple[Real, Real]:
     """Each (slots, users): the bits sent by the end of each slot, and the bits that it could carry.
 
     `arrived` has the bits that have come by each slot's start, and 1 b/s/Hz fills `capacity` bits.
     """
     sent, offered, n_users = np.zeros(arrived.shape), np.zeros(arrived.shape), arrived.shape[1]
-    done, recent, pattern = np.zeros(n_users), np.zeros(n_users), scheme.pattern or [""]
+    done, pattern = np.zeros(n_users), scheme.pattern or [""]
     menus: dict[tuple[bytes, str], Real] = {}
     for slot, due in enumerate(arrived):
         is_waiting, direction = due > done, pattern[slot % len(pattern)]
         if (key := (is_waiting.tobytes(), direction)) not in menus:
             menus[key] = capacity * designs.choices(scheme, is_waiting, direction)
-        menu = menus[key]
-        divisors = 1 + (recent if is_fair else due - done)  # one bit, so that none is 0
-        offered[slot] = chosen = (
-            menu[(menu @ (1 / divisors)).argmax()] if len(menu) > 1 else menu[0]
-        )
-        sent[slot] = done = np.minimum(done + chosen, due)
-        recent += (chosen - recent) / _MEMORY_SLOTS
+        menu, best = menus[key], 0
+        if len(menu) > 1:
+            best = int((menu @ (weights * rule.urgency(slot, done, due, menu))).argmax())
+        offered[slot] = menu[best]
+        sent[slot] = done = np.minimum(done + menu[best], due)
+        rule.note(menu[best])
     return sent, offered
 
 
@@ -157,3 +162,15 @@ def is_overloaded(files: Any) -> bool:
     A queue that keeps up stays short. One at its limit grows as √n, and one past it as n.
     """
     return bool((~files.is_finished).sum() > 2 * np.sqrt(len(files)))
+
+
+def share_within_reach(ours: ArrayLike, rivals: ArrayLike) -> float:
+    """The most t for which the rivals can give t·`ours` in all directions at once.
+
+    `ours` has a mean throughput for each direction, and `rivals` a row of those for each scheduler.
+    They may take turns, each for a long time, which gives any point between their rows.
+    """
+    wanted = checks.real_array("ours", ours, ndim=1)
+    if not (wanted > 0).all():
+        raise ValueError(f"ours must be positive in each direction, got {wanted}.")
+    return best_sharing(checks.real_array("rivals", rivals, ndim=2) / wanted)[0]

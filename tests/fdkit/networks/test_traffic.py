@@ -5,7 +5,7 @@ import pytest
 
 import fdkit
 import fdlib
-from fdkit.networks import fades, slots, traffic
+from fdkit.networks import fades, schedulers, slots, traffic
 from fdkit.networks.slots import SCHEMES, Designs, Scheme
 from fdkit.networks.traffic import Traffic, simulate
 
@@ -74,6 +74,30 @@ def test_no_bit_is_lost_or_made_and_all_schemes_meet_the_same_files(scheduler):
     assert not simulate(DESIGNS, Scheme(), demand, 3, 2).arrival_s.equals(runs[0].arrival_s)
 
 
+def test_the_index_by_hand():
+    rule = schedulers.Index(np.array([100.0, 400.0]), [np.array([0, 6, 8, 30]), np.array([2])])
+    done, due, menu = np.array([150, 0]), np.array([300, 400]), np.array([[9, 0], [0, 19]])
+    first = 100 / (4 + 5) ** 2 / 50 + 100 / (2 + 15) ** 2 / 150  # one is done, and one is to come
+    assert rule.urgency(10, done, due, menu) == pytest.approx([first, 400 / (8 + 20) ** 2 / 400])
+
+
+def mean_throughputs(scheduler, weight=1):
+    demand = Traffic(offered_se=9, duration_s=20, slot_s=2e-3)
+    files = simulate(DESIGNS, Scheme(), demand, 0, 0, scheduler, weight)
+    return files.groupby("direction").throughput_mbps.mean()[["uplink", "downlink"]].to_numpy()
+
+
+def test_the_weight_trades_the_directions_and_the_index_beats_the_fair_scheduler_in_both():
+    points = np.array([mean_throughputs("index", weight) for weight in (1, 4, 16)])
+    assert (np.diff(points, axis=0) * [-1, 1] > 0).all()
+    assert traffic.share_within_reach(mean_throughputs("fair"), points) > 1.03
+
+
+@pytest.mark.parametrize(("ours", "share"), [([4, 4], 0.5), ([12, 1], 0.5), ([1, 1], 2)])
+def test_the_share_within_reach_by_hand(ours, share):
+    assert traffic.share_within_reach(ours, [[6, 0.5], [0, 2.75], [1, 1]]) == pytest.approx(share)
+
+
 def test_the_arrivals_offer_the_load():
     demand = Traffic(offered_se=10, duration_s=400)
     times = demand.arrivals(DESIGNS.cell, seed=0)
@@ -125,6 +149,12 @@ def test_a_set_of_users_keeps_its_own_channels():
         (lambda: Traffic(offered_se=1, slot_s=500), "slot_s is in seconds"),
         (lambda: simulate(DESIGNS, Scheme(), Traffic(offered_se=1, duration_s=1e6), 0), "Shorten"),
         (lambda: simulate(DESIGNS, Scheme(), Traffic(offered_se=1), 0, 0, "fiar"), "mean 'fair'"),
+        (lambda: mean_throughputs("index", 0), "downlink_weight must be positive"),
+        (
+            lambda: simulate(DESIGNS, Scheme(pattern="DU"), Traffic(offered_se=1), 0, 0, "fair", 2),
+            "downlink_weight has no effect",
+        ),
+        (lambda: traffic.share_within_reach([1, 0], [[1, 1]]), "ours must be positive"),
         (lambda: Scheme(pattern="DDSU"), "pattern"),
         (lambda: Scheme(pattern="DU", both="joint"), "no effect"),
         (lambda: slots.Designs(SCENARIO), "Expected a Cell"),
