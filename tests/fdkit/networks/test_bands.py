@@ -67,11 +67,29 @@ def test_the_bands_best_split_is_that_of_enumeration():
 def test_a_method_sees_the_estimates_and_the_rate_is_true():
     scenario, x = fdlib.Scenario(csi_error_db=-10), [1, 0] * 4
     band = bands.Band(scenario, delay_spread_ns=100, n_sub_bands=2)
-    true, predicted = (
+    true, believed = (
         np.mean([fdkit.solve(cell, "joint", x=x).sum_se for cell in cells])
         for cells in (band.cells, [cell.estimate() for cell in band.cells])
     )
-    assert (band.rate(x), -band.cost(x)) == (true, predicted) and true != predicted
+    assert band.rate(x) == true
+    assert believed - 0.5 < -band.cost(x) <= believed < true - 0.5
+
+
+def test_a_splits_cost_does_not_depend_on_those_before_it():
+    band = bands.Band(fdlib.Scenario(max_se=7.4), delay_spread_ns=100, n_sub_bands=2)
+    splits = np.random.default_rng(0).integers(2, size=(6, 8))
+    assert band.cost(splits).tolist() == [band.cost(x) for x in splits]
+
+
+def test_the_quick_designs_find_nearly_the_best_split_of_the_full_ones():
+    scenario = fdlib.Scenario(n_antennas=4, n_ul=2, n_dl=2, max_se=7.4, csi_error_db=-30)
+    found, best, even = 0, 0, 0
+    for drop in range(3):
+        band = bands.Band(scenario, 0, drop, delay_spread_ns=100, n_sub_bands=2)
+        found += band.rate(fdkit.solve(band, "exhaustive").x)
+        best += max(map(band.rate, itertools.product([0, 1], repeat=4)))
+        even += band.rate([1, 1, 0, 0])
+    assert 0.99 * best < found <= best and even < 0.97 * best
 
 
 def test_a_sweep_gives_the_band_its_delay_spread():
