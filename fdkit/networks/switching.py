@@ -18,15 +18,15 @@ _TRAINING_FADE = 2**20  # far from the fades that are scored
 
 
 def sub_bands_for(bandwidth_hz: float, delay_spread_ns: float, most: int = 64) -> int:
-    """An even number of about 4·B·τ sub-bands, from 4 to `most`, or one if the fading is flat.
+    """An even number of about 12·B·τ sub-bands, from 4 to `most`, or one if the fading is flat.
 
-    The mean of N sub-bands varies coth(N / 2Bτ) times as much as that of all frequencies in a wide
-    band, which is 1.04 at N = 4·B·τ.
+    Rates rest on nulls, so they change faster across the band than the channels do. Too few
+    sub-bands overstate what one split gains, and `compare` shows by how much.
     """
     most = checks.integer("The most sub-bands", most, 4, bands.MAX_SUB_BANDS)
     spread_ns = checks.number("delay_spread_ns", delay_spread_ns, 0)
     product = checks.positive("bandwidth_hz", bandwidth_hz) * spread_ns / 1e9
-    return 2 * min(max(math.ceil(2 * product), 2), most // 2) if product else 1
+    return 2 * min(max(math.ceil(6 * product), 2), most // 2) if product else 1
 
 
 def held_split(scenario: Scenario, seed: int, drop: int, n_fades: int) -> Ints:
