@@ -142,6 +142,8 @@ def test_every_section_that_shows_a_result_checks_a_number(path):
 def test_the_manuals_networks_run():
     exec("".join(snippets("docs/networks.md")), found := {})
     assert found["rates"].shape == (7, 8) and found["files"].is_finished.any()
+    rates = found["rates_by_spread"].groupby("method").rate.mean()
+    assert rates["exhaustive"] > rates["best_count"] > 0
 
 
 def test_links_to_sections_have_their_headings_letter_case():

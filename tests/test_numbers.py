@@ -43,16 +43,21 @@ def excess(method, options):
 
 
 def traffic(load, change="nothing"):
-    ways = ("uplink", "downlink")
-    return [cell("traffic_gain", change=change, load=load, direction=way) for way in ways]
+    return cell("traffic_lead", change=change, load=load, scheme="Full duplex, changing split")
+
+
+def band(mhz, spread_ns, channels="echoes", split="one for the band"):
+    where = {"channels": channels, "bandwidth_mhz": mhz, "delay_spread_ns": spread_ns}
+    return cell("band_gain", split=split, **where)
 
 
 def readme():
     scores = {"table": "figure2_scores", "column": "excess_percent", "reading": "As written"}
     above = [cell(method=method, **scores) for method in ("rlx-prox", "split")]
     yield "is {:.0f} % above the optimum, and SPLIT's is {:.0f} %", *above
-    yield "gains {:.0f} % in rate", worth("new on every fade")
-    yield "one that is kept gains {:.0f} %", worth("held for the drop")
+    yield "gains {:.0f} % in rate", band(10, 0)
+    yield "{:.0f} % for a band of 10 MHz and delays of about 100 ns", band(10, 100)
+    yield "{:.0f} % for 100 MHz and 300 ns", band(100, 300)
     yield "carries {:.0f} % more", joint_gain("_ceiling")
     yield "four starts end {:.2f} %", excess("greedy", "n_starts = 4")
     yield "one start {:.1f} %", excess("greedy", "n_starts = 1")
@@ -96,12 +101,20 @@ def findings_on_full_duplex():
         both_radios("access_points_radios", users=4),
     ]
     yield "…".join(["| {:.0f} % | {:.0f} % |"] * len(rows)), *(gain for row in rows for gain in row)
-    yield "come {:.0f} % faster in the uplink and {:.0f} %", *traffic(0.05)
-    yield "come {:.0f} % and {:.0f} % faster", *traffic(0.5)
-    yield "at half load is {:.0f} %", traffic(0.5, "shortest queue first")[0]
+    yield "come {:.0f} % faster in both", traffic(0.05)
+    yield "they come {:.0f} % faster", traffic(0.5)
+    yield "of their load, it is {:.0f} %", traffic(0.3, "10 + 10 users")
     apart, close = (cell("neighbours_gain", users=4, spacing_m=metres) for metres in (200, 100))
     yield "between {:.0f} % and {:.0f} %, as", apart, cell("neighbours_sight")
     yield "At 100 m it is {:.0f} %", close
+
+
+def findings_on_a_band():
+    yield "gains {:.0f} % over half and half with flat fading", band(10, 0)
+    yield "{:.0f} % at a delay spread of 30 ns, and {:.0f} % at 100 ns", band(10, 30), band(10, 100)
+    yield "it gains {:.0f} % at 10 ns, and {:.0f} % at 300 ns", band(100, 10), band(100, 300)
+    held = band(100, 30, "line of sight", "held")
+    yield "30 ns, a split that is held for a drop gains {:.0f} %", held
 
 
 def findings_on_methods():
@@ -117,12 +130,12 @@ def findings_on_methods():
     yield "the loss on the weighted rate is {:.0f} %", cut["Weighted rate"]
 
 
+FINDINGS = [findings_on_the_paper, findings_on_a_band, findings_on_full_duplex, findings_on_methods]
+
+
 @pytest.mark.parametrize(
     ("page", "quotes"),
-    [
-        ("README.md", [readme]),
-        ("docs/findings.md", [findings_on_the_paper, findings_on_full_duplex, findings_on_methods]),
-    ],
+    [("README.md", [readme]), ("docs/findings.md", FINDINGS)],
 )
 def test_every_percentage_is_that_of_the_full_run(page, quotes):
     text, wrong = (ROOT / page).read_text("utf-8").replace("−", "-"), []
