@@ -43,8 +43,8 @@ REFERENCE = {  # in the order in which a reader needs them
         user_weights.alternate user_weights.with_streams""",
     "Traffic": """fdkit.networks: traffic.Traffic traffic.simulate traffic.share_within_reach
         slots.Scheme slots.Designs schedulers.Fair schedulers.Shortest schedulers.Index""",
-    "A band": """fdkit.networks: bands.Band bands.draw bands.correlation switching.sub_bands_for
-        switching.held_split switching.compare""",
+    "A band": """fdkit.networks: bands.Band bands.draw bands.correlation bands.sub_bands_for
+        switching.wired_split switching.held_split switching.compare""",
     "Antennas that rest": "fdkit.networks.resting",
     "The two readings": "fdkit.readings",
     "Statistics": "fdkit.stats",

@@ -64,8 +64,11 @@ def plan(options: argparse.Namespace) -> Runs:
     notebooks = _following(obstacles, are_chosen=bool(options.only))
     for name in given.keys() - fields - constants.keys():
         check(name, given[name])
-        if not any(name in one.defaults for one in notebooks):
+        defaults = [one.defaults[name] for one in notebooks if name in one.defaults]
+        if not defaults:
             raise ValueError(f"{name} has no effect, since no notebook of this run takes it.")
+        if isinstance(defaults[0], list) and isinstance(given[name], int | float):
+            raise ValueError(f"{name} must be a list, as in -p {name} '[{given[name]}]'.")
 
     runs: Runs = {}
     for notebook in notebooks:

@@ -81,7 +81,7 @@ def between_stations(
 def _loss_and_factor(returned: Any) -> tuple[float, float]:
     """A law's loss in dB, and its K as a ratio."""
     k = 0.0
-    if isinstance(returned, tuple) and len(returned) == 2:
+    if isinstance(returned, tuple | list) and len(returned) == 2:
         returned, k_db = returned
         k_db = checks.number("The K in dB that law returns", k_db, -_MOST_K_DB, _MOST_K_DB)
         k = 10 ** (k_db / 10)

@@ -1,8 +1,8 @@
-"""What switches gain on a band. Each way to choose the split ranks all splits by the same rule."""
+"""What switches gain on a band. Each way to choose the split ranks all splits by their sketches."""
 
 import functools
 import itertools
-import math
+from typing import Any
 
 import numpy as np
 
@@ -14,19 +14,20 @@ from fdlib.scenario import Scenario
 
 MAX_ANTENNAS = 12
 _LONG_SPREAD_NS = 1e12  # which makes the sub-bands independent
-_TRAINING_FADE = 2**20  # far from the fades that are scored
+_TRAINING = 2**20  # far from the drops and fades that are scored
 
 
-def sub_bands_for(bandwidth_hz: float, delay_spread_ns: float, most: int = 64) -> int:
-    """An even number of about 12·B·τ sub-bands, from 4 to `most`, or one if the fading is flat.
+def wired_split(scenario: Scenario, seed: int, n_drops: int) -> Ints:
+    """The one split for all drops with the most predicted rate, on this many drops of its own.
 
-    Rates rest on nulls, so they change faster across the band than the channels do. Too few
-    sub-bands overstate what one split gains, and `compare` shows by how much.
+    The best sketch of each number of receivers gets full designs, which decide between those.
     """
-    most = checks.integer("The most sub-bands", most, 4, bands.MAX_SUB_BANDS)
-    spread_ns = checks.number("delay_spread_ns", delay_spread_ns, 0)
-    product = checks.positive("bandwidth_hz", bandwidth_hz) * spread_ns / 1e9
-    return 2 * min(max(math.ceil(6 * product), 2), most // 2) if product else 1
+    splits = _all_splits(scenario.n_antennas)
+    drops = range(_TRAINING, _TRAINING + checks.integer("The number of drops", n_drops, 1))
+    flat = [bands.Band(scenario, seed, drop, delay_spread_ns=0) for drop in drops]
+    ranked = splits[np.argsort(-sum(band.sketched(splits)[0] for band in flat), kind="stable")]
+    finalists = ranked[np.unique(ranked.sum(axis=1), return_index=True)[1]]
+    return finalists[np.argmin(sum(band.cost(finalists) for band in flat))]
 
 
 def held_split(scenario: Scenario, seed: int, drop: int, n_fades: int) -> Ints:
@@ -35,32 +36,27 @@ def held_split(scenario: Scenario, seed: int, drop: int, n_fades: int) -> Ints:
     Each sub-band alone is an ordinary fade, so this split suits every delay spread.
     """
     splits = _all_splits(scenario.n_antennas)
-    checks.integer("The number of fades", n_fades, 1, bands.MAX_SUB_BANDS)
-    fades = bands.Band(
-        scenario,
-        seed,
-        drop,
-        delay_spread_ns=_LONG_SPREAD_NS,
-        n_sub_bands=n_fades,
-        fade=_TRAINING_FADE,
-    )
-    return splits[fades.cost(splits).argmin()]
+    checks.integer("The number of fades", n_fades, 2, bands.MAX_SUB_BANDS)
+    echoes: dict[str, Any] = {"delay_spread_ns": _LONG_SPREAD_NS, "n_sub_bands": n_fades}
+    fades = bands.Band(scenario, seed, drop, **echoes, fade=_TRAINING)
+    return splits[fades.sketched(splits).mean(axis=0).argmax()]
 
 
-def compare(band: bands.Band, held: Ints) -> dict[str, float]:
+def compare(band: bands.Band, wired: Ints, held: Ints) -> dict[str, float]:
     """The band's true sum rate in b/s/Hz, for each way to choose its split and for half duplex.
 
     "half as many sub-bands" is what a simulation with only every second sub-band would find for
     one split for the band. Half duplex takes the better direction on each sub-band, with hindsight.
     """
     splits, n = _all_splits(band.size), len(band.cells)
-    predicted = band.predicted(splits)
+    predicted = band.sketched(splits)
 
     def best_for(sub_bands: slice) -> Ints:
         return splits[predicted[sub_bands].mean(axis=0).argmax()]
 
     chosen = {
         "half and half": [first_receive(band.size)] * n,
+        "best wiring": [wired] * n,
         "held": [held] * n,
         "one for the band": [best_for(slice(None))] * n,
         "half as many sub-bands": [best_for(slice(k % 2, None, 2)) for k in range(n)],

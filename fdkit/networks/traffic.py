@@ -98,8 +98,13 @@ def simulate(
 
     checks.choice("scheduler", scheduler, SCHEDULERS)
     weights = np.where(designs.is_uplink, 1, checks.positive("downlink_weight", downlink_weight))
-    if downlink_weight != 1 and (scheme.pattern or scheme.uplink is scheme.downlink is None):
-        raise ValueError("This scheme leaves no choice, so downlink_weight has no effect.")
+    if not isinstance(scheme, Scheme):
+        raise TypeError("scheme must be a slots.Scheme, as in Scheme(both=my_method).")
+    has_no_choice = scheme.pattern or scheme.uplink is scheme.downlink is None
+    if has_no_choice and (scheduler, downlink_weight) != ("fair", 1):
+        raise ValueError(
+            "This scheme leaves no choice, so scheduler and downlink_weight have no effect."
+        )
     bits, times = traffic.file_bits(designs.cell), traffic.arrivals(designs.cell, seed, drop)
     starts = traffic.slot_s * np.arange(np.ceil(traffic.duration_s / traffic.slot_s - 1e-9))
     arrived = bits * np.column_stack([np.searchsorted(own, starts, "right") for own in times])

@@ -88,6 +88,8 @@ def test_a_failed_run_changes_nothing(tmp_path, monkeypatch, capsys):
     [
         ("-p antenas [8,16]", "Did you mean 'antennas'"),
         ("-p antennas 8", "must be a list"),
+        ("--only 23 -p spreads_ns 20", "as in -p spreads_ns '[20]'"),
+        ("--only 23 -p beamformer mrt", "it sets beamformer itself"),
         ("-p si_levels_db [-100,50]", "sign"),
         ("-p n_antennas 64", "too large"),
         ("-p L 5", "Did you mean 'n_starts'"),

@@ -61,7 +61,10 @@ def test_the_fair_scheduler_and_the_pattern_share_full_queues():
 @pytest.mark.parametrize("scheduler", traffic.SCHEDULERS)
 def test_no_bit_is_lost_or_made_and_all_schemes_meet_the_same_files(scheduler):
     demand = Traffic(offered_se=16, duration_s=2, uplink_kb=33.3)
-    runs = [simulate(DESIGNS, one, demand, 3, 1, scheduler) for one in SCHEMES.values()]
+    runs = [
+        simulate(DESIGNS, one, demand, 3, 1, "fair" if one.pattern else scheduler)
+        for one in SCHEMES.values()
+    ]
     for files in runs:
         assert files[["user", "arrival_s", "bits"]].equals(runs[0][["user", "arrival_s", "bits"]])
         assert np.allclose(files.sent_bits[files.is_finished], files.bits[files.is_finished])
@@ -152,7 +155,11 @@ def test_a_set_of_users_keeps_its_own_channels():
         (lambda: mean_throughputs("index", 0), "downlink_weight must be positive"),
         (
             lambda: simulate(DESIGNS, Scheme(pattern="DU"), Traffic(offered_se=1), 0, 0, "fair", 2),
-            "downlink_weight has no effect",
+            "downlink_weight have no effect",
+        ),
+        (
+            lambda: simulate(DESIGNS, Scheme(pattern="DU"), Traffic(offered_se=1), 0, 0, "index"),
+            "scheduler and downlink_weight have no effect",
         ),
         (lambda: traffic.share_within_reach([1, 0], [[1, 1]]), "ours must be positive"),
         (lambda: Scheme(pattern="DDSU"), "pattern"),
