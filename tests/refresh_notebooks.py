@@ -31,7 +31,7 @@ def refresh(path):
 
 if __name__ == "__main__":
     os.environ.pop("FDLIB_PROGRESS", None)
-    with own_kernel(progress="off"):
+    with own_kernel("off", keeps_pictures=True):
         for path in map(Path, sys.argv[1:] or bundled_notebooks()):
             print(path.name, flush=True)
             refresh(path)

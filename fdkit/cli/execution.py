@@ -24,6 +24,8 @@ _OUR_LOOK = "import matplotlib.pyplot as _plt; _plt.close(_plt.figure()); _plt.r
 # A kernel that shuts down kills its children first. On Windows that includes joblib's tracker of
 # resources, and joblib's own tidying then prints tracebacks. Left alone, joblib stops them all.
 _SPARE_THE_WORKERS = "get_ipython().kernel._process_children = list"
+# A command keeps only the saved files, so drawing each picture for the notebook too is wasted.
+_TEXT_ONLY = "get_ipython().display_formatter.active_types = ['text/plain']"
 _INLINE = "module://matplotlib_inline.backend_inline"
 
 
@@ -59,10 +61,10 @@ def execute(notebook: Notebook, values: dict[str, Any], folder: Path) -> Any:
 
 
 @contextlib.contextmanager
-def own_kernel(progress: str, **environment: str) -> Iterator[None]:
+def own_kernel(progress: str, *, keeps_pictures: bool, **environment: str) -> Iterator[None]:
     """Offer this very Python as a kernel, so that no `python3` kernel of the user's wins."""
     with tempfile.TemporaryDirectory(prefix="fdlib-") as folder:
-        first_lines = [_OUR_LOOK, _SPARE_THE_WORKERS]
+        first_lines = [_OUR_LOOK, _SPARE_THE_WORKERS, *([] if keeps_pictures else [_TEXT_ONLY])]
         progress = os.environ.get("FDLIB_PROGRESS", progress)
         # Jupyter interrupts a kernel as it shuts it down, which a busy one would log as an error.
         spec = {

@@ -81,7 +81,8 @@ def run(options: argparse.Namespace) -> None:
 
 def _build(runs: Runs, options: argparse.Namespace, staged: Path) -> Record:
     """Run each notebook. `staged` always has a record of those that have finished."""
-    kernel, new = own_kernel("text", **_environment(options, staged)), Record()
+    kernel = own_kernel("text", keeps_pictures=False, **_environment(options, staged))
+    new = Record()
     scratch = tempfile.TemporaryDirectory(prefix="fdlib-", ignore_cleanup_errors=True)
     with scratch, kernel:
         # The user's code finds its data files where it would without this command.
