@@ -10,6 +10,9 @@ NEWEST := .venv-newest
 # These need no kernels and start no notebooks.
 FAST := tests/fdlib tests/fdkit/files tests/fdkit/test_figures.py tests/test_book.py \
 	tests/test_numbers.py tests/test_wall.py
+# These hash, compare or store Python's own objects.
+INTERNALS := tests/fdkit/test_edits.py tests/fdkit/sweeps/test_changes.py \
+	tests/fdkit/sweeps/test_habits.py tests/fdkit/sweeps/test_cache.py tests/test_formats.py
 COMPILE := from fdkit.solvers import compile_all; compile_all()
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
@@ -67,9 +70,8 @@ lint: .venv/.test,cluster
 	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/ci.yml
 	$(BIN)/check-jsonschema --builtin-schema vendor.citation-file-format CITATION.cff
 
-test-newest: $(NEWEST)/.ready ## Test sweeps, edits and stored formats on Python 3.14 too
-	$(NEWEST)/bin/pytest -n 2 --dist worksteal tests/fdkit/test_edits.py tests/fdkit/sweeps \
-		tests/test_formats.py
+test-newest: $(NEWEST)/.ready ## Test what rests on Python's internals on Python 3.14 too
+	$(NEWEST)/bin/pytest -n 2 --dist worksteal -m 'not one_python' $(INTERNALS)
 
 test-browser: .venv/.test,cluster .venv/.lab,browser kernels site ## Test the explorer and the site; needs Chromium
 	$(BIN)/pytest -m browser tests/test_browser.py tests/test_site.py

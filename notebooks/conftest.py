@@ -15,7 +15,7 @@ os.environ["LOKY_MAX_CPU_COUNT"] = "1"  # the notebooks run side by side, so wor
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # and so do threads
 
 # Parameters that save time, and change no number that nbval compares.
-SMALLER = {"16_benchmark": "work_cells = 3"}
+SMALLER = {"16_benchmark": "work_cells = 3; with_rivals = False"}
 
 NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
 

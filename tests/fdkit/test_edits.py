@@ -68,6 +68,7 @@ def test_comments_docstrings_and_layout_are_no_edit():
     assert syntax_digest(b"def f(x, y):\n    return 0.5 * x") != plain
 
 
+@pytest.mark.one_python
 def test_keeping_the_worst_start_changes_figure_2(checkout, tmp_path):
     edit, python = checkout
     command = "-m fdlib figures --only figure2 --drops 4 --jobs 1 -p n_starts 3 --cache c"
@@ -116,6 +117,7 @@ print(engine.current().compiles("step"), ours.relaxed.round(4).tolist(), ours.x.
         ("stepper", "x, self.alpha)", "x, 30 * self.alpha)", False),
     ],
 )
+@pytest.mark.one_python
 def test_only_an_edit_of_the_step_needs_the_plain_one(checkout, file, old, new, stays_compiled):
     edit, python = checkout
     edit(f"paper/{file}.py", old, new)
@@ -133,6 +135,7 @@ def test_only_an_edit_of_the_step_needs_the_plain_one(checkout, file, old, new, 
         ("paper/descent.py", "x + move", "x + move / 2", {"follow"}),
     ],
 )
+@pytest.mark.one_python
 def test_an_edit_outside_the_step_keeps_the_rest_compiled(checkout, file, old, new, in_python):
     edit, python = checkout
     edit(file, old, new)
@@ -275,6 +278,7 @@ for old, new in edits[{is_first}:]:
 
 
 @pytest.mark.parametrize("package", ["fdlib", "fdkit"])
+@pytest.mark.one_python
 def test_a_new_file_in_a_package_is_followed(checkout, tmp_path, package):
     program = f"""
 import fdkit, fdlib, {package}.mine
@@ -407,6 +411,7 @@ def test_the_explorer_follows_an_edit_and_says_so(monkeypatch):
     assert explorer.solution.n_rx == 1 and "your edit" in explorer._progress.value
 
 
+@pytest.mark.one_python
 def test_only_our_own_model_reaches_figures(checkout, tmp_path):
     edit, python = checkout
     edit("channels/propagation.py", "98.45, 20", "108.45, 20")

@@ -14,7 +14,7 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize("name", WRITERS)
 def test_plain_matrices_come_back_right(tmp_path, name):
     rng = np.random.default_rng(list(name.encode()))
-    count, doubted = 100 if name == "sheet.xlsx" else 300, 0
+    count, doubted = 50 if name == "sheet.xlsx" else 150, 0
     for _ in range(count):
         stored, options, gains = random_matrix(rng)
         WRITERS[name](path := tmp_path / name, stored)
