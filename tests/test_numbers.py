@@ -56,7 +56,7 @@ def readme():
     above = [cell(method=method, **scores) for method in ("rlx-prox", "split")]
     yield "is {:.0f} % above the optimum, and SPLIT's is {:.0f} %", *above
     yield "gains {:.0f} % in rate", band(10, 0)
-    yield "{:.0f} % for a band of 10 MHz and delays of about 100 ns", band(10, 100)
+    yield "{:.0f} % for a band of 10 MHz if their delays spread by 100 ns", band(10, 100)
     yield "{:.0f} % for 100 MHz and 300 ns", band(100, 300)
     yield "carries {:.0f} % more", joint_gain("_ceiling")
     yield "four starts end {:.2f} %", excess("greedy", "n_starts = 4")
@@ -103,18 +103,22 @@ def findings_on_full_duplex():
     yield "…".join(["| {:.0f} % | {:.0f} % |"] * len(rows)), *(gain for row in rows for gain in row)
     yield "come {:.0f} % faster in both", traffic(0.05)
     yield "they come {:.0f} % faster", traffic(0.5)
-    yield "of their load, it is {:.0f} %", traffic(0.3, "10 + 10 users")
+    yield "carries for them, it is {:.0f} %", traffic(0.3, "10 + 10 users")
     apart, close = (cell("neighbours_gain", users=4, spacing_m=metres) for metres in (200, 100))
-    yield "between {:.0f} % and {:.0f} %, as", apart, cell("neighbours_sight")
+    yield (
+        "is {:.0f} % if the base stations seldom…and {:.0f} % if all do",
+        apart,
+        cell("neighbours_sight"),
+    )
     yield "At 100 m it is {:.0f} %", close
 
 
 def findings_on_a_band():
-    yield "gains {:.0f} % over half and half with flat fading", band(10, 0)
+    yield "gain {:.0f} % over half and half with flat fading", band(10, 0)
     yield "{:.0f} % at a delay spread of 30 ns, and {:.0f} % at 100 ns", band(10, 30), band(10, 100)
-    yield "it gains {:.0f} % at 10 ns, and {:.0f} % at 300 ns", band(100, 10), band(100, 300)
+    yield "they gain {:.0f} % at 10 ns, and {:.0f} % at 300 ns", band(100, 10), band(100, 300)
     held = band(100, 30, "line of sight", "held")
-    yield "30 ns, a split that is held for a drop gains {:.0f} %", held
+    yield "30 ns they gain {:.0f} %", held
 
 
 def findings_on_methods():

@@ -188,4 +188,4 @@ class Band:
     def _rates(self, cell: Cell, splits: list[Any]) -> Real:
         if self.beams == "designed":
             return np.array([solve(cell, "joint", x=x).sum_se for x in splits])
-        return evaluate_many(cell, splits, self.beams).sum_se
+        return np.asarray(evaluate_many(cell, splits, self.beams).sum_se)

@@ -18,7 +18,7 @@ class Scheme:
 
     Attributes:
         uplink, downlink: for the waiting users of that direction alone.
-        both: for all waiting users. It is left out if they all have a method of those two.
+        both: for all waiting users. It is not asked if `uplink` or `downlink` serves them all.
         pattern: such as "DDDDU", gives each slot in turn to one direction, even if that is idle.
     """
 
