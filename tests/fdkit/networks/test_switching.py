@@ -28,6 +28,13 @@ def test_each_way_gets_the_rate_that_a_table_of_all_splits_gives():
     assert len(set(wanted.values())) == len(wanted)
 
 
+def test_the_odd_and_the_even_sub_bands_each_choose_their_own_split():
+    band = bands.Band(SMALL, 0, delay_spread_ns=1000, n_sub_bands=2, beams="rzf")
+    rates = switching.compare(band, SPLITS[3], SPLITS[3])
+    assert rates["half as many sub-bands"] == rates["one for each sub-band"]
+    assert len(set(band.sketched(SPLITS).argmax(axis=1))) == 2
+
+
 def test_on_a_flat_band_one_split_is_enough_and_half_duplex_is_the_kits():
     scenario = SMALL.replace(max_se=None)
     band = bands.Band(scenario, delay_spread_ns=0, n_sub_bands=2)
@@ -47,6 +54,20 @@ def test_the_held_split_lasts_with_a_line_of_sight_and_does_not_know_the_scored_
     isolated = SMALL.replace(max_se=None, ue_isolation_db=80, si_db=-140)
     assert hits(isolated.replace(array=fdlib.arrays.line, user_k_db=60)) == 8
     assert hits(isolated) <= 4
+
+
+def test_no_training_band_is_one_that_is_scored(monkeypatch):
+    drawn, draw = [], bands.draw
+
+    def noting(scenario, seed, drop, **echoes):
+        drawn.append((drop, echoes["fade"]))
+        return draw(scenario, seed, drop, **echoes)
+
+    monkeypatch.setattr(bands, "draw", noting)
+    switching.wired_split(SMALL, 0, 2)
+    switching.held_split(SMALL, 0, 7, 2)
+    *wirings, (drop, fade) = drawn
+    assert len(set(wirings)) == 2 and min(wirings)[0] > 10**5 and drop == 7 and fade > 10**5
 
 
 @pytest.mark.parametrize(("n_ul", "n_dl", "receivers"), [(1, 4, 0), (4, 1, 4)])
