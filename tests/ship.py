@@ -19,7 +19,8 @@ def with_current_tables(text):
 
     def copy(match):
         page = (shipped_folder().parents[1] / match[2]).read_text("utf-8")
-        return "\n".join([match[1], "", *re.findall(r"(?m)^\|.*", page)])
+        headings, *rows = re.findall(r"(?m)^\|.*", page)
+        return "\n".join([match[1], "", headings.replace("_", " "), *rows])  # so that they wrap
 
     return TABLE_COPY.sub(copy, text)
 

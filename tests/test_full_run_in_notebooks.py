@@ -29,7 +29,7 @@ def test_shipping_inserts_or_renews_a_table_and_changes_nothing_else(tmp_path, o
     nbformat.write(nbformat.v4.new_notebook(cells=[cell]), path := tmp_path / "one.ipynb")
     copy_tables(path)
     _title, table = (ROOT / "figures/step_sizes.md").read_text("utf-8").strip().split("\n\n")
-    assert prose(path) == [f"{before}\n\n{table}{after}"]
+    assert prose(path) == [f"{before}\n\n{table.replace('_', ' ')}{after}"]
 
 
 @each_notebook
