@@ -74,7 +74,7 @@ test-newest: $(NEWEST)/.ready ## Test what rests on Python's internals on Python
 	$(NEWEST)/bin/pytest -n 2 --dist worksteal -m 'not one_python' $(INTERNALS)
 
 test-browser: .venv/.test,cluster .venv/.lab,browser kernels site ## Test the explorer and the site; needs Chromium
-	$(BIN)/pytest -m browser tests/test_browser.py tests/test_site.py
+	$(BIN)/pytest -n 2 --dist worksteal -m browser tests/test_browser.py tests/test_site.py
 
 bench: .venv/.test,cluster .venv/.bench ## Measure speed and quality; ONLY=box_qps picks sections
 	$(BIN)/python -m tests.benchmarks $$ONLY
