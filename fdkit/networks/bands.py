@@ -20,7 +20,7 @@ from fdkit.solvers import design, solve
 from fdkit.solvers.many import evaluate_many
 from fdlib import checks
 from fdlib.cell import Cell
-from fdlib.channels import drawing
+from fdlib.channels import drawing, geometry
 from fdlib.channels.beamformers import complex_normal
 from fdlib.channels.streams import Stream, inner_seed, random_stream
 from fdlib.checks import Complex, Real
@@ -105,10 +105,9 @@ def draw(
 def _weights(wanted: Complex) -> Complex:
     """(N, N) W with W·Wᴴ = `wanted`, whose first row is (1, 0, …, 0)."""
     shared = wanted[:, 0]
-    levels, modes = np.linalg.eigh((wanted - np.outer(shared, shared.conj()))[1:, 1:])
     weights = np.zeros_like(wanted)
     weights[:, 0] = shared
-    weights[1:, 1:] = modes * np.sqrt(np.maximum(levels, 0)) @ modes.conj().T
+    weights[1:, 1:] = geometry.matrix_root((wanted - np.outer(shared, shared.conj()))[1:, 1:])
     return weights
 
 

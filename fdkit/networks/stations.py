@@ -104,6 +104,5 @@ def _antennas(scenario: Scenario) -> tuple[Any, Any]:
     from scipy.special import j0
 
     ground = given["array"][:, :2]
-    levels, modes = np.linalg.eigh(j0(2 * np.pi * np.linalg.norm(ground[:, None] - ground, axis=2)))
-    root = modes * np.sqrt(np.maximum(levels, 0)) @ modes.T
+    root = geometry.matrix_root(j0(2 * np.pi * np.linalg.norm(ground[:, None] - ground, axis=2)))
     return root, root

@@ -13,8 +13,13 @@ PATHS = 32
 
 def radiated(s: Complex) -> Complex:
     """(M, M) (I − S·Sᴴ)^½: what a passive array neither reflects nor couples back, it radiates."""
-    levels, modes = np.linalg.eigh(np.eye(len(s)) - s @ s.conj().T)
-    return modes * np.sqrt(np.maximum(levels, 0)) @ modes.conj().T  # measured ones dip under 0
+    return matrix_root(np.eye(len(s)) - s @ s.conj().T)
+
+
+def matrix_root(hermitian: Complex) -> Complex:
+    """(M, M) its square root. Eigenvalues under 0, from noise or rounding, count as 0."""
+    levels, modes = np.linalg.eigh(hermitian)
+    return modes * np.sqrt(np.maximum(levels, 0)) @ modes.conj().T
 
 
 def plane_waves(elements: Real, angles: Real) -> Complex:
